@@ -9,10 +9,10 @@ from pathlib import Path
 import click
 from plans import NO_PLAN, print_heading, print_row, run, total_delay, verified_plan
 
-from gaco_fleet.planning.model import Journey, Plan, PlanOptions, Visit
-from gaco_fleet.roadmap.load import load_map
-from gaco_fleet.roadmap.model import Roadmap
-from gaco_fleet.roadmap.options import MapOptions
+from gaco_fleet.maps.load import load_map
+from gaco_fleet.maps.options import MapOptions
+from gaco_fleet.model.plan import Journey, Plan, PlanOptions, Visit
+from gaco_fleet.model.roadmap import Roadmap
 from gaco_fleet.scenario.bundled import bundled
 from gaco_fleet.scenario.draw import draw_agvs
 

@@ -28,9 +28,9 @@ from gaco_fleet.ros import topics
 from gaco_fleet.ros.client import FleetClient
 from gaco_fleet.ros.isolation import isolate
 from gaco_fleet.ros.runtime import Runtime
-from gaco_fleet.ros.sim_node import SimNode
 from gaco_fleet.scenario.load import load_scenario
-from gaco_fleet.sim.options import SimOptions
+from gaco_fleet.simulation.options import SimOptions
+from gaco_fleet.simulation.ros.sim_node import SimNode
 
 SPACING = 1.5  # metres
 NODES_FOR_EACH_AGV = 16

@@ -18,12 +18,12 @@ from typing import Any, TypeVar
 import click
 
 from gaco_fleet.cli.inputs import FILE, map_options, to_map_options
-from gaco_fleet.planning.footprint import footprint_network
-from gaco_fleet.roadmap.check.checks import check_map
-from gaco_fleet.roadmap.load import load_map
-from gaco_fleet.roadmap.model import Lane, Node, Roadmap
-from gaco_fleet.roadmap.options import DEFAULT_RADIUS, MapOptions
-from gaco_fleet.roadmap.write import lane_map_text, nav2_route_text
+from gaco_fleet.maps.checks.run import check_map
+from gaco_fleet.maps.load import load_map
+from gaco_fleet.maps.options import DEFAULT_RADIUS, MapOptions
+from gaco_fleet.maps.write import lane_map_text, nav2_route_text
+from gaco_fleet.model.roadmap import Lane, Node, Roadmap
+from gaco_fleet.planning.graph.footprint import footprint_network
 
 Result = TypeVar("Result")
 

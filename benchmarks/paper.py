@@ -12,11 +12,12 @@ from plans import print_heading, print_row, run, verified_plan
 from scipy import stats
 
 from gaco_fleet.errors import NoPlanError
-from gaco_fleet.planning.model import Agv, Journey, ModelOptions, PlanOptions, Visit
-from gaco_fleet.planning.verify import count_conflicts
-from gaco_fleet.roadmap.model import Lane, Node, Roadmap
-from gaco_fleet.scenario.journeys import to_journeys
+from gaco_fleet.fleet.dispatch_once import to_journeys
+from gaco_fleet.model.agv import Agv
+from gaco_fleet.model.plan import Journey, ModelOptions, PlanOptions, Visit
+from gaco_fleet.model.roadmap import Lane, Node, Roadmap
 from gaco_fleet.scenario.load import load_scenario
+from gaco_fleet.verify import count_conflicts
 
 EXAMPLE_1 = Path(__file__).parents[1] / "test" / "cases" / "paper-example-1.yaml"
 # Table 4, and the same routes with the gap that Eq. 3 asks for.

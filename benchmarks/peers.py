@@ -15,11 +15,11 @@ from plans import print_heading, print_row, run
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
-from gaco_fleet.planning.model import Journey, Plan
-from gaco_fleet.planning.verify import require_sound
-from gaco_fleet.roadmap.model import Roadmap
-from gaco_fleet.scenario.journeys import to_journeys
+from gaco_fleet.fleet.dispatch_once import to_journeys
+from gaco_fleet.model.plan import Journey, Plan
+from gaco_fleet.model.roadmap import Roadmap
 from gaco_fleet.scenario.load import load_scenario
+from gaco_fleet.verify import require_sound
 
 EXISTING = click.Path(exists=True, resolve_path=True, path_type=Path)
 

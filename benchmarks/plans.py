@@ -5,10 +5,10 @@ from collections.abc import Iterable, Sequence
 import click
 
 from gaco_fleet.errors import InputError, NoPlanError
-from gaco_fleet.planning.model import Journey, Plan, PlanOptions
+from gaco_fleet.model.plan import Journey, Plan, PlanOptions
+from gaco_fleet.model.roadmap import Roadmap
 from gaco_fleet.planning.planner import plan
-from gaco_fleet.planning.verify import require_sound
-from gaco_fleet.roadmap.model import Roadmap
+from gaco_fleet.verify import require_sound
 
 NO_PLAN = "no plan"
 

@@ -11,14 +11,14 @@ from pathlib import Path
 
 import click
 
-from gaco_fleet.fleet.commands import SetLane
 from gaco_fleet.fleet.manager import warm_up
 from gaco_fleet.fleet.settings import Settings
-from gaco_fleet.fleet.tasks import Stop, Task
+from gaco_fleet.model.commands import SetLane
+from gaco_fleet.model.task import Stop, Task
 from gaco_fleet.scenario.bundled import bundled
 from gaco_fleet.scenario.load import load_scenario
 from gaco_fleet.scenario.model import Silence, Stall
-from gaco_fleet.sim.simulation import TICKS_PER_SECOND, SimOptions, Simulation
+from gaco_fleet.simulation.simulation import TICKS_PER_SECOND, SimOptions, Simulation
 
 STALLS = 0.2  # short ones, for each AGV and minute
 DEADLOCK = 900.0  # seconds in which no task ends, or for the last ones to end

@@ -15,8 +15,8 @@ from typing import NamedTuple
 import click
 from grids import Cell, Row
 
-from gaco_fleet.planning.model import Waypoint
-from gaco_fleet.roadmap.formats.movingai import cell_name
+from gaco_fleet.maps.formats.movingai import cell_name
+from gaco_fleet.model.plan import Waypoint
 
 PATIENCE = 120  # seconds beyond its limit after which a solver is stopped
 POLL = 0.02  # seconds between looks at its memory

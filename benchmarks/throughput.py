@@ -15,11 +15,12 @@ from scipy.sparse.csgraph import dijkstra
 
 from gaco_fleet.fleet.manager import warm_up
 from gaco_fleet.fleet.settings import Settings
-from gaco_fleet.fleet.tasks import Stop, Task
-from gaco_fleet.planning.model import PLANNERS, Agv
-from gaco_fleet.roadmap.load import load_map
+from gaco_fleet.maps.load import load_map
+from gaco_fleet.model.agv import Agv
+from gaco_fleet.model.plan import PLANNERS
+from gaco_fleet.model.task import Stop, Task
 from gaco_fleet.scenario.model import Scenario
-from gaco_fleet.sim.run import SimOptions, simulate
+from gaco_fleet.simulation.run import SimOptions, simulate
 
 
 def random_trips(roadmap, agvs, trips, seed):

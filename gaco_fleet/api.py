@@ -11,21 +11,21 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from gaco_fleet.common.outputs import PICTURES, check_ending, check_outputs
 from gaco_fleet.errors import InputError
-from gaco_fleet.outputs import PICTURES, check_ending, check_outputs
-from gaco_fleet.planning.model import Plan, PlanOptions
-from gaco_fleet.roadmap.load import parse_file, read_map
-from gaco_fleet.roadmap.model import Roadmap
-from gaco_fleet.roadmap.options import MapOptions
-from gaco_fleet.roadmap.reading.document import parse_document
-from gaco_fleet.roadmap.reading.value import Value
-from gaco_fleet.scenario.journeys import to_journeys
+from gaco_fleet.fleet.dispatch_once import to_journeys
+from gaco_fleet.maps.load import parse_file, read_map
+from gaco_fleet.maps.options import MapOptions
+from gaco_fleet.model.plan import Plan, PlanOptions
+from gaco_fleet.model.roadmap import Roadmap
+from gaco_fleet.parsing.document import parse_document
+from gaco_fleet.parsing.value import Value
 from gaco_fleet.scenario.load import to_scenario
 from gaco_fleet.scenario.model import Scenario
 from gaco_fleet.scenario.options import read_map_options
 
 if TYPE_CHECKING:
-    from gaco_fleet.sim.run import Report
+    from gaco_fleet.simulation.run import Report
 
 File = str | os.PathLike[str]
 
@@ -76,7 +76,7 @@ def plan(
     Raises NoPlanError if none is found.
     """
     from gaco_fleet.planning.planner import plan as find_plan
-    from gaco_fleet.planning.verify import require_sound
+    from gaco_fleet.verify import require_sound
 
     _require_scenario(scenario)
     picture = _path(plot)
@@ -95,7 +95,7 @@ def plan(
     found = find_plan(scenario.roadmap, journeys, options)
     require_sound(scenario.roadmap, journeys, found, scenario.model_options)
     if picture:
-        from gaco_fleet.planning.report.picture import save_plan_plot
+        from gaco_fleet.reports.plan_picture import save_plan_plot
 
         save_plan_plot(scenario.roadmap, journeys, found, picture)
     return found
@@ -117,9 +117,9 @@ def simulate(
 
     A task that cannot be done raises nothing: the report has its state and the reason.
     """
-    from gaco_fleet.sim.files import RunFiles
-    from gaco_fleet.sim.fleet import check_starts
-    from gaco_fleet.sim.options import SimOptions
+    from gaco_fleet.reports.run_files import RunFiles
+    from gaco_fleet.simulation.fleet import check_starts
+    from gaco_fleet.simulation.options import SimOptions
 
     _require_scenario(scenario)
     options = SimOptions(_count(seed, "seed"), until, stalls, slowdown)

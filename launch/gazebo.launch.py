@@ -17,7 +17,7 @@ from launch.substitutions import LaunchConfiguration, PathJoinSubstitution
 from launch_ros.actions import Node
 from launch_ros.substitutions import FindPackageShare
 
-from gaco_fleet.gazebo.files import write_files
+from gaco_fleet.simulation.gazebo.files import write_files
 from launch import LaunchDescription
 
 SHARE = Path(get_package_share_directory("gaco_fleet"))

@@ -8,15 +8,15 @@ import time
 import yaml
 from nav_msgs.msg import Path
 
+from gaco_fleet.adapters.ros.node import FleetNode
 from gaco_fleet.ros import topics
 from gaco_fleet.ros.client import FleetClient
 from gaco_fleet.ros.convert import pose_message
-from gaco_fleet.ros.node import FleetNode
 from gaco_fleet.ros.runtime import Runtime
-from gaco_fleet.ros.sim_node import SimNode
-from gaco_fleet.ros.watcher import GapWatcher
 from gaco_fleet.scenario.load import load_scenario
-from gaco_fleet.sim.options import SimOptions
+from gaco_fleet.simulation.options import SimOptions
+from gaco_fleet.simulation.ros.sim_node import SimNode
+from gaco_fleet.simulation.ros.watcher import GapWatcher
 
 PATIENCE = 90  # seconds; only a failing test waits so long
 

@@ -8,8 +8,9 @@ from random import Random
 from shapely import LineString, Point
 from sites import site
 
-from gaco_fleet.drive.follower import DriveOptions, Follower
-from gaco_fleet.planning.model import Agv, Waypoint
+from gaco_fleet.model.agv import Agv
+from gaco_fleet.model.plan import Waypoint
+from gaco_fleet.robot.follower import DriveOptions, Follower
 
 STEP = 0.05
 AGV = Agv("a", speed=1.0, accel=0.5, turn_rate=1.0)

@@ -2,7 +2,7 @@
 
 from itertools import pairwise
 
-from gaco_fleet.roadmap.model import Lane, Node, Roadmap
+from gaco_fleet.model.roadmap import Lane, Node, Roadmap
 
 
 def site(nodes, *chains, lanes=(), zones=()):

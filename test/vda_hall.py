@@ -8,15 +8,15 @@ from itertools import combinations
 
 from vda_agv import Agv as ModelAgv
 
-from gaco_fleet.fleet import records
+from gaco_fleet.adapters.vda5050.options import AgvOptions, FleetOptions
+from gaco_fleet.adapters.vda5050.pilots import Message, Pilots
 from gaco_fleet.fleet.manager import FleetManager
 from gaco_fleet.fleet.progress import path_segments
-from gaco_fleet.fleet.reports import Controls, Saved
 from gaco_fleet.fleet.settings import Settings
-from gaco_fleet.fleet.tasks import Stop, Task
-from gaco_fleet.planning.model import Agv
-from gaco_fleet.vda5050.options import AgvOptions, FleetOptions
-from gaco_fleet.vda5050.pilots import Message, Pilots
+from gaco_fleet.model.agv import Agv
+from gaco_fleet.model.status import Controls, Saved
+from gaco_fleet.model.task import Stop, Task
+from gaco_fleet.service import records
 
 TICK = 0.1
 

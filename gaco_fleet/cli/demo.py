@@ -42,8 +42,8 @@ def command(
 
     scenario = _read(path, seed, inputs)
     isolate(os.environ)
-    from gaco_fleet.ros.demo import Demo
     from gaco_fleet.ros.runtime import Runtime
+    from gaco_fleet.simulation.ros.demo import Demo
 
     tasks = "tasks until Ctrl-C" if forever else f"{len(scenario.tasks)} tasks"
     click.echo(
@@ -64,11 +64,11 @@ def command(
 
 
 def _read(path: Path | None, seed: int, inputs: dict[str, Any]) -> "Scenario":
-    from gaco_fleet.roadmap.load import parse_file
+    from gaco_fleet.maps.load import parse_file
     from gaco_fleet.ros.names import check_agv_names
     from gaco_fleet.scenario.bundled import bundled
     from gaco_fleet.scenario.load import is_scenario
-    from gaco_fleet.sim.fleet import check_starts
+    from gaco_fleet.simulation.fleet import check_starts
 
     path = path or bundled("warehouse_scenario.yaml")
     document = parse_file(path)

@@ -22,7 +22,7 @@ def command(path: Path, names: tuple[str, ...], ros_args: list[str]) -> None:
       gaco-fleet follow site.yaml --ros-args -p follower.cmd_vel_type:=TwistStamped
     """
     require_ros()
-    from gaco_fleet.ros.follower_node import FollowerNode
+    from gaco_fleet.robot.follower_node import FollowerNode
     from gaco_fleet.ros.runtime import Runtime
 
     scenario = read_scenario(path)

@@ -19,7 +19,7 @@ def command(path: Path, output: Path) -> None:
     Examples:
       gaco-fleet gazebo site.yaml -o simulation
     """
-    from gaco_fleet.gazebo.files import write_files
+    from gaco_fleet.simulation.gazebo.files import write_files
 
     for file in write_files(path, output):
         click.echo(f"wrote {file}")

@@ -14,8 +14,8 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import click
 
 if TYPE_CHECKING:
-    from gaco_fleet.roadmap.model import Node, Roadmap
-    from gaco_fleet.roadmap.options import MapOptions
+    from gaco_fleet.maps.options import MapOptions
+    from gaco_fleet.model.roadmap import Node, Roadmap
     from gaco_fleet.scenario.model import Scenario
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -87,7 +87,7 @@ def read_scenario(
 
 
 def to_map_options(stations: tuple[str, ...] = (), **options: Any) -> "MapOptions":
-    from gaco_fleet.roadmap.options import MapOptions
+    from gaco_fleet.maps.options import MapOptions
 
     nodes = {node.name: node for node in map(_station, stations)}
     if len(nodes) < len(stations):
@@ -101,8 +101,8 @@ def print_notes(roadmap: "Roadmap") -> None:
 
 
 def _station(text: str) -> "Node":
-    from gaco_fleet.roadmap.formats.lane_map import read_node
-    from gaco_fleet.roadmap.reading.value import Value
+    from gaco_fleet.maps.formats.lane_map import read_node
+    from gaco_fleet.parsing.value import Value
 
     name, _, rest = text.rpartition("=")
     position, *tags = rest.split(":")

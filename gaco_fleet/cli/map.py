@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from gaco_fleet.cli.inputs import FILE, map_options, print_notes, to_map_options
-from gaco_fleet.outputs import PICTURES, check_ending, check_outputs, writing
+from gaco_fleet.common.outputs import PICTURES, check_ending, check_outputs, writing
 
 if TYPE_CHECKING:
-    from gaco_fleet.roadmap.check.finding import Finding
-    from gaco_fleet.roadmap.model import Roadmap
-    from gaco_fleet.roadmap.options import MapOptions
+    from gaco_fleet.maps.checks.finding import Finding
+    from gaco_fleet.maps.options import MapOptions
+    from gaco_fleet.model.roadmap import Roadmap
 
 _SHOWN = 10  # findings of each kind
 
@@ -54,7 +54,7 @@ def convert(
       gaco-fleet map convert depot.yaml --radius 0.35 -o lanes.yaml --plot lanes.png
       gaco-fleet map convert hotel.building.yaml --level L2 -o route.geojson
     """
-    from gaco_fleet.roadmap.write import lane_map_text, nav2_route_text
+    from gaco_fleet.maps.write import lane_map_text, nav2_route_text
 
     roadmap, _ = _read(path, options, output, plot)
     if to == "nav2" or (not to and output and output.suffix.lower() == ".geojson"):
@@ -87,8 +87,8 @@ def check(path: Path, plot: Path | None, show_all: bool, strict: bool, **options
       gaco-fleet map check site.yaml --radius 0.4 --plot faults.png
     """
     from gaco_fleet.cli.progress import working
-    from gaco_fleet.roadmap.check.checks import check_map
-    from gaco_fleet.roadmap.check.finding import MOST_FINDINGS
+    from gaco_fleet.maps.checks.finding import MOST_FINDINGS
+    from gaco_fleet.maps.checks.run import check_map
 
     roadmap, used = _read(path, options, None, plot)
     with working("Checking"):
@@ -112,7 +112,7 @@ def _read(
     path: Path, given: dict[str, Any], output: Path | None, plot: Path | None
 ) -> tuple["Roadmap", "MapOptions"]:
     from gaco_fleet.cli.progress import working
-    from gaco_fleet.roadmap.load import parse_file, read_map
+    from gaco_fleet.maps.load import parse_file, read_map
     from gaco_fleet.scenario.load import is_scenario, read_scenario
 
     check_outputs(output, plot, source=path)
@@ -131,7 +131,7 @@ def _read(
 def _plot(roadmap: "Roadmap", findings: Sequence["Finding"], path: Path, plot: Path | None) -> None:
     if plot:
         from gaco_fleet.cli.progress import working
-        from gaco_fleet.roadmap.plot import save_map_plot
+        from gaco_fleet.reports.map_picture import save_map_plot
 
         with working("Drawing"):
             save_map_plot(roadmap, findings, path.name, plot)

@@ -26,7 +26,7 @@ def command(path: Path, names: tuple[str, ...], ros_args: list[str]) -> None:
     require_ros()
     if importlib.util.find_spec("nav2_msgs") is None:
         raise InputError("this command needs nav2_msgs; install Nav2, and source your ROS setup")
-    from gaco_fleet.ros.nav2_node import Nav2Node
+    from gaco_fleet.robot.nav2.node import Nav2Node
     from gaco_fleet.ros.runtime import Runtime
 
     scenario = read_scenario(path)

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from gaco_fleet.cli.inputs import FILE, read_scenario, scenario_options
+from gaco_fleet.common.outputs import PICTURES, check_ending, check_outputs, writing
 from gaco_fleet.errors import InputError
-from gaco_fleet.outputs import PICTURES, check_ending, check_outputs, writing
-from gaco_fleet.planning.model import MODELS, PLANNERS, Journey, PlanOptions
+from gaco_fleet.model.plan import MODELS, PLANNERS, Journey, PlanOptions
 
 if TYPE_CHECKING:
     from gaco_fleet.scenario.model import Scenario
@@ -91,7 +91,7 @@ def command(
 
 
 def _journeys(scenario: "Scenario", path: Path) -> list[Journey]:
-    from gaco_fleet.scenario.journeys import to_journeys
+    from gaco_fleet.fleet.dispatch_once import to_journeys
 
     if scenario.events or any(stop.confirm for task in scenario.tasks for stop in task.stops):
         click.echo("note: a plan leaves out events and confirmations; simulate has them", err=True)
@@ -112,9 +112,9 @@ def _plan_and_report(
 
     from gaco_fleet.cli.progress import compile_planner, working
     from gaco_fleet.planning import planner
-    from gaco_fleet.planning.report.document import to_json
-    from gaco_fleet.planning.report.table import route_table, summary
-    from gaco_fleet.planning.verify import count_conflicts, require_sound
+    from gaco_fleet.reports.plan_json import to_json
+    from gaco_fleet.reports.plan_table import route_table, summary
+    from gaco_fleet.verify import count_conflicts, require_sound
 
     roadmap, conflicts = scenario.roadmap, None
     compile_planner(options.planner)
@@ -132,6 +132,6 @@ def _plan_and_report(
     click.echo("\n".join(summary(journeys, plan, conflicts)))
     if plot:
         with working("Drawing"):
-            from gaco_fleet.planning.report.picture import save_plan_plot
+            from gaco_fleet.reports.plan_picture import save_plan_plot
 
             save_plan_plot(roadmap, journeys, plan, plot)

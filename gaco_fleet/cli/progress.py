@@ -17,8 +17,8 @@ from rich.progress import (
     TimeElapsedColumn,
 )
 
-from gaco_fleet.fleet.tasks import ENDED, TaskStatus
-from gaco_fleet.text import printable
+from gaco_fleet.common.text import printable
+from gaco_fleet.model.task import ENDED, TaskStatus
 
 LISTED_TASKS = 20
 

@@ -10,7 +10,7 @@ import click
 from gaco_fleet.errors import InputError
 
 if TYPE_CHECKING:
-    from gaco_fleet.planning.model import Agv
+    from gaco_fleet.model.agv import Agv
     from gaco_fleet.scenario.model import Scenario
 
 NEEDED = (
@@ -49,8 +49,8 @@ def require_ros() -> None:
 
 def chosen_agvs(scenario: "Scenario", file: Path, names: Sequence[str]) -> list["Agv"]:
     """Those named, or else all."""
+    from gaco_fleet.common.text import quoted, suggestion
     from gaco_fleet.ros.names import check_agv_names
-    from gaco_fleet.text import quoted, suggestion
 
     check_agv_names(scenario, file)
     agvs = {agv.name: agv for agv in scenario.agvs}

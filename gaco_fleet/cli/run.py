@@ -47,8 +47,8 @@ def command(
 
 
 def _read(path: Path, site: Path | None, agvs: int | None) -> "Scenario":
-    from gaco_fleet.roadmap.load import parse_file
-    from gaco_fleet.roadmap.options import MapOptions
+    from gaco_fleet.maps.load import parse_file
+    from gaco_fleet.maps.options import MapOptions
     from gaco_fleet.scenario import load
 
     if site is None:
@@ -66,14 +66,14 @@ def _read(path: Path, site: Path | None, agvs: int | None) -> "Scenario":
 def _serve(
     scenario: "Scenario", files: list[Path], sim: bool, state: Path | None, ros_args: list[str]
 ) -> None:
-    from gaco_fleet.fleet.task_log import TaskLog
-    from gaco_fleet.ros.journal_path import default_journal, temporary_journal
+    from gaco_fleet.adapters.ros.journal_path import default_journal, temporary_journal
+    from gaco_fleet.adapters.ros.node import FleetNode
     from gaco_fleet.ros.names import check_agv_names
-    from gaco_fleet.ros.node import FleetNode
     from gaco_fleet.ros.runtime import Runtime
-    from gaco_fleet.ros.sim_node import SimNode
-    from gaco_fleet.sim.fleet import check_starts
-    from gaco_fleet.sim.options import SimOptions
+    from gaco_fleet.service.task_log import TaskLog
+    from gaco_fleet.simulation.fleet import check_starts
+    from gaco_fleet.simulation.options import SimOptions
+    from gaco_fleet.simulation.ros.sim_node import SimNode
 
     check_agv_names(scenario, files[0])
     if sim:

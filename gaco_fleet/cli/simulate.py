@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from gaco_fleet.cli.inputs import FILE, read_scenario, scenario_options
-from gaco_fleet.outputs import check_outputs, writing
-from gaco_fleet.planning.model import PLANNERS
+from gaco_fleet.common.outputs import check_outputs, writing
+from gaco_fleet.model.plan import PLANNERS
 
 if TYPE_CHECKING:
-    from gaco_fleet.sim.run import Report
+    from gaco_fleet.simulation.run import Report
 
 
 @click.command()
@@ -52,9 +52,9 @@ def command(
       gaco-fleet simulate site.yaml --until 60 --animate run.gif
     """
     from gaco_fleet.cli.progress import TaskProgress, compile_planner, working
-    from gaco_fleet.sim.files import RunFiles
-    from gaco_fleet.sim.fleet import check_starts
-    from gaco_fleet.sim.options import SimOptions
+    from gaco_fleet.reports.run_files import RunFiles
+    from gaco_fleet.simulation.fleet import check_starts
+    from gaco_fleet.simulation.options import SimOptions
 
     options = SimOptions(seed, until, stalls, slowdown)
     check_outputs(output, trace, plot, animate, source=path)

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from gaco_fleet.cli.ros import RosCommand, require_ros
+from gaco_fleet.common.text import task_line
 from gaco_fleet.errors import InputError
-from gaco_fleet.fleet.tasks import ENDED
-from gaco_fleet.text import task_line
+from gaco_fleet.model.task import ENDED
 
 if TYPE_CHECKING:
     from gaco_fleet.ros.client import FleetClient
@@ -132,7 +132,7 @@ def list_tasks(timeout: float, ros_args: list[str]) -> None:
 
 def _task_id(typed: str) -> str:
     """The id as the node will spell it in its answers."""
-    from gaco_fleet.roadmap.reading.value import Value
+    from gaco_fleet.parsing.value import Value
 
     return Value(typed, "the task's id").name()
 

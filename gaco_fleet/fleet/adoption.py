@@ -11,9 +11,9 @@ from gaco_fleet.fleet.progress import lose
 from gaco_fleet.fleet.snapshot import Member, Snapshot
 from gaco_fleet.fleet.state import Fleet
 from gaco_fleet.fleet.vehicle import Errand, Route, Vehicle
-from gaco_fleet.planning.kernels.records import NO_ARC
 from gaco_fleet.planning.replanner import Refusal, Replan
-from gaco_fleet.planning.solver import EFFORTS
+from gaco_fleet.planning.search.kernels.records import NO_ARC
+from gaco_fleet.planning.search.solver import EFFORTS
 
 SLIP = 0.5  # seconds by which a schedule's end may move before it is published again
 PARKING_TRIES = 6  # spots tried in turn, before waiting for the site to change

@@ -7,7 +7,7 @@ from typing import Any
 
 from gaco_fleet.errors import InputError
 from gaco_fleet.fleet.retry import Retry
-from gaco_fleet.fleet.tasks import ENDED, REMEMBERED_TASKS, Task, TaskState, TaskStatus
+from gaco_fleet.model.task import ENDED, REMEMBERED_TASKS, Task, TaskState, TaskStatus
 
 
 @dataclass(eq=False)

@@ -4,11 +4,11 @@ import math
 
 from gaco_fleet.fleet.floor import held_places
 from gaco_fleet.fleet.progress import lose
-from gaco_fleet.fleet.reports import Changes, Space
 from gaco_fleet.fleet.state import Fleet
 from gaco_fleet.fleet.track import Leg, Track
 from gaco_fleet.fleet.vehicle import Route, Vehicle
-from gaco_fleet.planning.kernels.records import NO_ARC
+from gaco_fleet.model.status import Changes, Space
+from gaco_fleet.planning.search.kernels.records import NO_ARC
 
 MOST_TURNING = 0.75 * math.pi  # within one clearance, so that it never comes back near itself
 REACTION = 0.3  # seconds of driving that are cleared beyond the braking distance

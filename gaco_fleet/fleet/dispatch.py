@@ -8,15 +8,15 @@ from itertools import pairwise
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
+from gaco_fleet.common.jit import Array
 from gaco_fleet.fleet.board import Entry
 from gaco_fleet.fleet.explain import describe
 from gaco_fleet.fleet.retry import Retry
 from gaco_fleet.fleet.site import Reach
 from gaco_fleet.fleet.state import Fleet
-from gaco_fleet.fleet.tasks import Task
 from gaco_fleet.fleet.vehicle import Errand, Vehicle
-from gaco_fleet.planning.kernels.jit import Array
-from gaco_fleet.planning.problem import size_classes
+from gaco_fleet.model.task import Task
+from gaco_fleet.planning.search.problem import size_classes
 
 TIMED_STOPS = 3  # of a task, whose travel counts in choosing its AGV
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from gaco_fleet.fleet.progress import whereabouts
-from gaco_fleet.fleet.reports import Activity, AgvStatus, Outlook
 from gaco_fleet.fleet.state import Fleet
 from gaco_fleet.fleet.vehicle import Vehicle
+from gaco_fleet.model.status import Activity, AgvStatus, RoutePreview
 
 _TROUBLES = {
     "unseen": "has not reported a pose",
@@ -46,13 +46,15 @@ def agv_status(fleet: Fleet, vehicle: Vehicle) -> AgvStatus:
     return AgvStatus(vehicle.agv, activity, pose, task, vehicle.battery, waits_for, reason)
 
 
-def outlook(fleet: Fleet, vehicle: Vehicle) -> Outlook:
+def outlook(fleet: Fleet, vehicle: Vehicle) -> RoutePreview:
     track, route = vehicle.track, vehicle.route
     legs = track.legs if track else []
     way = np.array([leg.end[:2] for leg in legs], dtype=np.float64).reshape(-1, 2)
     if route is not None:
         way = np.concatenate([way, fleet.site.network.xy[route.steps["vertex"][route.next :]]])
-    return Outlook(way, len(legs), track.start.node if track and not legs else None, vehicle.paused)
+    return RoutePreview(
+        way, len(legs), track.start.node if track and not legs else None, vehicle.paused
+    )
 
 
 def _activity(fleet: Fleet, vehicle: Vehicle) -> Activity:

@@ -4,13 +4,13 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from gaco_fleet.common.geometry import point_to_segment, segment_to_segment
+from gaco_fleet.common.jit import Array
 from gaco_fleet.fleet.site import Site
 from gaco_fleet.fleet.track import Leg
 from gaco_fleet.fleet.vehicle import Vehicle
-from gaco_fleet.planning.geometry import point_to_segment, segment_to_segment
-from gaco_fleet.planning.kernels.jit import Array
-from gaco_fleet.planning.network import ALWAYS, Network
-from gaco_fleet.roadmap.model import Point
+from gaco_fleet.model.roadmap import Point
+from gaco_fleet.planning.graph.network import ALWAYS, Network
 
 Segment = tuple[Point, Point]
 

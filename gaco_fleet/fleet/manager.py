@@ -6,24 +6,24 @@ from dataclasses import replace
 from functools import cache
 
 from gaco_fleet.fleet import adoption, clearance, operations, progress, stops, upkeep
-from gaco_fleet.fleet.commands import Command
 from gaco_fleet.fleet.dispatch import dispatch
 from gaco_fleet.fleet.explain import agv_status, describe, outlook
 from gaco_fleet.fleet.rejoin import SETTLING, rejoin
-from gaco_fleet.fleet.reports import AgvStatus, Changes, Outlook, Path, Saved
 from gaco_fleet.fleet.settings import Settings
 from gaco_fleet.fleet.snapshot import Snapshot, take_snapshot
 from gaco_fleet.fleet.state import Fleet
-from gaco_fleet.fleet.tasks import Stop, Task, TaskStatus
-from gaco_fleet.fleet.traits import FleetTraits
 from gaco_fleet.fleet.vehicle import Vehicle
+from gaco_fleet.model.agv import Agv
+from gaco_fleet.model.commands import Command
+from gaco_fleet.model.roadmap import Lane, Node, Roadmap
+from gaco_fleet.model.status import AgvStatus, Changes, Path, RoutePreview, Saved
+from gaco_fleet.model.task import Stop, Task, TaskStatus
+from gaco_fleet.model.traits import FleetTraits
 from gaco_fleet.planning import planner
-from gaco_fleet.planning.colony import Room
-from gaco_fleet.planning.model import Agv
-from gaco_fleet.planning.network import Network
+from gaco_fleet.planning.graph.network import Network
 from gaco_fleet.planning.replanner import Job, Replan
+from gaco_fleet.planning.search.colony import BufferSizes
 from gaco_fleet.planning.waypoints import waypoints
-from gaco_fleet.roadmap.model import Lane, Node, Roadmap
 
 REVIEW = 2.0  # seconds between replans while AGVs drive, if nothing asks for one sooner
 SPACING = 0.001  # least seconds between replans, for each AGV beyond the first hundred
@@ -53,7 +53,7 @@ class FleetManager:
             operations.add(self._fleet, agv)
         if saved:
             operations.restore(self._fleet, saved)
-        self._room = Room()
+        self._room = BufferSizes()
         self._snapshot: Snapshot | None = None
         self._jobs = 0
         self._now = self._planned_at = self._rejoined_at = self._busy_at = -math.inf
@@ -164,7 +164,7 @@ class FleetManager:
             self._watch(now)
         return [agv_status(self._fleet, vehicle) for vehicle in self._fleet.vehicles.values()]
 
-    def outlooks(self) -> dict[str, Outlook]:
+    def route_previews(self) -> dict[str, RoutePreview]:
         return {name: outlook(self._fleet, v) for name, v in self._fleet.vehicles.items()}
 
     def task_statuses(self) -> list[TaskStatus]:

@@ -4,16 +4,16 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from gaco_fleet.errors import InputError
-from gaco_fleet.fleet import commands
 from gaco_fleet.fleet.board import Entry
 from gaco_fleet.fleet.dispatch import assign, broken_leg
 from gaco_fleet.fleet.floor import held_places
 from gaco_fleet.fleet.progress import reclaim
-from gaco_fleet.fleet.reports import Controls, Saved
 from gaco_fleet.fleet.state import Fleet
-from gaco_fleet.fleet.tasks import MAX_OPEN_TASKS, MAX_STOPS, Task, TaskStatus
 from gaco_fleet.fleet.vehicle import Vehicle
-from gaco_fleet.planning.model import Agv
+from gaco_fleet.model import commands
+from gaco_fleet.model.agv import Agv
+from gaco_fleet.model.status import Controls, Saved
+from gaco_fleet.model.task import MAX_OPEN_TASKS, MAX_STOPS, Task, TaskStatus
 
 
 def submit(fleet: Fleet, task: Task, now: float) -> None:

@@ -4,10 +4,10 @@ import math
 from itertools import pairwise
 
 from gaco_fleet.fleet.floor import Segment, held_places
-from gaco_fleet.fleet.reports import Activity, Path
 from gaco_fleet.fleet.state import Fleet
 from gaco_fleet.fleet.track import Track
 from gaco_fleet.fleet.vehicle import Vehicle
+from gaco_fleet.model.status import Activity, Path
 
 LONG_CONFIRMATION = 60.0  # seconds; until then, others queue for the stop
 SPEEDING = 1.5  # times its speed, beyond which an AGV's move between two poses is a jump

@@ -5,12 +5,12 @@ import math
 
 import numpy as np
 
+from gaco_fleet.common.geometry import foot, point_to_segment, segment_to_segment
 from gaco_fleet.fleet.floor import Segment
 from gaco_fleet.fleet.progress import note_drift, path_segments, reclaim, whereabouts
 from gaco_fleet.fleet.state import Fleet
 from gaco_fleet.fleet.track import Spot, Track
 from gaco_fleet.fleet.vehicle import Route, Vehicle
-from gaco_fleet.planning.geometry import foot, point_to_segment, segment_to_segment
 
 SETTLING = 1.0  # seconds for a pose to be believed again, or for a new path to replace the old
 MOST_TRIED = 24  # vertices, in the search for a free one

@@ -3,9 +3,9 @@
 import math
 from dataclasses import dataclass, fields
 
+from gaco_fleet.common.options import option
 from gaco_fleet.errors import InputError
-from gaco_fleet.fleet.options import option
-from gaco_fleet.planning.model import PLANNERS
+from gaco_fleet.model.plan import PLANNERS
 
 
 @dataclass(frozen=True)

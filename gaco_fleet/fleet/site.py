@@ -7,16 +7,16 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import breadth_first_order, dijkstra
 
+from gaco_fleet.common.jit import Array
 from gaco_fleet.errors import InputError
 from gaco_fleet.fleet.track import Spot
-from gaco_fleet.planning.distances import Distances
-from gaco_fleet.planning.footprint import footprint_network
-from gaco_fleet.planning.kernels.jit import Array
-from gaco_fleet.planning.network import Network, districts
+from gaco_fleet.model.roadmap import Roadmap
+from gaco_fleet.planning.graph.distances import Distances
+from gaco_fleet.planning.graph.footprint import footprint_network
+from gaco_fleet.planning.graph.network import Network, districts
 from gaco_fleet.planning.paper.model import Links
-from gaco_fleet.planning.problem import MOST_SIZES, size_classes
 from gaco_fleet.planning.proposals import open_links
-from gaco_fleet.roadmap.model import Roadmap
+from gaco_fleet.planning.search.problem import MOST_SIZES, size_classes
 
 
 class Reach:

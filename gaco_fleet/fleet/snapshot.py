@@ -5,19 +5,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from gaco_fleet.common.jit import Array
 from gaco_fleet.fleet.progress import standstill
 from gaco_fleet.fleet.retry import Epoch, Retry
 from gaco_fleet.fleet.state import Fleet
-from gaco_fleet.fleet.tasks import Stop
 from gaco_fleet.fleet.track import Track
 from gaco_fleet.fleet.vehicle import Errand, Route, Vehicle
-from gaco_fleet.planning.colony import Room
-from gaco_fleet.planning.kernels.jit import Array
-from gaco_fleet.planning.kernels.records import NO_ARC, OCCUPATION
-from gaco_fleet.planning.model import PlanOptions
-from gaco_fleet.planning.problem import IDLE_WEIGHT, Goal, Trip
+from gaco_fleet.model.plan import PlanOptions
+from gaco_fleet.model.task import Stop
 from gaco_fleet.planning.replanner import Job, Request
-from gaco_fleet.planning.solver import EFFORTS
+from gaco_fleet.planning.search.colony import BufferSizes
+from gaco_fleet.planning.search.kernels.records import NO_ARC, OCCUPATION
+from gaco_fleet.planning.search.problem import IDLE_WEIGHT, Goal, Trip
+from gaco_fleet.planning.search.solver import EFFORTS
 
 PLANNED_STOPS = 3  # of a task, at a time
 CONFIRM_GUESS = 10.0  # seconds that a confirmation is expected to take
@@ -46,7 +46,7 @@ class Snapshot:
     epoch: Epoch
 
 
-def take_snapshot(fleet: Fleet, room: Room, seed: int, now: float) -> Snapshot:
+def take_snapshot(fleet: Fleet, room: BufferSizes, seed: int, now: float) -> Snapshot:
     site, settings = fleet.site, fleet.settings
     members, trips, routes, occupations = [], [], [], []
     priorities = [v.entry.task.priority for v in fleet.vehicles.values() if v.entry] or [0.0]

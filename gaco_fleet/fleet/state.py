@@ -5,15 +5,15 @@ from collections.abc import Iterable
 from gaco_fleet.errors import InputError
 from gaco_fleet.fleet.board import Board
 from gaco_fleet.fleet.floor import Floor
-from gaco_fleet.fleet.reports import Changes
 from gaco_fleet.fleet.retry import Epoch
 from gaco_fleet.fleet.settings import Settings
 from gaco_fleet.fleet.site import Site
-from gaco_fleet.fleet.tasks import Task, TaskStatus
-from gaco_fleet.fleet.traits import FleetTraits
 from gaco_fleet.fleet.vehicle import Vehicle
-from gaco_fleet.planning.verify.clearances import Clearances
-from gaco_fleet.roadmap.model import Roadmap
+from gaco_fleet.model.roadmap import Roadmap
+from gaco_fleet.model.status import Changes
+from gaco_fleet.model.task import Task, TaskStatus
+from gaco_fleet.model.traits import FleetTraits
+from gaco_fleet.verify.clearances import Clearances
 
 
 class Fleet:

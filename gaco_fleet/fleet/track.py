@@ -5,8 +5,8 @@ from collections import deque
 from itertools import pairwise
 from typing import NamedTuple
 
-from gaco_fleet.fleet.reports import Path
-from gaco_fleet.planning.model import Waypoint
+from gaco_fleet.model.plan import Waypoint
+from gaco_fleet.model.status import Path
 
 OFF_GRAPH = -1
 

@@ -5,8 +5,8 @@ from functools import cached_property
 from typing import Literal
 
 from gaco_fleet.fleet.state import Fleet
-from gaco_fleet.fleet.tasks import Stop
 from gaco_fleet.fleet.vehicle import Errand, Vehicle
+from gaco_fleet.model.task import Stop
 
 LINGER = 1.0  # seconds that an idle AGV waits for a new task before it leaves to park
 

@@ -6,15 +6,15 @@ from typing import Literal
 
 import numpy as np
 
+from gaco_fleet.common.jit import Array
 from gaco_fleet.fleet.board import Entry
-from gaco_fleet.fleet.reports import Activity, Path
 from gaco_fleet.fleet.retry import Retry
-from gaco_fleet.fleet.tasks import Stop
 from gaco_fleet.fleet.track import Track
-from gaco_fleet.fleet.traits import Traits
-from gaco_fleet.planning.kernels.jit import Array
-from gaco_fleet.planning.kernels.records import NO_ARC, STEP
-from gaco_fleet.planning.model import Agv
+from gaco_fleet.model.agv import Agv
+from gaco_fleet.model.status import Activity, Path
+from gaco_fleet.model.task import Stop
+from gaco_fleet.model.traits import Traits
+from gaco_fleet.planning.search.kernels.records import NO_ARC, STEP
 
 
 @dataclass(eq=False)

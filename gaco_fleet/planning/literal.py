@@ -8,11 +8,11 @@ from itertools import pairwise
 import numpy as np
 
 from gaco_fleet.errors import InputError, NoPlanError
-from gaco_fleet.planning.model import Journey, Plan, PlanOptions, Waypoint
+from gaco_fleet.model.plan import Journey, Plan, PlanOptions, Waypoint
+from gaco_fleet.model.roadmap import Node, Roadmap
 from gaco_fleet.planning.paper.model import Errand, Links, Solution
 from gaco_fleet.planning.paper.solve import solve
 from gaco_fleet.planning.waypoints import length_of, shortest_lanes
-from gaco_fleet.roadmap.model import Node, Roadmap
 
 Lengths = dict[tuple[int, int], float]
 

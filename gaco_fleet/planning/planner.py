@@ -10,23 +10,31 @@ from itertools import count
 
 import numpy as np
 
+from gaco_fleet.common.jit import Array
 from gaco_fleet.errors import InputError, NoPlanError
-from gaco_fleet.planning.annealing import Budget, anneal
-from gaco_fleet.planning.colony import Parameters, Room
-from gaco_fleet.planning.distances import Distances
-from gaco_fleet.planning.footprint import footprint_network
-from gaco_fleet.planning.kernels.improve import group_cost
-from gaco_fleet.planning.kernels.jit import Array
-from gaco_fleet.planning.kernels.records import NO_ARC, OCCUPATION, ROUNDING, Group, Problem
+from gaco_fleet.model.agv import Agv
+from gaco_fleet.model.plan import Journey, Plan, PlanOptions, Visit, Waypoint
+from gaco_fleet.model.roadmap import Lane, Node, Roadmap
+from gaco_fleet.planning.graph.distances import Distances
+from gaco_fleet.planning.graph.footprint import footprint_network
+from gaco_fleet.planning.graph.network import Network
+from gaco_fleet.planning.graph.topological import grid_network, paper_network
 from gaco_fleet.planning.literal import plan_literally
-from gaco_fleet.planning.model import Agv, Journey, Plan, PlanOptions, Visit, Waypoint
-from gaco_fleet.planning.network import Network
-from gaco_fleet.planning.problem import IDLE_WEIGHT, Goal, Trip, last_bounds, pack, size_classes
 from gaco_fleet.planning.proposals import follow_proposals, open_links
-from gaco_fleet.planning.solver import EFFORTS, Blocked, Setting, Solver, retime_group
-from gaco_fleet.planning.topological import grid_network, paper_network
+from gaco_fleet.planning.search.annealing import Budget, anneal
+from gaco_fleet.planning.search.colony import BufferSizes, Parameters
+from gaco_fleet.planning.search.kernels.improve import group_cost
+from gaco_fleet.planning.search.kernels.records import NO_ARC, OCCUPATION, ROUNDING, Group, Problem
+from gaco_fleet.planning.search.problem import (
+    IDLE_WEIGHT,
+    Goal,
+    Trip,
+    last_bounds,
+    pack,
+    size_classes,
+)
+from gaco_fleet.planning.search.solver import EFFORTS, Blocked, Setting, Solver, retime_group
 from gaco_fleet.planning.waypoints import paper_waypoints, waypoints, with_via_points
-from gaco_fleet.roadmap.model import Lane, Node, Roadmap
 
 STATE_RATE = 500_000  # states that the joint search is trusted to make in a second
 PROPOSAL_SHARE = 0.8  # of the time limit, for one of the paper's planners
@@ -77,7 +85,7 @@ class _Planning:
         makespan = len(trips) if self.options.model == "paper" else 0
         tuning = self.parameters.tuning(self.network.typical_length / speed, makespan)
         stepwise, nothing = self.options.model == "grid", np.zeros(0, OCCUPATION)
-        setting = Setting(self.network, problem, nothing, tuning, Room(), stepwise)
+        setting = Setting(self.network, problem, nothing, tuning, BufferSizes(), stepwise)
         return self._result(problem, setting.room.enough_for(lambda: self._solve(setting)))
 
     def _trip(self, journey: Journey) -> Trip:

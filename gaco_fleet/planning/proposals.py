@@ -5,11 +5,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from gaco_fleet.planning.model import PlanOptions
-from gaco_fleet.planning.network import Network
+from gaco_fleet.model.plan import PlanOptions
+from gaco_fleet.planning.graph.network import Network
 from gaco_fleet.planning.paper.model import Errand, Links, Solution
 from gaco_fleet.planning.paper.solve import solve
-from gaco_fleet.planning.solver import Solver
+from gaco_fleet.planning.search.solver import Solver
 
 
 def open_links(network: Network) -> Links:

@@ -5,18 +5,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gaco_fleet.planning.colony import Parameters, Room
-from gaco_fleet.planning.distances import Distances
-from gaco_fleet.planning.kernels.improve import improve
-from gaco_fleet.planning.kernels.jit import Array
-from gaco_fleet.planning.kernels.precedence import precedence
-from gaco_fleet.planning.kernels.records import ArrayFullError, Group, Problem
-from gaco_fleet.planning.model import PlanOptions
-from gaco_fleet.planning.network import Network
+from gaco_fleet.common.jit import Array
+from gaco_fleet.model.plan import PlanOptions
+from gaco_fleet.planning.graph.distances import Distances
+from gaco_fleet.planning.graph.network import Network
 from gaco_fleet.planning.paper.model import Links
-from gaco_fleet.planning.problem import Trip, pack
 from gaco_fleet.planning.proposals import follow_proposals
-from gaco_fleet.planning.solver import (
+from gaco_fleet.planning.search.colony import BufferSizes, Parameters
+from gaco_fleet.planning.search.kernels.improve import improve
+from gaco_fleet.planning.search.kernels.precedence import precedence
+from gaco_fleet.planning.search.kernels.records import ArrayFullError, Group, Problem
+from gaco_fleet.planning.search.problem import Trip, pack
+from gaco_fleet.planning.search.solver import (
     EFFORTS,
     GROUP_ATTEMPTS,
     Blocked,
@@ -64,7 +64,7 @@ class Job:
     links: Links | None  # for one of the paper's planners
     options: PlanOptions
     ants: int
-    room: Room
+    room: BufferSizes
     radii: Array
     fits: Array
     occupations: Array

@@ -4,11 +4,11 @@ import math
 from dataclasses import replace
 from itertools import accumulate, pairwise, starmap
 
-from gaco_fleet.planning.kernels.jit import Array
-from gaco_fleet.planning.kernels.records import NO_ARC
-from gaco_fleet.planning.model import Plan, Waypoint
-from gaco_fleet.planning.network import Network
-from gaco_fleet.roadmap.model import Point, Roadmap
+from gaco_fleet.common.jit import Array
+from gaco_fleet.model.plan import Plan, Waypoint
+from gaco_fleet.model.roadmap import Point, Roadmap
+from gaco_fleet.planning.graph.network import Network
+from gaco_fleet.planning.search.kernels.records import NO_ARC
 
 
 def waypoints(network: Network, steps: Array, origin: float = 0.0) -> tuple[Waypoint, ...]:

@@ -1,1 +1,1 @@
-"""The ROS 2 nodes; no other package imports rclpy. Internal."""
+"""What the ROS 2 nodes of the manager, the robots and the simulator share. Internal."""

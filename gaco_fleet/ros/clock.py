@@ -7,7 +7,7 @@ from rclpy.clock import Clock, ClockType  # type: ignore[attr-defined]
 from rclpy.node import Node
 from rclpy.timer import Timer
 
-from gaco_fleet.fleet.clock import FleetClock
+from gaco_fleet.common.clock import FleetClock
 
 
 class NodeClock(FleetClock):

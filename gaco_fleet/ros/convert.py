@@ -11,10 +11,10 @@ from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Path as PathMessage
 from std_msgs.msg import String
 
-from gaco_fleet.fleet.reports import Path
-from gaco_fleet.planning.model import Waypoint
-from gaco_fleet.roadmap.model import Roadmap
-from gaco_fleet.text import printable
+from gaco_fleet.common.text import printable
+from gaco_fleet.model.plan import Waypoint
+from gaco_fleet.model.roadmap import Roadmap
+from gaco_fleet.model.status import Path
 
 SHORTEST_HOLD = 1e-3  # seconds
 LAST_STAMP = 2**31 - 1  # seconds

@@ -6,7 +6,7 @@ from collections.abc import Hashable
 
 from rclpy.node import Node
 
-from gaco_fleet.text import printable
+from gaco_fleet.common.text import printable
 
 KEPT = 20
 QUIET = 60.0  # seconds that a fault must stay away for its return to be news

@@ -3,9 +3,9 @@
 import re
 from pathlib import Path
 
+from gaco_fleet.common.text import quoted
 from gaco_fleet.errors import InputError
 from gaco_fleet.scenario.model import Scenario
-from gaco_fleet.text import quoted
 
 MAX_NAME_LENGTH = 100  # a topic's whole name must fit in about 250 characters
 _NAME = re.compile(r"[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)

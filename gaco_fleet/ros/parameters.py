@@ -6,10 +6,10 @@ from typing import Any, cast
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.node import Node
 
+from gaco_fleet.common.options import Options
+from gaco_fleet.common.text import quoted, suggestion
 from gaco_fleet.errors import InputError
-from gaco_fleet.fleet.options import Options
 from gaco_fleet.ros.log import Log
-from gaco_fleet.text import quoted, suggestion
 
 _KINDS = {
     str: "text",

@@ -9,15 +9,15 @@ from typing import Any
 
 from rclpy.node import Node
 
+from gaco_fleet.common.options import OptionSource, option
+from gaco_fleet.common.text import quoted
 from gaco_fleet.errors import InputError
-from gaco_fleet.fleet.options import OptionSource, option
 from gaco_fleet.ros import topics
 from gaco_fleet.ros.amcl import Heartbeat, QuietSource
 from gaco_fleet.ros.clock import NodeClock
 from gaco_fleet.ros.log import Log
 from gaco_fleet.ros.poses import POSE_TYPES, BadPoseError, PoseFilter, into_map
 from gaco_fleet.ros.transforms import TransformTopics, message_type
-from gaco_fleet.text import quoted
 
 TF = "TF"
 QUIET_TYPE = "PoseWithCovarianceStamped"

@@ -7,10 +7,10 @@ from typing import Any
 from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry
 
+from gaco_fleet.common.clock import FleetClock
+from gaco_fleet.common.text import quoted
 from gaco_fleet.errors import InputError
-from gaco_fleet.fleet.clock import FleetClock
 from gaco_fleet.ros.convert import seconds, yaw_of
-from gaco_fleet.text import quoted
 
 POSE_TYPES = {kind.__name__: kind for kind in (PoseStamped, Odometry, PoseWithCovarianceStamped)}
 FARTHEST = 1e8  # metres

@@ -6,9 +6,9 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.validate_full_topic_name import validate_full_topic_name
 
+from gaco_fleet.common.text import quoted
 from gaco_fleet.errors import InputError
-from gaco_fleet.fleet.tasks import MAX_OPEN_TASKS, REMEMBERED_TASKS
-from gaco_fleet.text import quoted
+from gaco_fleet.model.task import MAX_OPEN_TASKS, REMEMBERED_TASKS
 
 TASK = "fleet/task"
 GOAL = "fleet/goal"

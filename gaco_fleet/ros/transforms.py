@@ -16,9 +16,9 @@ from numpy.typing import NDArray
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
+from gaco_fleet.common.text import quoted
 from gaco_fleet.errors import InputError
 from gaco_fleet.ros.convert import pose_message, seconds
-from gaco_fleet.text import quoted
 
 MOVING = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
 STATIC = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from gaco_fleet.roadmap.load import load_map
-from gaco_fleet.roadmap.options import MapOptions
-from gaco_fleet.roadmap.reading.value import Value
-from gaco_fleet.roadmap.reading.xml_tree import Element
+from gaco_fleet.maps.load import load_map
+from gaco_fleet.maps.options import MapOptions
+from gaco_fleet.parsing.value import Value
+from gaco_fleet.parsing.xml_tree import Element
 from gaco_fleet.scenario.model import Scenario
 from gaco_fleet.scenario.trips import first_trips, trip_scenario
 

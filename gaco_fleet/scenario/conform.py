@@ -4,8 +4,8 @@ from typing import Any
 
 from jsonschema import Draft7Validator
 
-from gaco_fleet.roadmap.reading.value import Value
-from gaco_fleet.text import quoted
+from gaco_fleet.common.text import quoted
+from gaco_fleet.parsing.value import Value
 
 _CAUSES = {
     "minimum": "needs {} or more",

@@ -6,11 +6,11 @@ import random
 from collections import defaultdict
 
 from gaco_fleet.errors import InputError
-from gaco_fleet.fleet.tasks import Stop, Task
-from gaco_fleet.planning.model import Agv
-from gaco_fleet.roadmap.graph import directed_graph, main_part
-from gaco_fleet.roadmap.model import Node, Roadmap
-from gaco_fleet.roadmap.options import DEFAULT_RADIUS, MapOptions
+from gaco_fleet.maps.graph import directed_graph, main_part
+from gaco_fleet.maps.options import DEFAULT_RADIUS, MapOptions
+from gaco_fleet.model.agv import Agv
+from gaco_fleet.model.roadmap import Node, Roadmap
+from gaco_fleet.model.task import Stop, Task
 
 
 def draw_agvs(roadmap: Roadmap, count: int, options: MapOptions, seed: int) -> tuple[Agv, ...]:

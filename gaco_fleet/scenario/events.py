@@ -2,9 +2,9 @@
 
 from collections.abc import Collection
 
-from gaco_fleet.fleet.commands import AddAgv, Command
-from gaco_fleet.roadmap.model import Roadmap
-from gaco_fleet.roadmap.reading.value import Value
+from gaco_fleet.model.commands import AddAgv, Command
+from gaco_fleet.model.roadmap import Roadmap
+from gaco_fleet.parsing.value import Value
 from gaco_fleet.scenario.messages import COMMAND_KEYS, read_command
 from gaco_fleet.scenario.model import Battery, Event, Silence, Stall
 

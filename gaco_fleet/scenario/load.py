@@ -5,14 +5,16 @@ from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 
+from gaco_fleet.common.text import quoted
 from gaco_fleet.errors import InputError
-from gaco_fleet.fleet.commands import AddAgv
-from gaco_fleet.fleet.tasks import MAX_OPEN_TASKS, Task
-from gaco_fleet.planning.model import Agv, ModelOptions
-from gaco_fleet.roadmap.load import load_map, parse_file, read_map
-from gaco_fleet.roadmap.model import Roadmap
-from gaco_fleet.roadmap.options import MapOptions
-from gaco_fleet.roadmap.reading.value import Value
+from gaco_fleet.maps.load import load_map, parse_file, read_map
+from gaco_fleet.maps.options import MapOptions
+from gaco_fleet.model.agv import Agv
+from gaco_fleet.model.commands import AddAgv
+from gaco_fleet.model.plan import ModelOptions
+from gaco_fleet.model.roadmap import Roadmap
+from gaco_fleet.model.task import MAX_OPEN_TASKS, Task
+from gaco_fleet.parsing.value import Value
 from gaco_fleet.scenario.ccbs import is_task_file, read_task_file
 from gaco_fleet.scenario.draw import draw_agvs, draw_tasks
 from gaco_fleet.scenario.events import check_names, read_event
@@ -20,7 +22,6 @@ from gaco_fleet.scenario.messages import read_agv, read_task
 from gaco_fleet.scenario.model import Scenario
 from gaco_fleet.scenario.movingai import is_scen, read_scen
 from gaco_fleet.scenario.options import read_map_options, read_model_options
-from gaco_fleet.text import quoted
 
 MAX_AGVS = 10_000
 

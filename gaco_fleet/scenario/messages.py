@@ -7,8 +7,10 @@ import uuid
 from collections.abc import Iterator
 from typing import Any
 
+from gaco_fleet.common.text import quoted
 from gaco_fleet.errors import InputError
-from gaco_fleet.fleet.commands import (
+from gaco_fleet.model.agv import Agv
+from gaco_fleet.model.commands import (
     AddAgv,
     Cancel,
     Command,
@@ -18,14 +20,12 @@ from gaco_fleet.fleet.commands import (
     SetPaused,
     SetPriority,
 )
-from gaco_fleet.fleet.tasks import Stop, Task
-from gaco_fleet.planning.model import Agv
-from gaco_fleet.roadmap.model import Roadmap
-from gaco_fleet.roadmap.reading.document import parse_document
-from gaco_fleet.roadmap.reading.value import Value
+from gaco_fleet.model.roadmap import Roadmap
+from gaco_fleet.model.task import Stop, Task
+from gaco_fleet.parsing.document import parse_document
+from gaco_fleet.parsing.value import Value
 from gaco_fleet.scenario.conform import conform
 from gaco_fleet.schemas import schema
-from gaco_fleet.text import quoted
 
 MAX_MESSAGE_LENGTH = 256 * 1024  # characters
 _MAX_MESSAGE_VALUES = 20_000

@@ -3,10 +3,11 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from gaco_fleet.fleet.commands import Command
-from gaco_fleet.fleet.tasks import Task
-from gaco_fleet.planning.model import Agv, ModelOptions
-from gaco_fleet.roadmap.model import Roadmap
+from gaco_fleet.model.agv import Agv
+from gaco_fleet.model.commands import Command
+from gaco_fleet.model.plan import ModelOptions
+from gaco_fleet.model.roadmap import Roadmap
+from gaco_fleet.model.task import Task
 
 
 @dataclass(frozen=True)

@@ -2,11 +2,11 @@
 
 from pathlib import Path, PureWindowsPath
 
-from gaco_fleet.roadmap.formats.movingai import cell_name
-from gaco_fleet.roadmap.load import load_map
-from gaco_fleet.roadmap.model import Roadmap
-from gaco_fleet.roadmap.options import MapOptions
-from gaco_fleet.roadmap.reading.value import Value
+from gaco_fleet.maps.formats.movingai import cell_name
+from gaco_fleet.maps.load import load_map
+from gaco_fleet.maps.options import MapOptions
+from gaco_fleet.model.roadmap import Roadmap
+from gaco_fleet.parsing.value import Value
 from gaco_fleet.scenario.model import Scenario
 from gaco_fleet.scenario.trips import first_trips, trip_scenario
 

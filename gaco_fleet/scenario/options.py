@@ -3,10 +3,10 @@
 from pathlib import Path
 from typing import Any
 
-from gaco_fleet.planning.model import ModelOptions
-from gaco_fleet.roadmap.formats.lane_map import read_node
-from gaco_fleet.roadmap.options import MapOptions
-from gaco_fleet.roadmap.reading.value import Value
+from gaco_fleet.maps.formats.lane_map import read_node
+from gaco_fleet.maps.options import MapOptions
+from gaco_fleet.model.plan import ModelOptions
+from gaco_fleet.parsing.value import Value
 
 
 def read_map_options(options: Value, folder: Path) -> MapOptions:

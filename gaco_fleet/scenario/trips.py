@@ -1,10 +1,11 @@
 """What benchmark files share: a list of trips, of which the first few are taken."""
 
-from gaco_fleet.fleet.tasks import Stop, Task
-from gaco_fleet.planning.model import Agv, ModelOptions
-from gaco_fleet.roadmap.model import Roadmap
-from gaco_fleet.roadmap.options import DEFAULT_RADIUS, MapOptions
-from gaco_fleet.roadmap.reading.value import Value
+from gaco_fleet.maps.options import DEFAULT_RADIUS, MapOptions
+from gaco_fleet.model.agv import Agv
+from gaco_fleet.model.plan import ModelOptions
+from gaco_fleet.model.roadmap import Roadmap
+from gaco_fleet.model.task import Stop, Task
+from gaco_fleet.parsing.value import Value
 from gaco_fleet.scenario.model import Scenario
 
 

@@ -5,7 +5,7 @@ from click.testing import CliRunner
 from PIL import Image
 
 from gaco_fleet.cli.main import main
-from gaco_fleet.roadmap.load import load_map
+from gaco_fleet.maps.load import load_map
 from gaco_fleet.scenario.bundled import bundled
 
 FAULTY = """\

@@ -10,8 +10,8 @@ from click.testing import CliRunner
 from PIL import Image
 
 from gaco_fleet.cli.main import main
+from gaco_fleet.model.plan import PLANNERS
 from gaco_fleet.planning import planner
-from gaco_fleet.planning.model import PLANNERS
 
 ROOT = Path(__file__).parents[2]
 CASES = ROOT / "test" / "cases"

@@ -4,10 +4,10 @@ import math
 from collections import defaultdict
 
 from gaco_fleet.fleet.settings import Settings
-from gaco_fleet.fleet.tasks import Stop, Task
-from gaco_fleet.planning.model import Agv
+from gaco_fleet.model.agv import Agv
+from gaco_fleet.model.task import Stop, Task
 from gaco_fleet.scenario.model import Scenario
-from gaco_fleet.sim.run import SimOptions, Simulation
+from gaco_fleet.simulation.run import SimOptions, Simulation
 
 LONGEST = 2000
 

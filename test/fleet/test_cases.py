@@ -12,7 +12,7 @@ from fleet.shift import Shift
 
 from gaco_fleet.cli.main import main
 from gaco_fleet.scenario.load import load_scenario
-from gaco_fleet.sim.run import SimOptions
+from gaco_fleet.simulation.run import SimOptions
 
 FOLDER = Path(__file__).parents[1] / "cases"
 JUDGE = Path(__file__).parents[3] / "shared" / "tools" / "judge.py"

@@ -15,15 +15,15 @@ from fleet.shift import Shift
 from sites import ladder
 
 from gaco_fleet.errors import InputError
-from gaco_fleet.fleet.commands import Cancel, Confirm, SetLane, SetPaused, SetPriority
 from gaco_fleet.fleet.manager import FleetManager
-from gaco_fleet.fleet.reports import Controls, Saved
 from gaco_fleet.fleet.settings import Settings
-from gaco_fleet.fleet.tasks import Stop
-from gaco_fleet.planning.model import Agv
-from gaco_fleet.roadmap.model import Lane, Node, Roadmap, Zone
+from gaco_fleet.model.agv import Agv
+from gaco_fleet.model.commands import Cancel, Confirm, SetLane, SetPaused, SetPriority
+from gaco_fleet.model.roadmap import Lane, Node, Roadmap, Zone
+from gaco_fleet.model.status import Controls, Saved
+from gaco_fleet.model.task import Stop
 from gaco_fleet.scenario.model import Battery, Silence, Stall
-from gaco_fleet.sim.run import SimOptions
+from gaco_fleet.simulation.run import SimOptions
 
 SEEDS = range(int(os.environ.get("GACO_FLEET_EXAMPLES", 8)))
 

@@ -3,16 +3,17 @@ import pytest
 from fleet.shift import Shift
 from sites import ladder, line, site
 
-from gaco_fleet.fleet.commands import Cancel, RemoveAgv, SetLane
 from gaco_fleet.fleet.manager import FleetManager
-from gaco_fleet.fleet.reports import Controls, Saved, Space
 from gaco_fleet.fleet.settings import Settings
-from gaco_fleet.fleet.tasks import Stop, Task
-from gaco_fleet.planning import footprint
-from gaco_fleet.planning.model import Agv, Waypoint
-from gaco_fleet.planning.verify.clearances import UnsafeClearanceError
-from gaco_fleet.roadmap.model import Lane, Zone
+from gaco_fleet.model.agv import Agv
+from gaco_fleet.model.commands import Cancel, RemoveAgv, SetLane
+from gaco_fleet.model.plan import Waypoint
+from gaco_fleet.model.roadmap import Lane, Zone
+from gaco_fleet.model.status import Controls, Saved, Space
+from gaco_fleet.model.task import Stop, Task
+from gaco_fleet.planning.graph import footprint
 from gaco_fleet.scenario.model import Silence, Stall
+from gaco_fleet.verify.clearances import UnsafeClearanceError
 
 
 def turn(manager, now, **poses):

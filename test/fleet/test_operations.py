@@ -3,7 +3,8 @@ from fleet.shift import Shift
 from sites import ladder, line, site
 
 from gaco_fleet.errors import InputError
-from gaco_fleet.fleet.commands import (
+from gaco_fleet.model.agv import Agv
+from gaco_fleet.model.commands import (
     AddAgv,
     Cancel,
     Confirm,
@@ -12,9 +13,8 @@ from gaco_fleet.fleet.commands import (
     SetPaused,
     SetPriority,
 )
-from gaco_fleet.fleet.tasks import MAX_OPEN_TASKS, MAX_STOPS, Stop
-from gaco_fleet.planning.model import Agv
-from gaco_fleet.roadmap.model import Lane
+from gaco_fleet.model.roadmap import Lane
+from gaco_fleet.model.task import MAX_OPEN_TASKS, MAX_STOPS, Stop
 from gaco_fleet.scenario.model import Battery, Silence, Stall
 
 

@@ -16,10 +16,10 @@ from fleet.random_sites import awkward_site, closing_site, crowded_tree
 from hypothesis import HealthCheck, given, note, settings
 from hypothesis import strategies as st
 
-from gaco_fleet.fleet.commands import Cancel, SetLane
 from gaco_fleet.fleet.settings import Settings
+from gaco_fleet.model.commands import Cancel, SetLane
 from gaco_fleet.scenario.load import load_scenario
-from gaco_fleet.sim.run import SimOptions, Simulation
+from gaco_fleet.simulation.run import SimOptions, Simulation
 
 EXAMPLES = int(os.environ.get("GACO_FLEET_EXAMPLES", 40))
 LONGEST_SHIFT = 2000  # simulated seconds; the tasks of these sites take a few hundred at most

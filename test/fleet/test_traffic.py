@@ -5,11 +5,11 @@ import pytest
 from fleet.shift import Shift
 from sites import ladder, line, row, site
 
-from gaco_fleet.fleet.tasks import Stop
-from gaco_fleet.planning.model import Agv
-from gaco_fleet.roadmap.model import Lane, Zone
+from gaco_fleet.model.agv import Agv
+from gaco_fleet.model.roadmap import Lane, Zone
+from gaco_fleet.model.task import Stop
 from gaco_fleet.scenario.model import Stall
-from gaco_fleet.sim.run import SimOptions
+from gaco_fleet.simulation.run import SimOptions
 
 
 def speeds(trace):

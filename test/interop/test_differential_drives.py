@@ -15,10 +15,10 @@ from nav_msgs.msg import Odometry
 from PIL import Image
 from rosgraph_msgs.msg import Clock
 
-from gaco_fleet.gazebo.files import write_files
 from gaco_fleet.ros.clock import every
 from gaco_fleet.ros.convert import pose_message
 from gaco_fleet.scenario.bundled import bundled
+from gaco_fleet.simulation.gazebo.files import write_files
 
 STEP = 0.05  # seconds; a command takes effect one step after it is given
 NOISE = 0.01  # metres and radians: the standard deviation of a pose

@@ -11,8 +11,8 @@ from vda_agv import SCHEMAS, validate
 from vda_plant import PASSWORD, Mosquitto, VirtualAgvs
 
 from gaco_fleet.ros import topics
-from gaco_fleet.ros.sim_node import SimNode
-from gaco_fleet.sim.options import SimOptions
+from gaco_fleet.simulation.options import SimOptions
+from gaco_fleet.simulation.ros.sim_node import SimNode
 
 SPEED, RADIUS = 2.0, 0.4
 # Two roads each way, which cross at four junctions: nXY is 3X and 3Y metres out.

@@ -8,9 +8,9 @@ import pytest
 import shapely.geometry
 from sites import line, site
 
-from gaco_fleet.planning import distances
-from gaco_fleet.planning.footprint import footprint_network
-from gaco_fleet.roadmap.model import Lane
+from gaco_fleet.model.roadmap import Lane
+from gaco_fleet.planning.graph import distances
+from gaco_fleet.planning.graph.footprint import footprint_network
 
 
 def tangle(seed):

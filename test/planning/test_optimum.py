@@ -14,10 +14,11 @@ import pytest
 from shapely.geometry import LineString
 
 from gaco_fleet.errors import NoPlanError
-from gaco_fleet.planning.model import Agv, Journey, ModelOptions, PlanOptions, Visit
+from gaco_fleet.model.agv import Agv
+from gaco_fleet.model.plan import Journey, ModelOptions, PlanOptions, Visit
+from gaco_fleet.model.roadmap import Lane, Node, Roadmap
 from gaco_fleet.planning.planner import plan
-from gaco_fleet.planning.verify import verify
-from gaco_fleet.roadmap.model import Lane, Node, Roadmap
+from gaco_fleet.verify import verify
 
 MODEL_OPTIONS = ModelOptions()
 

@@ -3,11 +3,11 @@ import pytest
 from fleet.shift import Shift
 from sites import ladder
 
-from gaco_fleet.planning import solver
-from gaco_fleet.planning.footprint import footprint_network
-from gaco_fleet.planning.joint import Stander
-from gaco_fleet.planning.penned import is_hopeless
-from gaco_fleet.roadmap.model import Lane
+from gaco_fleet.model.roadmap import Lane
+from gaco_fleet.planning.graph.footprint import footprint_network
+from gaco_fleet.planning.search import solver
+from gaco_fleet.planning.search.joint import Stander
+from gaco_fleet.planning.search.penned import is_hopeless
 
 STARTS = ["p0", "p1", *(f"u{index}" for index in range(3, 19, 2))]
 

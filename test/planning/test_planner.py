@@ -5,11 +5,12 @@ import pytest
 from sites import grid, ladder, line, site
 
 from gaco_fleet.errors import InputError, NoPlanError
-from gaco_fleet.planning import colony
-from gaco_fleet.planning.model import Agv, Journey, PlanOptions, Visit
+from gaco_fleet.model.agv import Agv
+from gaco_fleet.model.plan import Journey, PlanOptions, Visit
+from gaco_fleet.model.roadmap import Lane, Node, Roadmap, Zone
 from gaco_fleet.planning.planner import plan
-from gaco_fleet.planning.verify import verify
-from gaco_fleet.roadmap.model import Lane, Node, Roadmap, Zone
+from gaco_fleet.planning.search import colony
+from gaco_fleet.verify import verify
 
 ROOMS = grid("....#.... ....#.... ......... ....#.... ##.###.## ....#.... ......... ....#....")
 

@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from gaco_fleet.fleet.clock import FleetClock
+from gaco_fleet.common.clock import FleetClock
 from gaco_fleet.ros.convert import pose_message
 from gaco_fleet.ros.poses import BadPoseError, PoseFilter
 

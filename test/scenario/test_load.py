@@ -4,10 +4,11 @@ from itertools import combinations
 import pytest
 
 from gaco_fleet.errors import InputError
-from gaco_fleet.fleet.commands import AddAgv, Cancel, SetLane, SetPaused
-from gaco_fleet.fleet.tasks import Stop, Task
-from gaco_fleet.planning.model import Agv, ModelOptions
-from gaco_fleet.roadmap.options import MapOptions
+from gaco_fleet.maps.options import MapOptions
+from gaco_fleet.model.agv import Agv
+from gaco_fleet.model.commands import AddAgv, Cancel, SetLane, SetPaused
+from gaco_fleet.model.plan import ModelOptions
+from gaco_fleet.model.task import Stop, Task
 from gaco_fleet.scenario.bundled import bundled
 from gaco_fleet.scenario.load import load_scenario
 from gaco_fleet.scenario.model import Battery, Silence, Stall

@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 from jsonschema import Draft7Validator
 
 from gaco_fleet.errors import InputError
-from gaco_fleet.fleet import commands
-from gaco_fleet.fleet.tasks import MAX_STOPS, Stop, Task
-from gaco_fleet.planning.model import Agv
-from gaco_fleet.roadmap.model import Lane, Node, Roadmap
+from gaco_fleet.model import commands
+from gaco_fleet.model.agv import Agv
+from gaco_fleet.model.roadmap import Lane, Node, Roadmap
+from gaco_fleet.model.task import MAX_STOPS, Stop, Task
 from gaco_fleet.scenario.messages import (
     COMMAND_KEYS,
     MAX_MESSAGE_LENGTH,

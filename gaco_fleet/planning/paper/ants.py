@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gaco_fleet.planning.kernels.jit import Array, allocating, inlined, kernel
+from gaco_fleet.common.jit import Array, allocating, inlined, kernel
 from gaco_fleet.planning.paper.network import Network
 from gaco_fleet.planning.paper.parameters import Parameters
 from gaco_fleet.planning.paper.route import Route

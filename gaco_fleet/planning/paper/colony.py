@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gaco_fleet.planning.kernels.jit import Array
-from gaco_fleet.planning.model import PlanOptions
+from gaco_fleet.common.jit import Array
+from gaco_fleet.model.plan import PlanOptions
 from gaco_fleet.planning.paper.ants import Nest, Scratch, blend, seed_ants, send_ants
 from gaco_fleet.planning.paper.model import Errand, Links, Solution
 from gaco_fleet.planning.paper.network import network_of, rank_by_distance

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from gaco_fleet.planning.kernels.jit import Array
+from gaco_fleet.common.jit import Array
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from gaco_fleet.planning.kernels.jit import Array, allocating
+from gaco_fleet.common.jit import Array, allocating
 from gaco_fleet.planning.paper.model import Links
 
 UNRANKED = np.iinfo(np.int32).max

@@ -4,8 +4,8 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from gaco_fleet.common.text import quoted, suggestion
 from gaco_fleet.errors import InputError
-from gaco_fleet.text import quoted, suggestion
 
 
 class Parameters(NamedTuple):

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gaco_fleet.planning.kernels.jit import Array
+from gaco_fleet.common.jit import Array
 from gaco_fleet.planning.paper.model import Errand, Solution
 from gaco_fleet.planning.paper.network import Network, arcs_along
 

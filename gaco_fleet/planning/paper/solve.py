@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 
-from gaco_fleet.planning.model import PlanOptions
+from gaco_fleet.model.plan import PlanOptions
 from gaco_fleet.planning.paper.baselines import basic, with_time_windows
 from gaco_fleet.planning.paper.colony import Run
 from gaco_fleet.planning.paper.guided import guided

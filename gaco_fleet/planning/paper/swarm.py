@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gaco_fleet.planning.kernels.jit import Array
+from gaco_fleet.common.jit import Array
 from gaco_fleet.planning.paper.parameters import Parameters
 
 

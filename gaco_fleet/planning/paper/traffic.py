@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gaco_fleet.planning.kernels.jit import Array, inlined, kernel
-from gaco_fleet.planning.model import ModelOptions
+from gaco_fleet.common.jit import Array, inlined, kernel
+from gaco_fleet.model.plan import ModelOptions
 from gaco_fleet.planning.paper.network import Network
 from gaco_fleet.planning.paper.route import Route
 

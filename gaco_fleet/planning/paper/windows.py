@@ -2,7 +2,7 @@
 
 import math
 
-from gaco_fleet.planning.kernels.jit import inlined, kernel
+from gaco_fleet.common.jit import inlined, kernel
 from gaco_fleet.planning.paper.network import Network
 from gaco_fleet.planning.paper.route import Route
 from gaco_fleet.planning.paper.traffic import END, TOUCH, Bookings, met_at_node, overlaps

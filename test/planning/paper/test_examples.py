@@ -7,15 +7,16 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from gaco_fleet.planning.model import Agv, Journey, ModelOptions, Plan, PlanOptions, Visit, Waypoint
+from gaco_fleet.fleet.dispatch_once import to_journeys
+from gaco_fleet.model.agv import Agv
+from gaco_fleet.model.plan import Journey, ModelOptions, Plan, PlanOptions, Visit, Waypoint
+from gaco_fleet.model.roadmap import Lane, Node, Roadmap
 from gaco_fleet.planning.paper.model import Errand, Links, Solution
 from gaco_fleet.planning.paper.network import network_of
 from gaco_fleet.planning.paper.route import to_route
 from gaco_fleet.planning.planner import plan
-from gaco_fleet.planning.verify import count_conflicts, route_faults, verify
-from gaco_fleet.roadmap.model import Lane, Node, Roadmap
-from gaco_fleet.scenario.journeys import to_journeys
 from gaco_fleet.scenario.load import load_scenario
+from gaco_fleet.verify import count_conflicts, route_faults, verify
 
 SCENARIO = load_scenario(Path(__file__).parents[2] / "cases" / "paper-example-1.yaml")
 ROADMAP, JOURNEYS = SCENARIO.roadmap, to_journeys(SCENARIO)

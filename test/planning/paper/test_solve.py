@@ -10,15 +10,15 @@ import numpy as np
 import pytest
 
 from gaco_fleet.errors import InputError
-from gaco_fleet.planning.model import ModelOptions, Plan, PlanOptions, Waypoint
+from gaco_fleet.model.plan import ModelOptions, Plan, PlanOptions, Waypoint
+from gaco_fleet.model.roadmap import Node, Roadmap
 from gaco_fleet.planning.paper import guided
 from gaco_fleet.planning.paper.ants import choose, seed_ants
 from gaco_fleet.planning.paper.colony import Colony, Run
 from gaco_fleet.planning.paper.model import Errand, Links, Solution
 from gaco_fleet.planning.paper.parameters import Parameters
 from gaco_fleet.planning.paper.solve import solve
-from gaco_fleet.planning.verify import count_conflicts
-from gaco_fleet.roadmap.model import Node, Roadmap
+from gaco_fleet.verify import count_conflicts
 
 PLANNERS = ["gaco-paper", "taco", "baco"]
 

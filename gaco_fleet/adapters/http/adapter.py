@@ -1,0 +1,70 @@
+"""The dashboard and the HTTP API, as the node sees them."""
+
+import time
+from collections.abc import Sequence
+
+from gaco_fleet.adapters.http.options import HttpOptions
+from gaco_fleet.adapters.http.page import Frame
+from gaco_fleet.adapters.http.server import Server
+from gaco_fleet.common.options import OptionSource
+from gaco_fleet.model.status import Changes
+from gaco_fleet.service.adapter import Adapter, Host
+from gaco_fleet.service.service import Refusal
+from gaco_fleet.service.views import Json
+
+# `fleet/state` comes seldom in a large fleet, so the dashboard has lighter frames of its own.
+FRAME_PERIOD = 0.5  # seconds
+FRAME_SHARE = 0.03  # of the fleet thread's time, at most
+
+
+class WebAdapter(Adapter):
+    """On the fleet's thread it only hands things over, so no client can make the fleet wait."""
+
+    def __init__(self, parameters: OptionSource) -> None:
+        self._options = parameters.read(HttpOptions(), "http.")
+        self._token = self._options.read_token() if self._options.enabled else ""
+        self._server: Server | None = None
+        self._frame_due = 0.0
+        self._warnings: Sequence[str] = ()
+
+    @property
+    def url(self) -> str | None:
+        return self._server.url if self._server else None
+
+    @property
+    def watched(self) -> bool:
+        """Whether anyone has the dashboard open."""
+        return bool(self._server and self._server.dashboard.viewers)
+
+    def start(self, host: Host) -> None:
+        self._host = host
+        if self._options.enabled:
+            self._server = Server(host, self._options, self._token)
+
+    def on_turn(self, changes: Changes, refusals: Sequence[Refusal]) -> None:
+        if server := self._server:
+            # Statuses first, so that a client finds a task listed once it has been answered.
+            if changes.statuses:
+                server.tell(server.feed.add_statuses, changes.statuses[:], self._host.clock.now)
+            server.desk.on_stored()
+            if (began := time.monotonic()) >= self._frame_due:
+                used = time.thread_time()
+                server.tell(server.feed.add_frame, self._frame())
+                used = time.thread_time() - used
+                self._frame_due = began + max(FRAME_PERIOD, used / FRAME_SHARE)
+
+    def on_state(self, state: Json) -> None:
+        if server := self._server:
+            self._warnings = state["warnings"]
+            server.tell(server.feed.add_state, {**state, "routes": dict(state["routes"])})
+
+    def close(self) -> None:
+        if self._server:
+            self._server.close()
+            self._server = None
+
+    def _frame(self) -> Frame:
+        service = self._host.service
+        agvs = service.manager.agv_statuses()
+        route_previews = service.manager.route_previews() if self.watched else {}
+        return Frame(self._host.clock.now, agvs, route_previews, service.controls, self._warnings)

@@ -1,0 +1,72 @@
+"""Where the HTTP server listens, and who may use it."""
+
+import ipaddress
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from gaco_fleet.common.options import option
+from gaco_fleet.common.text import quoted
+from gaco_fleet.errors import InputError
+
+Address = ipaddress.IPv4Address | ipaddress.IPv6Address
+
+_TOKEN = re.compile(r"[!-~]{16,1024}")
+_NAME = re.compile(r"[a-z0-9_.-]+")
+
+
+@dataclass(frozen=True)
+class HttpOptions:
+    enabled: bool = option(True, "Serve the dashboard and the HTTP API.")
+    host: str = option("127.0.0.1", "The address to listen on. All but loopback need a token.")
+    port: int = option(0, "The port to listen on; 0: a free one, from 4226 up.")
+    # Anyone on the ROS network can read a parameter, so the token itself is never one.
+    token_file: str = option("", "A file with the token that every request must bear.")
+    names: str = option("", "More host names to answer to, with commas between. They need a token.")
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.port <= 65535:
+            raise InputError(f"port must be from 0 to 65535, not {self.port}")
+        for name in self.host_names:
+            if not (_NAME.fullmatch(name) or parse_address(name)):
+                raise InputError(f"names: {quoted(name)} is no host name; give no scheme or port")
+        exposed = not self.address.is_loopback or self.host_names
+        if exposed and self.enabled and not self.token_file:
+            what = "answering to more names" if self.host_names else f"listening on {self.host}"
+            raise InputError(f"{what} needs a token; put one in a file, and set http.token_file")
+
+    @property
+    def address(self) -> Address:
+        address = parse_address("127.0.0.1" if self.host == "localhost" else self.host)
+        if address is None:
+            raise InputError(f"host needs an IP address, such as 0.0.0.0, not {quoted(self.host)}")
+        return address
+
+    @property
+    def host_names(self) -> list[str]:
+        return self.names.lower().replace(",", " ").split()
+
+    def read_token(self) -> str:
+        """Empty if none is needed. No error repeats the file's name, which may be the token."""
+        if not self.token_file:
+            return ""
+        try:
+            with Path(self.token_file).expanduser().open(encoding="utf-8-sig") as file:
+                token = file.read(4096).strip()
+        except (OSError, RuntimeError, UnicodeError) as error:
+            cause = error.strerror if isinstance(error, OSError) else "it is not a text file"
+            raise InputError(f"http.token_file: cannot be read: {cause}") from None
+        if not _TOKEN.fullmatch(token):
+            raise InputError(
+                "http.token_file: needs one word of 16 to 1,024 ASCII characters; "
+                "make one with: openssl rand -hex 24"
+            )
+        return token
+
+
+def parse_address(text: str) -> Address | None:
+    try:
+        address = ipaddress.ip_address(text)
+    except ValueError:
+        return None
+    return getattr(address, "ipv4_mapped", None) or address

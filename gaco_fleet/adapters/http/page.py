@@ -1,0 +1,96 @@
+"""What only the dashboard is sent. None of it is public, so it is as small as will do."""
+
+import io
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from PIL import Image
+
+from gaco_fleet.model.roadmap import Floor, Roadmap
+from gaco_fleet.model.status import AgvStatus, Controls, RoutePreview
+from gaco_fleet.model.task import TaskStatus
+from gaco_fleet.service.views import Json, task_detail_json
+
+SHOWN_STOPS = 6
+MOST_IMAGE_SIDE = 4096
+_PALETTE = (226, 231, 238, 255, 255, 255, 71, 85, 105)  # unknown, free, occupied
+
+
+@dataclass(frozen=True)
+class Frame:
+    """The fleet as the dashboard draws it. With no one watching, it has no route_previews."""
+
+    now: float
+    agvs: Sequence[AgvStatus]
+    route_previews: Mapping[str, RoutePreview]
+    controls: Controls
+    warnings: Sequence[str]
+
+
+def frame_json(frame: Frame, figures: Json) -> Json:
+    return {
+        "now": round(frame.now, 2),
+        "agvs": [_agv_json(each, frame.route_previews.get(each.agv.name)) for each in frame.agvs],
+        "figures": figures,
+        "paused": frame.controls.paused,
+        "closed": list(frame.controls.closed),
+        "warnings": frame.warnings,
+    }
+
+
+def _agv_json(status: AgvStatus, outlook: RoutePreview | None) -> Json:
+    keys = ("activity", "task", "battery", "waits_for", "reason")
+    shown = {key: getattr(status, key) for key in keys}
+    shown |= {"name": status.agv.name, "radius": status.agv.radius}
+    shown["pose"] = status.pose and [round(value, 3) for value in status.pose]
+    if outlook:
+        centimetres = np.rint(outlook.way * 100).astype(np.int64).ravel().tolist()
+        shown |= {"way": centimetres, "cleared": outlook.cleared}
+        shown |= {"node": outlook.node, "paused": outlook.paused}
+    return shown
+
+
+def task_row_json(status: TaskStatus) -> Json:
+    """Of a long task, the stops from the last one that was served."""
+    stops = status.task.stops
+    first = max(min(status.stops_done - 1, len(stops) - SHOWN_STOPS), 0)
+    shown = [stop.node for stop in stops[first : first + SHOWN_STOPS]]
+    return {**task_detail_json(status), "stops": shown, "first": first, "count": len(stops)}
+
+
+def site_json(roadmap: Roadmap) -> Json:
+    numbers = {name: number for number, name in enumerate(roadmap.nodes)}
+    return {
+        "nodes": [[n.name, n.x, n.y, sorted(n.tags)] for n in roadmap.nodes.values()],
+        "lanes": [[numbers[la.start], numbers[la.end], la.one_way, la.via] for la in roadmap.lanes],
+        "zones": [[numbers[name] for name in zone.nodes] for zone in roadmap.zones],
+        "floor": roadmap.floor and _placement(roadmap.floor),
+    }
+
+
+def _placement(floor: Floor) -> Json:
+    """`known` is the box around all that was mapped: left, bottom, right and top, in pixels."""
+    known = floor.free | floor.occupied
+    columns, rows = (np.flatnonzero(known.any(axis=axis)).tolist() or [0] for axis in (0, 1))
+    return {
+        "origin": floor.origin,
+        "resolution": floor.resolution,
+        "step": _step(floor),
+        "known": [columns[0], rows[0], columns[-1] + 1, rows[-1] + 1],
+    }
+
+
+def floor_png(floor: Floor) -> bytes:
+    """Its first row is the bottom one. In shrinking it, a wall wins, so that none is lost."""
+    cells = np.where(floor.occupied, np.uint8(2), floor.free)
+    for axis in (0, 1):
+        cells = np.maximum.reduceat(cells, np.arange(0, cells.shape[axis], _step(floor)), axis)
+    image, file = Image.fromarray(cells), io.BytesIO()
+    image.putpalette(_PALETTE)
+    image.save(file, "PNG")
+    return file.getvalue()
+
+
+def _step(floor: Floor) -> int:
+    return int((max(floor.free.shape) - 1) // MOST_IMAGE_SIDE + 1)

@@ -1,0 +1,83 @@
+"""Requests on their way to the fleet's thread. Each is answered once the journal has it."""
+
+import asyncio
+from collections.abc import Callable
+from concurrent.futures import Future
+from typing import Any, TypeVar
+
+from gaco_fleet.errors import InputError
+from gaco_fleet.model.commands import Command
+from gaco_fleet.model.task import Task, TaskStatus
+from gaco_fleet.service.adapter import Host
+
+PATIENCE = 10.0  # seconds
+
+Answer = TypeVar("Answer")
+
+
+class NoAnswerError(Exception):
+    """The fleet is stopping, or busy. The request may have been stored, or not."""
+
+
+class RequestQueue:
+    """The coroutines are for the server's thread, and the rest for the fleet's."""
+
+    def __init__(self, host: Host) -> None:
+        self._host = host
+        self._unstored: list[tuple[Future[Any], Callable[[], Any]]] = []
+        self._closed = False
+
+    async def submit(self, task: Task) -> tuple[TaskStatus, bool]:
+        """The task's stored status, and whether its id was new."""
+        service = self._host.service
+
+        def act() -> Callable[[], tuple[Any, bool]]:
+            new = service.submit(task, self._host.now())
+            return lambda: (service.stored(task.id), new)
+
+        return await self._ask(act)
+
+    async def command(self, command: Command) -> None:
+        """Raises InputError if the command is refused."""
+
+        def act() -> Callable[[], str | None]:
+            try:
+                self._host.command(command)
+            except InputError as error:
+                refusal = str(error)
+                return lambda: refusal
+            return lambda: None
+
+        if refusal := await self._ask(act):
+            raise InputError(refusal)
+
+    async def status(self, task_id: str) -> TaskStatus | None:
+        return await self._ask(lambda: lambda: self._host.service.stored(task_id))
+
+    def on_stored(self) -> None:
+        while self._unstored:
+            future, answer = self._unstored[-1]
+            future.set_result(answer())
+            self._unstored.pop()
+
+    def close(self) -> None:
+        self._closed = True
+        while self._unstored:
+            self._unstored.pop()[0].set_exception(NoAnswerError())
+
+    async def _ask(self, act: Callable[[], Callable[[], Answer]]) -> Answer:
+        """`act` is called on the fleet's thread, and what it returns after the next turn."""
+        future: Future[Answer] = Future()
+
+        def run() -> None:
+            # A command that was given up must not take effect long after.
+            if not self._closed and future.set_running_or_notify_cancel():
+                self._unstored.append((future, act()))
+
+        if self._closed:
+            raise NoAnswerError
+        self._host.soon(run)
+        try:
+            return await asyncio.wait_for(asyncio.wrap_future(future), PATIENCE)
+        except asyncio.TimeoutError:
+            raise NoAnswerError from None

@@ -1,0 +1,1 @@
+"""The fleet manager's ROS 2 node."""

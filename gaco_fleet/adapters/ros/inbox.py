@@ -1,0 +1,53 @@
+"""What comes in on topics: checked, and handed to the fleet or refused with a reason."""
+
+import math
+import uuid
+
+from geometry_msgs.msg import PoseStamped
+from sensor_msgs.msg import BatteryState
+from std_msgs.msg import String
+
+from gaco_fleet.model.roadmap import Roadmap
+from gaco_fleet.model.task import Stop, Task
+from gaco_fleet.ros.clock import NodeClock
+from gaco_fleet.ros.log import Log
+from gaco_fleet.ros.poses import BadPoseError, read_pose
+from gaco_fleet.scenario.messages import RefusedTask, parse_task
+from gaco_fleet.service.service import FleetService, Refusal
+
+
+class Inbox:
+    def __init__(self, service: FleetService, roadmap: Roadmap, clock: NodeClock, log: Log) -> None:
+        self._service, self._roadmap, self._clock, self._log = service, roadmap, clock, log
+
+    def task(self, message: String) -> None:
+        try:
+            task = parse_task(message.data, self._roadmap)
+        except RefusedTask as error:
+            self._refuse(error.task_id, str(error))
+        else:
+            self._service.submit(task, self._clock.read())
+
+    def goal(self, agv: str | None, message: PoseStamped) -> None:
+        task_id = f"goal-{uuid.uuid4().hex[:12]}"
+        try:
+            x, y, _ = read_pose(message, self._roadmap.frame)
+        except BadPoseError as error:
+            self._refuse(task_id, f"goal: {error}")
+        else:
+            stop = Stop(self._roadmap.nearest(x, y).name)
+            self._service.submit(Task(task_id, (stop,), agv), self._clock.read())
+
+    def battery(self, agv: str, message: BatteryState) -> None:
+        level = message.percentage
+        if math.isnan(level) and message.capacity > 0:
+            level = message.charge / message.capacity
+        if 0 <= level <= 1:
+            self._service.manager.report_battery(agv, level)
+        else:
+            text = f"{agv}: ignoring a battery percentage of {level:g}; it must be from 0 to 1"
+            self._log.warn_once((agv, "battery"), text)
+
+    def _refuse(self, task_id: str | None, reason: str) -> None:
+        self._log.warn(f"refused: {reason}")
+        self._service.refuse(Refusal(task_id, reason))

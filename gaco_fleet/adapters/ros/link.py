@@ -1,0 +1,59 @@
+"""The topics of one AGV, other than its pose."""
+
+from functools import partial
+
+from geometry_msgs.msg import PoseStamped
+from nav_msgs.msg import Path as PathMessage
+from rclpy.node import Node
+from sensor_msgs.msg import BatteryState
+
+from gaco_fleet.adapters.ros.inbox import Inbox
+from gaco_fleet.common.clock import FleetClock
+from gaco_fleet.model.roadmap import Roadmap
+from gaco_fleet.model.status import Path
+from gaco_fleet.ros import topics
+from gaco_fleet.ros.convert import path_message
+
+
+class AgvLink:
+    def __init__(
+        self, node: Node, agv: str, inbox: Inbox, roadmap: Roadmap, clock: FleetClock
+    ) -> None:
+        self._node, self._roadmap, self._clock = node, roadmap, clock
+        self._path: Path = ()
+        self._subscriptions = [
+            node.create_subscription(kind, topics.of(agv, topic), callback, qos)
+            for kind, topic, callback, qos in (
+                (BatteryState, topics.BATTERY, partial(inbox.battery, agv), topics.SENSED),
+                (PoseStamped, topics.AGV_GOAL, partial(inbox.goal, agv), topics.GOALS),
+            )
+        ]
+        self._paths, self._schedules = (
+            node.create_publisher(PathMessage, topics.of(agv, topic), topics.LATEST)
+            for topic in (topics.PATH, topics.SCHEDULE)
+        )
+
+    def is_cleared(self) -> bool:
+        """Whether the AGV has somewhere to drive."""
+        return len(self._path) > 1
+
+    def publish_path(self, path: Path) -> None:
+        self._path = path
+        self._paths.publish(self._message(path))
+
+    def publish_schedule(self, schedule: Path) -> None:
+        self._schedules.publish(self._message(schedule))
+
+    def renew_stamps(self) -> None:
+        """After the clock has jumped, an AGV could wait for ages on the old stamps."""
+        if self._path:
+            self.publish_path(self._path)
+
+    def close(self) -> None:
+        for subscription in self._subscriptions:
+            self._node.destroy_subscription(subscription)
+        for publisher in (self._paths, self._schedules):
+            self._node.destroy_publisher(publisher)
+
+    def _message(self, path: Path) -> PathMessage:
+        return path_message(path, self._roadmap, self._clock.now, self._clock.offset)

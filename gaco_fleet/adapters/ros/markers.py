@@ -1,0 +1,107 @@
+"""The site and the fleet as RViz markers."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import pairwise
+
+from geometry_msgs.msg import Point as PointMessage
+from visualization_msgs.msg import Marker
+
+from gaco_fleet.common.text import printable
+from gaco_fleet.maps.walls import walls_of
+from gaco_fleet.model.roadmap import Lane, Point, Roadmap
+from gaco_fleet.model.status import Path
+from gaco_fleet.service.views import Json
+
+Colour = tuple[float, float, float]
+
+GREY, WHITE, WALL = (0.45, 0.47, 0.5), (0.95, 0.95, 0.95), (0.7, 0.7, 0.72)
+GREEN, BLUE, AMBER, RED = (0.2, 0.75, 0.4), (0.3, 0.6, 1.0), (1.0, 0.7, 0.1), (0.95, 0.25, 0.2)
+TAGS = {"station": BLUE, "parking": GREY, "charger": GREEN}
+ACTIVITIES = {
+    "driving": GREEN,
+    **dict.fromkeys(("holding", "paused", "rejoining"), AMBER),
+    **dict.fromkeys(("dwelling", "confirming", "charging"), BLUE),
+    **dict.fromkeys(("silent", "astray", "stalled"), RED),
+}
+MOST_LABELS = 300  # stations; RViz slows down on more
+HEIGHT = 0.3  # metres, of an AGV
+
+
+class Markers:
+    """Their stamps are zero, which RViz takes as the latest."""
+
+    def __init__(self, roadmap: Roadmap) -> None:
+        self._roadmap = roadmap
+
+    def site(self) -> Iterator[Marker]:
+        roadmap = self._roadmap
+        corners = (wall.corners() for wall in walls_of(roadmap))
+        triangles = [each[n] for each in corners for n in (0, 1, 2, 0, 2, 3)]
+        yield self._points("walls", Marker.TRIANGLE_LIST, triangles, 1.0, WALL, -0.01)
+        yield self._lines("lanes", map(roadmap.points, roadmap.lanes), 0.04, GREY, 0.0)
+        for tag, colour in TAGS.items():
+            spots = [(node.x, node.y) for node in roadmap.tagged(tag)]
+            yield self._points(tag, Marker.SPHERE_LIST, spots, 0.25, colour, 0.0)
+        for number, node in enumerate(roadmap.tagged("station")[:MOST_LABELS]):
+            yield self._text("station names", number, node.name, (node.x, node.y - 0.4), BLUE)
+
+    def traffic(self, state: Json, paths: Mapping[str, Path]) -> Iterator[Marker]:
+        closed = {tuple(ends) for ends in state["closed"]}
+        lanes: list[Lane] = []
+        if closed:
+            lanes = [lane for lane in self._roadmap.lanes if (lane.start, lane.end) in closed]
+        yield self._lines("closed lanes", map(self._roadmap.points, lanes), 0.12, RED, 0.01)
+        agvs = [agv for agv in state["agvs"] if agv["pose"]]
+        cleared = ([(p.x, p.y) for p in paths.get(agv["name"], ())] for agv in agvs)
+        yield self._lines("clearances", cleared, 0.14, GREEN, 0.03)
+        routes = ([(p["x"], p["y"]) for p in route] for route in state["routes"].values())
+        yield self._lines("routes", routes, 0.06, BLUE, 0.02)
+        yield self._lines("headings", map(_heading, agvs), 0.06, WHITE, HEIGHT + 0.01)
+        for number, agv in enumerate(agvs):
+            x, y = agv["pose"]["x"], agv["pose"]["y"]
+            colour = ACTIVITIES.get(agv["activity"], GREY)
+            body = self._marker("agvs", number, Marker.CYLINDER, 2 * agv["radius"], colour)
+            body.scale.z, body.pose.position = HEIGHT, _point((x, y), HEIGHT / 2)
+            yield body
+            label = f"{agv['name']}>{agv['waits_for']}" if agv["waits_for"] else agv["name"]
+            yield self._text("agv names", number, label, (x, y + agv["radius"] + 0.25), WHITE)
+
+    def _lines(
+        self, name: str, lines: Iterable[Sequence[Point]], width: float, colour: Colour, z: float
+    ) -> Marker:
+        ends = [point for line in lines for segment in pairwise(line) for point in segment]
+        return self._points(name, Marker.LINE_LIST, ends, width, colour, z)
+
+    def _points(
+        self, name: str, kind: int, points: list[Point], size: float, colour: Colour, z: float
+    ) -> Marker:
+        marker = self._marker(name, 0, kind, size, colour)
+        marker.points = [_point(point, z) for point in points]
+        if not points:  # RViz reports an empty list as a fault
+            marker.action = Marker.DELETE
+        if kind == Marker.LINE_LIST:
+            marker.scale.y = marker.scale.z = 0.0
+        return marker
+
+    def _text(self, name: str, number: int, text: str, at: Point, colour: Colour) -> Marker:
+        marker = self._marker(name, number, Marker.TEXT_VIEW_FACING, 0.0, colour)
+        marker.text, marker.scale.z = printable(text), 0.35
+        marker.pose.position = _point(at, 2 * HEIGHT)
+        return marker
+
+    def _marker(self, name: str, number: int, kind: int, size: float, colour: Colour) -> Marker:
+        marker = Marker(ns=name, id=number, type=kind)
+        marker.header.frame_id = self._roadmap.frame
+        marker.scale.x = marker.scale.y = marker.scale.z = float(size)
+        marker.color.r, marker.color.g, marker.color.b, marker.color.a = *colour, 1.0
+        return marker
+
+
+def _heading(agv: Json) -> tuple[Point, Point]:
+    x, y, yaw = (agv["pose"][key] for key in ("x", "y", "yaw"))
+    return (x, y), (x + agv["radius"] * math.cos(yaw), y + agv["radius"] * math.sin(yaw))
+
+
+def _point(point: Point, z: float) -> PointMessage:
+    return PointMessage(x=float(point[0]), y=float(point[1]), z=z)

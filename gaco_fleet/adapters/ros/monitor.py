@@ -1,0 +1,71 @@
+"""`fleet/markers` and `/diagnostics`. Each is built only while someone listens."""
+
+import time
+from collections.abc import Sequence
+from functools import cached_property
+
+from diagnostic_msgs.msg import DiagnosticArray
+from rclpy.node import Node
+from visualization_msgs.msg import Marker, MarkerArray
+
+from gaco_fleet.adapters.ros.diagnostics import agv_diagnostic, planner_diagnostic
+from gaco_fleet.adapters.ros.markers import Markers
+from gaco_fleet.model.status import Changes, Path
+from gaco_fleet.ros import topics
+from gaco_fleet.ros.convert import diagnostics_message
+from gaco_fleet.service.adapter import Adapter, Host
+from gaco_fleet.service.service import Refusal
+from gaco_fleet.service.views import Json
+
+DIAGNOSTICS_PERIOD = 0.9  # seconds, so that every second state has them
+SITE_PERIOD = 5.0  # seconds; RViz forgets all markers when it is reset
+SITE_POINTS = 5_000  # that may be sent in each second, on average
+
+
+class Monitor(Adapter):
+    def __init__(self, node: Node) -> None:
+        self._node = node
+        self._paths: dict[str, Path] = {}
+        self._shown: set[tuple[str, int]] = set()
+        self._viewers = 0
+        self._site_due = self._diagnostics_due = 0.0
+
+    def start(self, host: Host) -> None:
+        self._host, self._markers = host, Markers(host.roadmap)
+        create = self._node.create_publisher
+        self._drawings = create(MarkerArray, topics.MARKERS, topics.LATEST)
+        self._reports = create(DiagnosticArray, topics.DIAGNOSTICS, 10)
+
+    def on_turn(self, changes: Changes, refusals: Sequence[Refusal]) -> None:
+        self._paths.update(changes.paths)
+
+    def on_state(self, state: Json) -> None:
+        now, viewers = time.monotonic(), self._drawings.get_subscription_count()
+        if viewers:
+            self._draw(state, viewers > self._viewers or now >= self._site_due)
+        self._viewers = viewers
+        if now >= self._diagnostics_due and self._reports.get_subscription_count():
+            self._diagnostics_due = now + DIAGNOSTICS_PERIOD
+            self._report(state)
+
+    @cached_property
+    def _site(self) -> list[Marker]:
+        return list(self._markers.site())
+
+    def _draw(self, state: Json, with_site: bool) -> None:
+        markers = list(self._markers.traffic(state, self._paths))
+        before, self._shown = self._shown, {(marker.ns, marker.id) for marker in markers}
+        markers += [Marker(ns=ns, id=n, action=Marker.DELETE) for ns, n in before - self._shown]
+        if with_site:
+            markers += self._site
+            points = sum(len(marker.points) for marker in self._site)
+            self._site_due = time.monotonic() + max(SITE_PERIOD, points / SITE_POINTS)
+        self._drawings.publish(MarkerArray(markers=markers))
+
+    def _report(self, state: Json) -> None:
+        namespace = self._node.get_namespace().strip("/")
+        statuses = [
+            planner_diagnostic(state, self._host.service, namespace),
+            *(agv_diagnostic(agv, namespace) for agv in state["agvs"]),
+        ]
+        self._reports.publish(diagnostics_message(statuses, state["time"]))

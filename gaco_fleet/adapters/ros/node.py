@@ -1,0 +1,204 @@
+"""The ROS 2 node: the fleet service, wired to topics."""
+
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from geometry_msgs.msg import PoseStamped
+from std_msgs.msg import String
+
+from gaco_fleet.adapters.http.adapter import WebAdapter
+from gaco_fleet.adapters.ros.inbox import Inbox
+from gaco_fleet.adapters.ros.link import AgvLink
+from gaco_fleet.adapters.ros.monitor import Monitor
+from gaco_fleet.adapters.vda5050.master import MasterControl
+from gaco_fleet.errors import InputError
+from gaco_fleet.fleet.manager import warm_up
+from gaco_fleet.fleet.settings import Settings
+from gaco_fleet.model.commands import AddAgv, Command, RemoveAgv
+from gaco_fleet.ros import topics
+from gaco_fleet.ros.amcl import Heartbeat
+from gaco_fleet.ros.clock import NodeClock, every
+from gaco_fleet.ros.convert import json_message
+from gaco_fleet.ros.log import Log
+from gaco_fleet.ros.names import check_agv_name
+from gaco_fleet.ros.parameters import Parameters
+from gaco_fleet.ros.pose_source import PoseSources
+from gaco_fleet.ros.runtime import Runtime
+from gaco_fleet.scenario.messages import parse_command
+from gaco_fleet.scenario.model import Scenario
+from gaco_fleet.service.adapter import Adapter
+from gaco_fleet.service.journal import Journal
+from gaco_fleet.service.service import FleetService
+from gaco_fleet.service.views import Json, refusal_json, route_json, state_json, task_json
+
+NAME = "fleet_manager"
+TICK = 0.05  # seconds
+STATE_PERIOD = 0.5  # seconds
+TYPE_CHECK_PERIOD = 2.0  # seconds
+# Schedules and the state are only for information, so they must not hold up a clearance.
+SCHEDULE_BUDGET = 0.005  # seconds in each tick
+STATE_SHARE = 0.05  # of all the time
+
+
+class FleetNode:
+    """Ready, and saying so on `fleet/state`, once made. `journal` gives a namespace's file.
+
+    It is the `Host` of its adapters.
+    """
+
+    def __init__(
+        self,
+        runtime: Runtime,
+        scenario: Scenario,
+        journal: Callable[[str], Path],
+        *more_adapters: Adapter,
+    ) -> None:
+        self._runtime, self.roadmap = runtime, scenario.roadmap
+        self._node = node = runtime.node(NAME, automatically_declare_parameters_from_overrides=True)
+        self.log = Log(node)
+        parameters = Parameters(node)
+        settings = parameters.read(Settings(margin=scenario.model_options.margin))
+        self.clock = NodeClock(node, self.log.warn)
+        self._poses = PoseSources(node, parameters, self.roadmap.frame, self.clock, self.log)
+        self.web = WebAdapter(parameters)
+        self._master = MasterControl(parameters)
+        self._adapters: list[Adapter] = [self._master, Monitor(node), self.web, *more_adapters]
+        parameters.warn_of_unknown(self.log)
+        self._links: dict[str, AgvLink] = {}
+        self._routes: dict[str, list[Json]] = {}
+        self._rescheduled: dict[str, None] = {}  # a queue without repeats
+        self._woken = False
+        self._jumps = 0
+        self._state_due = 0.0
+        for agv in scenario.agvs:
+            self._check(agv.name)  # before the journal takes it in
+        self.service = self._start_service(scenario, settings, journal(node.get_namespace()))
+        self._inbox = Inbox(self.service, self.roadmap, self.clock, self.log)
+        self._connect()
+        for adapter in self._adapters:
+            adapter.start(self)
+            runtime.cleanup.callback(adapter.close)
+        for task in scenario.tasks:
+            self.service.submit(task, self.now())
+        self._tick()
+        self.log.info(f"ready, with {len(self._links)} AGVs on {len(self.roadmap.nodes)} nodes")
+
+    def now(self) -> float:
+        return self.clock.read()
+
+    def soon(self, callback: Callable[[], None]) -> None:
+        self._runtime.soon(callback)
+
+    def command(self, command: Command) -> None:
+        if isinstance(command, AddAgv):
+            self._check(command.agv.name)
+        self.service.command(command, self.now())
+        if isinstance(command, AddAgv):
+            self._link(command.agv.name)
+        elif isinstance(command, RemoveAgv) and command.agv in self._links:
+            self._links.pop(command.agv).close()
+            self._poses.remove(command.agv)
+            self._routes.pop(command.agv, None)
+
+    def _start_service(self, scenario: Scenario, settings: Settings, path: Path) -> FleetService:
+        journal, cleanup = Journal(path, self.roadmap), self._runtime.cleanup
+        cleanup.callback(journal.close)
+        self.log.info(f"journal: {path}")
+        with self._runtime.exiting_on_signals():
+            self.log.info("preparing the planner, which takes a while the first time")
+            warm_up(settings)
+        traits = self._master.traits
+        service = FleetService(self.roadmap, scenario.agvs, settings, journal, self._wake, traits)
+        cleanup.callback(service.close)
+        return service
+
+    def _connect(self) -> None:
+        node = self._node
+        self._statuses = node.create_publisher(String, topics.TASK_STATUS, topics.HISTORY)
+        self._states = node.create_publisher(String, topics.STATE, topics.LATEST)
+        for agv in self.service.controls.agvs:
+            self._check(agv.name)
+            self._link(agv.name)
+        node.create_subscription(String, topics.TASK, self._inbox.task, topics.REQUESTS)
+        node.create_subscription(String, topics.COMMAND, self._on_command, topics.REQUESTS)
+        goal = partial(self._inbox.goal, None)
+        node.create_subscription(PoseStamped, topics.GOAL, goal, topics.GOALS)
+        every(node, TICK, self._runtime.guarded(self._tick))
+        every(node, TYPE_CHECK_PERIOD, self._explain_silences)
+
+    def _explain_silences(self) -> None:
+        for status in self.service.manager.agv_statuses(self.now()):
+            if status.activity in ("unseen", "silent"):
+                self._poses.explain_silence(status.agv.name)
+
+    def _check(self, agv: str) -> None:
+        """Raises InputError if the AGV cannot have topics."""
+        check_agv_name(agv)
+        self._master.check(agv)
+        topics.full_name(self._node, topics.of(agv, topics.BATTERY))  # the longest of them
+        if self._reports_by_topic(agv):
+            self._poses.check(agv)
+
+    def _reports_by_topic(self, agv: str) -> bool:
+        return not any(adapter.drives(agv) for adapter in self._adapters)
+
+    def _link(self, agv: str) -> None:
+        link = AgvLink(self._node, agv, self._inbox, self.roadmap, self.clock)
+        self._links[agv] = link
+        if self._reports_by_topic(agv):
+            manager = self.service.manager
+            heartbeat = Heartbeat(partial(manager.report_alive, agv), link.is_cleared)
+            self._poses.add(agv, partial(manager.report_pose, agv), heartbeat)
+
+    def _on_command(self, message: String) -> None:
+        try:
+            self.command(parse_command(message.data, self.roadmap))
+        except InputError as error:
+            self.log.warn(f"refused a command: {error}")
+
+    def _wake(self) -> None:
+        """Have a turn soon, from any thread. A burst of tasks shares one turn and one write."""
+        if not self._woken:
+            self._woken = True
+            self.soon(self._turn)
+
+    def _turn(self) -> None:
+        self._woken = False
+        changes, refusals = self.service.turn(self.now())
+        for agv, path in changes.paths.items():
+            if agv in self._links:
+                self._links[agv].publish_path(path)
+        for status in (*map(task_json, changes.statuses), *map(refusal_json, refusals)):
+            self._statuses.publish(json_message(status))
+        for warning in changes.warnings:
+            self.log.warn(warning)
+        self._rescheduled.update(dict.fromkeys(sorted(changes.rescheduled)))
+        for adapter in self._adapters:
+            adapter.on_turn(changes, refusals)
+
+    def _tick(self) -> None:
+        self._turn()
+        if self._jumps != self.clock.jumps:
+            self._jumps = self.clock.jumps
+            self._rescheduled.update(dict.fromkeys(self._routes))
+            for link in self._links.values():
+                link.renew_stamps()
+        self._publish_schedules()
+        if (began := time.monotonic()) >= self._state_due:
+            state = state_json(self.service, self._routes, self.clock, self.log.recent)
+            self._states.publish(json_message(state))
+            for adapter in self._adapters:
+                adapter.on_state(state)
+            self._state_due = began + max(STATE_PERIOD, (time.monotonic() - began) / STATE_SHARE)
+
+    def _publish_schedules(self) -> None:
+        deadline = time.monotonic() + SCHEDULE_BUDGET
+        while self._rescheduled and time.monotonic() < deadline:
+            agv = next(iter(self._rescheduled))
+            del self._rescheduled[agv]
+            if agv in self._links:
+                schedule = self.service.manager.schedule(agv)
+                self._links[agv].publish_schedule(schedule)
+                self._routes[agv] = route_json(schedule, self.clock.offset)

@@ -1,0 +1,144 @@
+"""The MQTT connection. paho's thread keeps it up, and leaves what it hears to be collected."""
+
+import json
+import ssl
+import threading
+from pathlib import Path
+from typing import Any
+
+import paho.mqtt.client as mqtt
+
+from gaco_fleet.adapters.vda5050.dialect import Json
+from gaco_fleet.adapters.vda5050.options import PREFIX, BrokerOptions
+from gaco_fleet.adapters.vda5050.order import new_id
+from gaco_fleet.adapters.vda5050.pilots import Message
+from gaco_fleet.errors import InputError
+
+KEEPALIVE = 10  # seconds
+LONGEST_RETRY = 4  # seconds between attempts to connect
+REFUSED = 128  # the least code with which a broker refuses a subscription
+
+
+class _Client(mqtt.Client):
+    failure = ""
+
+    def reconnect(self) -> Any:
+        """paho tries again by itself, but does not say what went wrong."""
+        try:
+            return super().reconnect()
+        except OSError as error:
+            self.failure = str(getattr(error, "verify_message", None) or error.strerror or error)
+            raise
+
+
+class Broker:
+    """Making one reads the credentials, and raises InputError if they cannot be used."""
+
+    def __init__(self, options: BrokerOptions) -> None:
+        self._host, self._port = options.host, options.port or (8883 if options.uses_tls else 1883)
+        self.address = f"{self._host}:{self._port}"
+        self.session = 0  # counts connections made and lost, so it is odd while there is one
+        self._lock = threading.Lock()
+        self._latest: dict[str, Message] = {}  # each makes the last on its topic out of date
+        self._topics: dict[str, int] = {}
+        # paho 2 must be told which callbacks it has; these fit both kinds.
+        versions = getattr(mqtt, "CallbackAPIVersion", None)
+        kind = {"callback_api_version": versions.VERSION2} if versions else {}
+        self._client = client = _Client(client_id=new_id("gacofleet"), **kind)
+        client.on_connect, client.on_disconnect = self._on_connect, self._on_disconnect
+        client.on_message, client.on_subscribe = self._on_message, self._on_subscribe
+        client.reconnect_delay_set(1, LONGEST_RETRY)
+        if options.username:
+            client.username_pw_set(options.username, _password(options.password_file))
+        if options.uses_tls:
+            client.tls_set_context(_tls(options))
+
+    @property
+    def is_connected(self) -> bool:
+        return self.session % 2 == 1
+
+    @property
+    def failure(self) -> str:
+        return self._client.failure
+
+    def start(self) -> None:
+        self._client.connect_async(self._host, self._port, KEEPALIVE)
+        self._client.loop_start()
+
+    def close(self) -> None:
+        self._client.disconnect()
+        self._client.loop_stop()
+
+    def subscribe(self, topics: dict[str, int]) -> None:
+        """To just these, each at its QoS."""
+        old, self._topics = self._topics, topics
+        if gone := [topic for topic in old if topic not in topics]:
+            self._client.unsubscribe(gone)
+        if self.is_connected and (new := [item for item in topics.items() if item[0] not in old]):
+            self._client.subscribe(new)
+
+    def publish(self, topic: str, message: Json) -> None:
+        if self.is_connected:
+            self._client.publish(topic, json.dumps(message, separators=(",", ":")))
+
+    def collect(self) -> list[Message]:
+        with self._lock:
+            latest, self._latest = self._latest, {}
+        return list(latest.values())
+
+    def _on_connect(self, _: Any, __: Any, ___: Any, code: Any, *rest: Any) -> None:
+        if code != 0:
+            reason = mqtt.connack_string(code) if isinstance(code, int) else code
+            self._client.failure = f"it refuses us: {reason}"
+            return
+        self._client.failure = ""
+        self.session += 1 + self.is_connected
+        if self._topics:
+            self._client.subscribe(list(self._topics.items()))
+
+    def _on_disconnect(self, *_: Any) -> None:
+        self.session += self.is_connected
+        self._client.failure = self.failure or "the connection was closed"
+        self.collect()
+
+    def _on_subscribe(self, _: Any, __: Any, ___: Any, codes: Any, *rest: Any) -> None:
+        if any(getattr(code, "value", code) >= REFUSED for code in codes):
+            self._client.failure = "it refuses to let us read an AGV's topics"
+
+    def _on_message(self, _: Any, __: Any, message: Any) -> None:
+        with self._lock:
+            self._latest.pop(message.topic, None)
+            self._latest[message.topic] = Message(message.topic, message.payload, message.retain)
+
+
+def _password(file: str) -> str | None:
+    """No error quotes the parameter, in case it is the password itself."""
+    if not file:
+        return None
+    try:
+        with Path(file).expanduser().open(encoding="utf-8-sig") as lines:
+            password = lines.readline(4096).rstrip("\r\n")
+    except OSError as error:
+        raise InputError(f"{PREFIX}password_file cannot be read: {error.strerror}") from None
+    except (ValueError, RuntimeError):
+        raise InputError(f"{PREFIX}password_file cannot be read as UTF-8 text") from None
+    if not password:
+        raise InputError(f"{PREFIX}password_file has no password on its first line")
+    return password
+
+
+def _tls(options: BrokerOptions) -> ssl.SSLContext:
+    def encrypted() -> str:
+        raise InputError(f"{PREFIX}key_file has a passphrase; give a key without one")
+
+    name = "ca_file"
+    try:
+        context = ssl.create_default_context(cafile=options.ca_file or None)
+        if options.cert_file:
+            name = "cert_file or key_file"
+            context.load_cert_chain(options.cert_file, options.key_file or None, encrypted)
+    except ssl.SSLError as error:
+        raise InputError(f"{PREFIX}{name} cannot be used: {error.reason or 'not PEM'}") from None
+    except OSError as error:
+        raise InputError(f"{PREFIX}{name} cannot be read: {error.strerror}") from None
+    return context

@@ -1,0 +1,99 @@
+"""The topics and the outgoing messages of one AGV, as its version of VDA 5050 spells them."""
+
+import math
+from collections import Counter
+from collections.abc import Callable
+from datetime import datetime, timezone
+from typing import Any
+
+from gaco_fleet.adapters.vda5050.options import AgvOptions
+from gaco_fleet.adapters.vda5050.order import Action, Order
+from gaco_fleet.adapters.vda5050.way import Step
+
+Json = dict[str, Any]
+Publish = Callable[[str, Json], None]
+
+
+class Dialect:
+    """`deviation` is how near the AGV must come to each node."""
+
+    def __init__(
+        self, agv: str, options: AgvOptions, speed: float, deviation: float, publish: Publish
+    ) -> None:
+        self.prefix, self.release = options.topic_prefix(agv), options.version[:3]
+        self._speed, self._deviation, self._publish = speed, deviation, publish
+        self._header = {
+            "version": options.version if len(options.version) > 3 else f"{self.release}.0",
+            "manufacturer": options.manufacturer,
+            "serialNumber": options.serial_number or agv,
+        }
+        self._sent: Counter[str] = Counter()
+
+    def send_order(self, order: Order) -> None:
+        steps = (*order.base, *order.horizon)
+        nodes = [self._node(order, index, step) for index, step in enumerate(steps)]
+        edges = [
+            self._edge(step, *nodes[index : index + 2]) for index, step in enumerate(steps[1:])
+        ]
+        ids = {"orderId": order.id, "orderUpdateId": order.update}
+        self._send("order", {**ids, "nodes": nodes, "edges": edges})
+
+    def send_instant(self, action: Action) -> None:
+        actions = [_action(action, "NONE")]
+        if self.release == "2.0":
+            # Its text has `actionType`, its schema `actionName`, and AGVs that grew out of
+            # version 1.1 still look for `instantActions`.
+            named = [{**actions[0], "actionName": action.type}]
+            self._send("instantActions", {"actions": named, "instantActions": actions})
+        else:
+            self._send("instantActions", {"actions": actions})
+
+    def _send(self, topic: str, body: Json) -> None:
+        time = datetime.now(timezone.utc).isoformat(timespec="milliseconds")
+        header = {"headerId": self._sent[topic] % 2**32, "timestamp": time.replace("+00:00", "Z")}
+        self._sent[topic] += 1
+        self._publish(self.prefix + topic, {**header, **self._header, **body})
+
+    def _node(self, order: Order, index: int, step: Step) -> Json:
+        sequence = order.first_sequence + 2 * index
+        node = {
+            "nodeId": step.id,
+            "sequenceId": sequence,
+            "released": index < len(order.base),
+            "actions": [_action(order.action, "HARD")] if order.action else [],
+        }
+        if order.map_id is not None:
+            position = {"x": step.spot.x, "y": step.spot.y, "mapId": order.map_id}
+            # An AGV refuses an order whose first node it does not already stand at, or face.
+            if step.yaw is not None and sequence > 0:
+                position["theta"] = math.remainder(step.yaw, math.tau)
+            deviation = self._deviation if sequence > 0 else max(self._deviation, order.reach)
+            node["nodePosition"] = position | self._allowed(round(deviation, 3))
+        return node
+
+    def _allowed(self, metres: float) -> Json:
+        if self.release == "3.0":
+            return {"allowedDeviationXY": {"a": metres, "b": metres, "theta": 0.0}}
+        return {"allowedDeviationXy" if self.release == "2.0" else "allowedDeviationXY": metres}
+
+    def _edge(self, step: Step, start: Json, end: Json) -> Json:
+        edge = {
+            "edgeId": step.edge.id,
+            "sequenceId": start["sequenceId"] + 1,
+            "released": end["released"],
+            "actions": [],
+        }
+        speed = min(self._speed, step.edge.speed_limit)
+        if self.release == "3.0":
+            return edge | {"maximumSpeed": speed}
+        return edge | {
+            "startNodeId": start["nodeId"],
+            "endNodeId": end["nodeId"],
+            "maxSpeed": speed,
+        }
+
+
+def _action(action: Action, blocking: str) -> Json:
+    parameters = [{"key": key, "value": value} for key, value in action.parameters]
+    given = {"actionParameters": parameters} if parameters else {}
+    return {"actionId": action.id, "actionType": action.type, "blockingType": blocking, **given}

@@ -1,0 +1,1 @@
+"""Small tools that any other package may use. Internal."""

@@ -1,0 +1,45 @@
+"""Distances between points and segments, many at a time. The last axis is x and y."""
+
+import numpy as np
+
+from gaco_fleet.common.jit import Array
+
+
+def foot(point: Array, start: Array, end: Array) -> Array:
+    """The point of each segment that is nearest to `point`."""
+    span = end - start
+    along = ((point - start) * span).sum(-1) / np.maximum((span * span).sum(-1), 1e-18)
+    nearest: Array = start + np.clip(along, 0, 1)[..., None] * span
+    return nearest
+
+
+def point_to_segment(point: Array, start: Array, end: Array) -> Array:
+    apart = point - foot(point, start, end)
+    distance: Array = np.hypot(apart[..., 0], apart[..., 1])
+    return distance
+
+
+def segment_to_segment(start: Array, end: Array, other_start: Array, other_end: Array) -> Array:
+    apart = np.minimum(
+        np.minimum(
+            point_to_segment(start, other_start, other_end),
+            point_to_segment(end, other_start, other_end),
+        ),
+        np.minimum(
+            point_to_segment(other_start, start, end), point_to_segment(other_end, start, end)
+        ),
+    )
+    crosses = _separates(start, end, other_start, other_end)
+    crosses &= _separates(other_start, other_end, start, end)
+    return np.where(crosses, 0.0, apart)
+
+
+def _separates(start: Array, end: Array, first: Array, second: Array) -> Array:
+    """Whether two points lie clearly on opposite sides of a segment's line."""
+    span = end - start
+    sides = [
+        span[..., 0] * (point - start)[..., 1] - span[..., 1] * (point - start)[..., 0]
+        for point in (first, second)
+    ]
+    opposite: Array = (sides[0] * sides[1] < 0) & (np.minimum(abs(sides[0]), abs(sides[1])) > 1e-9)
+    return opposite

@@ -1,1 +1,0 @@
-"""An AGV's own side: paths as moves, and a follower that drives them. Internal."""

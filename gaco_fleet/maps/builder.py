@@ -1,0 +1,121 @@
+"""What every reader does alike: collect nodes and lanes, keep to the limits, take notes."""
+
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
+
+from gaco_fleet.common.text import quoted
+from gaco_fleet.errors import InputError
+from gaco_fleet.model.roadmap import Lane, Node, Roadmap, Zone
+from gaco_fleet.parsing.limits import LEAST_SPEED, MAX_COORDINATE, MAX_LANES, MAX_NODES
+from gaco_fleet.parsing.value import Value
+
+
+class Builder:
+    def __init__(self, source: str) -> None:
+        self.source = source
+        self.nodes: dict[str, Node] = {}
+        self.zones: list[Zone] = []
+        self._lanes: list[Lane] = []
+        self._edges: dict[Lane, None] = {}  # a set that keeps the file's order
+        self._aliases: dict[str, str] = {}
+        self._notes: list[str] = []
+        self._left_out: Counter[str] = Counter()
+
+    def add_node(self, node: Node, origin: Value) -> None:
+        if node.name in self.nodes:
+            raise origin.error(f"the node {quoted(node.name)} is defined twice")
+        self.nodes[node.name] = node
+        require_size(self.source, nodes=len(self.nodes))
+
+    def tag(self, name: str, *tags: str) -> None:
+        self.nodes[name] = replace(self.nodes[name], tags=self.nodes[name].tags | set(tags))
+
+    def alias(self, name: str, label: Value) -> None:
+        """Let a stop name the node by a label too, unless that label means another node."""
+        if isinstance(label.data, str) and label.data.strip():
+            self._aliases.setdefault(label.name(), name)
+
+    def add_lane(self, lane: Lane) -> None:
+        """Add a lane exactly as it is."""
+        self._check(lane)
+        self._lanes.append(lane)
+        require_size(self.source, lanes=len(self._lanes))
+
+    def add_edge(self, edge: Lane) -> None:
+        """Add one direction of a lane. Two that mirror each other become one two-way lane."""
+        self._check(edge)
+        edge = replace(edge, one_way=True)
+        if edge.start == edge.end and not edge.via:
+            self.leave_out("edges from a node to itself")
+        elif edge in self._edges:
+            self.leave_out("repeated edges")
+        else:
+            self._edges[edge] = None
+            require_size(self.source, lanes=len(self._edges))
+
+    def _check(self, lane: Lane) -> None:
+        """Scaling and converting can take a number that was sound beyond all sense."""
+        if lane.speed_limit is not None and lane.speed_limit < LEAST_SPEED:
+            fault = f"has a speed limit below {LEAST_SPEED} m/s"
+        elif not all(abs(part) <= MAX_COORDINATE for point in lane.via for part in point):
+            fault = "has a curve that leaves the site"
+        else:
+            return
+        ends = f"from {quoted(lane.start)} to {quoted(lane.end)}"
+        raise InputError(f"{self.source}: the lane {ends} {fault}")
+
+    def note(self, text: str) -> None:
+        self._notes.append(f"{self.source}: {text}")
+
+    def leave_out(self, kind: str, count: int = 1) -> None:
+        if count:
+            self._left_out[kind] += count
+
+    def choose(self, option: str, sizes: Mapping[str, int], asked: str | None) -> str:
+        """The level, graph or vehicle type that was asked for, or else the largest."""
+        listed = _listed(sizes)
+        if not sizes:
+            raise InputError(f"{self.source}: the map has no lanes")
+        if asked is not None and asked not in sizes:
+            raise InputError(f"{self.source}: no {option} {quoted(asked)}; it has {listed}")
+        chosen = max(sizes, key=sizes.__getitem__) if asked is None else asked
+        if asked is None and len(sizes) > 1:
+            self.note(
+                f"took {option} {quoted(chosen)}, the largest of {listed}; --{option} picks another"
+            )
+        return chosen
+
+    def build(self, frame: str = "map") -> Roadmap:
+        if not self.nodes:
+            raise InputError(f"{self.source}: the map has no nodes")
+        for alias, name in self._aliases.items():
+            node = self.nodes[name]
+            if alias not in self.nodes and alias not in node.aliases:
+                self.nodes[name] = replace(node, aliases=(*node.aliases, alias))
+        if self._left_out:
+            kinds = (f"{kind} ({count})" for kind, count in self._left_out.items())
+            self.note(f"left out: {', '.join(kinds)}")
+        lanes = (*self._lanes, *_paired(self._edges))
+        return Roadmap(self.nodes, lanes, tuple(self.zones), frame, tuple(self._notes))
+
+
+def require_size(source: str, nodes: int = 0, lanes: int = 0) -> None:
+    if nodes > MAX_NODES:
+        raise InputError(f"{source}: more than the limit of {MAX_NODES:,} nodes")
+    if lanes > MAX_LANES:
+        raise InputError(f"{source}: more than the limit of {MAX_LANES:,} lanes")
+
+
+def _paired(edges: Collection[Lane]) -> Iterable[Lane]:
+    taken, ids = set(), {edge: edge.id for edge in edges}
+    for edge in edges:
+        if edge not in taken:
+            back = replace(edge, start=edge.end, end=edge.start, via=edge.via[::-1])
+            taken.add(back)
+            back_id = ids.get(back) if ids.get(back) != edge.id else None
+            yield replace(edge, one_way=False, back_id=back_id) if back in edges else edge
+
+
+def _listed(names: Collection[str]) -> str:
+    return ", ".join(map(quoted, list(names)[:12])) + (", ..." if len(names) > 12 else "")

@@ -1,0 +1,117 @@
+"""Take the stubs, kinks and needless nodes out of a sketch."""
+
+import cmath
+import math
+from collections.abc import Collection
+from itertools import combinations
+
+import networkx as nx
+import numpy as np
+from scipy.spatial import cKDTree
+
+from gaco_fleet.maps.from_image.sketch import add_line, rounded, straightened, within
+from gaco_fleet.maps.from_image.space import Space
+from gaco_fleet.maps.geometry import length, nearest_on
+from gaco_fleet.maps.graph import chains
+from gaco_fleet.model.roadmap import Point
+
+
+def trim(sketch: nx.Graph, shortest: float, kept: Collection[Point] = ()) -> None:
+    """Remove dead ends shorter than that."""
+    stubs = [
+        chain
+        for chain in chains(sketch, kept)
+        if length(chain) < shortest
+        and any(sketch.degree(end) == 1 and end not in kept for end in (chain[0], chain[-1]))
+    ]
+    for chain in stubs:
+        sketch.remove_edges_from(nx.utils.pairwise(chain))
+    sketch.remove_nodes_from([node for node in nx.isolates(sketch) if node not in kept])
+
+
+def straighten(sketch: nx.Graph, space: Space, kept: Collection[Point]) -> None:
+    """Straighten every run between junctions, as long as it strays little from where it was."""
+    for chain in [chain for chain in chains(sketch, kept) if len(chain) > 2]:
+        line = straightened(chain, space, stray=space.need)
+        if len(line) < len(chain) and not (len(line) == 2 and sketch.has_edge(*line)):
+            sketch.remove_nodes_from(chain[1:-1])
+            add_line(sketch, line)
+
+
+def merge_close(sketch: nx.Graph, space: Space, apart: float, kept: Collection[Point]) -> None:
+    """Make one node of two that are too close to be used at once, where the walls allow."""
+    short = sorted((metres, a, b) for a, b, metres in sketch.edges(data="weight") if metres < apart)
+    for _, first, second in short:
+        if not sketch.has_edge(first, second):
+            continue
+        moves = [(first, second), (second, first)]
+        for moved, target in sorted(moves, key=lambda move: _turning(sketch, *move)):
+            others = [node for node in sketch[moved] if node != target]
+            if moved in kept or (math.dist(moved, target) > apart / 3 and _through(moved, others)):
+                continue
+            if _no_tighter(space, others, moved, target):
+                sketch.remove_node(moved)
+                for node in others:
+                    add_line(sketch, [node, target])
+                break
+
+
+def _through(node: Point, others: list[Point]) -> bool:
+    """Whether a straight lane runs through the node, which moving it would kink."""
+    arms = [complex(*other) - complex(*node) for other in others]
+    return any(abs(cmath.phase(-a / b)) < 0.03 for a, b in combinations(arms, 2))
+
+
+def join_near(sketch: nx.Graph, space: Space, apart: float) -> None:
+    """Join each node to any lane that it all but touches. No edge may be long."""
+    nodes = list(sketch)
+    tree = cKDTree(np.reshape(nodes, (-1, 2)))
+    for start, end, metres in list(sketch.edges(data="weight")):
+        near = tree.query_ball_point(np.add(start, end) / 2, metres / 2 + apart)
+        feet = nearest_on(np.array([start]), np.array([end]), tree.data[near])
+        joins = [
+            (foot, node)
+            for foot, node in zip(map(rounded, feet), (nodes[n] for n in near), strict=True)
+            if node not in (start, end)
+            and math.dist(foot, node) < apart
+            and not sketch.has_edge(foot, node)
+            and space.clear(foot, node)
+        ]
+        if joins:
+            sketch.remove_edge(start, end)
+            inner = sorted((foot for foot, _ in joins), key=lambda foot: math.dist(start, foot))
+            for line in ([start, *inner, end], *joins):
+                add_line(sketch, line)
+
+
+def drop_slivers(sketch: nx.Graph) -> None:
+    """Remove each edge that has another way of hardly more length beside it."""
+    for start, end, metres in sorted(sketch.edges(data="weight"), key=lambda edge: -edge[2]):
+        sketch.remove_edge(start, end)
+        if not within(sketch, start, end, 1.35 * metres):
+            add_line(sketch, [start, end])
+
+
+def _turning(sketch: nx.Graph, moved: Point, target: Point) -> float:
+    """How much the move would turn the lanes that end at the node."""
+    arms = np.array([node for node in sketch[moved] if node != target]).reshape(-1, 2) @ (1, 1j)
+    turns = np.angle((arms - complex(*moved)) / (arms - complex(*target)))
+    return float(np.abs(turns).sum())
+
+
+def _no_tighter(space: Space, others: list[Point], moved: Point, target: Point) -> bool:
+    before = space.room_along(others, [moved] * len(others))
+    after = space.room_along(others, [target] * len(others))
+    wanted = np.maximum(space.need, np.minimum(before, 1.4 * space.need) - 0.15 * space.need)
+    return bool((after >= wanted).all())
+
+
+def drop_islands(sketch: nx.Graph, goals: Collection[Point]) -> int:
+    """Remove parts far smaller than the largest, such as the inside of a rack. Returns how many."""
+    parts = list(nx.connected_components(sketch))
+    largest = max(map(len, parts), default=0)
+    homes = {min(sketch, key=lambda node: math.dist(node, goal)) for goal in goals if largest}
+    small = [part for part in parts if len(part) < 0.2 * largest and not part & homes]
+    for part in small:
+        sketch.remove_nodes_from(part)
+    return len(small)

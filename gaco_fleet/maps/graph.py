@@ -1,0 +1,41 @@
+"""Which nodes can be reached from which."""
+
+from collections.abc import Collection, Hashable, Iterator
+from itertools import pairwise
+from typing import TypeVar
+
+import networkx as nx
+
+from gaco_fleet.model.roadmap import Roadmap
+
+Key = TypeVar("Key", bound=Hashable)
+
+
+def directed_graph(roadmap: Roadmap) -> nx.DiGraph:
+    """An edge for each direction in which an open lane may be driven."""
+    graph = nx.DiGraph()
+    graph.add_nodes_from(roadmap.nodes)
+    lanes = [lane for lane in roadmap.lanes if not lane.closed]
+    graph.add_edges_from((lane.start, lane.end) for lane in lanes)
+    graph.add_edges_from((lane.end, lane.start) for lane in lanes if not lane.one_way)
+    return graph
+
+
+def main_part(graph: nx.DiGraph) -> set[str]:
+    """The largest set of nodes that can all reach each other."""
+    part: set[str] = max(nx.strongly_connected_components(graph), key=len)
+    return part
+
+
+def chains(graph: nx.Graph, ends: Collection[Key] = ()) -> Iterator[list[Key]]:
+    """The runs of edges between junctions, dead ends and `ends`. A ring is one run."""
+    stops = dict.fromkeys(node for node in graph if graph.degree(node) != 2 or node in ends)
+    walked: set[tuple[Key, Key]] = set()
+    for start in (*stops, *graph):
+        for step in graph[start]:
+            if (start, step) not in walked:
+                chain = [start, step]
+                while chain[-1] not in stops and chain[-1] != start:
+                    chain.append(next(node for node in graph[chain[-1]] if node != chain[-2]))
+                walked.update(pairwise(chain), pairwise(chain[::-1]))
+                yield chain

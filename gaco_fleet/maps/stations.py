@@ -1,0 +1,78 @@
+"""Join stations, given as positions, to a map's lanes."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from gaco_fleet.common.text import quoted
+from gaco_fleet.errors import InputError
+from gaco_fleet.maps.geometry import Segments
+from gaco_fleet.maps.options import MapOptions
+from gaco_fleet.model.roadmap import Lane, Node, Point, Roadmap
+
+Drivable = Callable[[Point, Point], bool]
+
+_ON_LANE = 0.002  # metres
+_MOST_TRIED = 200
+
+
+def join_stations(
+    roadmap: Roadmap, options: MapOptions, source: str, drivable: Drivable = lambda a, b: True
+) -> Roadmap:
+    """Give each station a straight two-way lane from the nearest lane that it can drive to."""
+    for station in options.stations.values():
+        where = f"{source}: the station {quoted(station.name)}"
+        if station.name in roadmap.names:
+            raise InputError(f"{where} has the name of one of the map's nodes")
+        station = replace(station, tags=station.tags or frozenset({"station"}))
+        feet = _feet(roadmap, station, options.separation)
+        foot = next((f for f in feet if drivable((station.x, station.y), f[2])), None)
+        if foot is None:
+            raise InputError(f"{where} cannot be reached: the AGV fits no way to it from a lane")
+        roadmap = _joined(roadmap, station, *foot)
+    return roadmap
+
+
+def _feet(roadmap: Roadmap, station: Node, apart: float) -> Iterator[tuple[int, int, Point]]:
+    """Where it could join: a lane, a segment of that lane, and a point. The nearest come first."""
+    segments = Segments.of(roadmap)
+    feet = segments.nearest_points(np.array([station.x, station.y]))
+    distances = np.hypot(*(feet - (station.x, station.y)).T)
+    for index in np.argsort(distances, kind="stable")[:_MOST_TRIED].tolist():
+        lane, step = int(segments.lanes[index]), int(segments.steps[index])
+        points = roadmap.points(roadmap.lanes[lane])
+        foot = round(float(feet[index, 0]), 4), round(float(feet[index, 1]), 4)
+        ends = sorted(points[step : step + 2], key=lambda end: math.dist(end, foot))
+        # A node that is there already is better than a new one right beside it.
+        if math.dist(ends[0], foot) < min(apart / 2, max(distances[index], _ON_LANE)):
+            yield lane, step, ends[0]
+        for point in (foot, *ends):
+            yield lane, step, point
+
+
+def _joined(roadmap: Roadmap, station: Node, index: int, step: int, foot: Point) -> Roadmap:
+    lane = roadmap.lanes[index]
+    points = roadmap.points(lane)
+    nodes, lanes = {**roadmap.nodes, station.name: station}, list(roadmap.lanes)
+    if foot in (points[0], points[-1]):
+        lanes.append(Lane(lane.start if foot == points[0] else lane.end, station.name))
+        return replace(roadmap, nodes=nodes, lanes=tuple(lanes))
+    junction = station.name
+    if math.dist(foot, (station.x, station.y)) > _ON_LANE:
+        while junction in nodes:
+            junction += "_entry"
+        nodes[junction] = Node(junction, *foot)
+        lanes.append(Lane(junction, station.name))
+    lanes[index : index + 1] = (
+        replace(lane, end=junction, via=tuple(p for p in lane.via[:step] if p != foot)),
+        replace(lane, start=junction, via=tuple(p for p in lane.via[step:] if p != foot)),
+    )
+    zones = tuple(
+        replace(zone, nodes=(*zone.nodes, junction))
+        if lane.start in zone.nodes and lane.end in zone.nodes
+        else zone
+        for zone in roadmap.zones
+    )
+    return replace(roadmap, nodes=nodes, lanes=tuple(lanes), zones=zones)

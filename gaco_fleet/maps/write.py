@@ -1,0 +1,124 @@
+"""Write a map as a lane map, or as a Nav2 route graph."""
+
+import json
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from itertools import count, pairwise
+from typing import Any
+
+from gaco_fleet.model.roadmap import Lane, Node, Point, Roadmap
+
+# Names that every YAML reader takes as text. Any other is quoted.
+_PLAIN = re.compile(r"(?!(y|n|yes|no|on|off|true|false|null)$)[a-z_][a-z0-9_-]*", re.IGNORECASE)
+_NAV2_ID = re.compile(r"0|[1-9][0-9]{0,8}")
+
+
+def lane_map_text(roadmap: Roadmap) -> str:
+    """One line for each node and lane, for people to edit and compare."""
+    lines = [f"frame: {_name(roadmap.frame)}", "nodes:"]
+    lines += (f"  {_name(name)}: {_node(node)}" for name, node in roadmap.nodes.items())
+    lines.append("lanes:" if roadmap.lanes else "lanes: []")
+    lines += (f"  - {_lane(lane)}" for lane in roadmap.lanes)
+    if roadmap.zones:
+        lines.append("zones:")
+        lines += (f"  - {{name: {_name(z.name)}, nodes: {_names(z.nodes)}}}" for z in roadmap.zones)
+    return "\n".join(lines) + "\n"
+
+
+def _node(node: Node) -> str:
+    return _mapping(
+        x=_number(node.x),
+        y=_number(node.y),
+        yaw=node.yaw is not None and _number(node.yaw),
+        tags=bool(node.tags) and _names(sorted(node.tags)),
+        aliases=bool(node.aliases) and _names(node.aliases),
+    )
+
+
+def _lane(lane: Lane) -> str:
+    via = ", ".join(f"[{_number(x)}, {_number(y)}]" for x, y in lane.via)
+    return _mapping(
+        **{"from": _name(lane.start), "to": _name(lane.end)},
+        one_way=lane.one_way and "true",
+        speed_limit=lane.speed_limit is not None and _number(lane.speed_limit),
+        closed=lane.closed and "true",
+        via=bool(via) and f"[{via}]",
+        id=lane.id is not None and _name(lane.id),
+        back_id=lane.back_id is not None and _name(lane.back_id),
+    )
+
+
+def _mapping(**entries: str | bool) -> str:
+    return "{" + ", ".join(f"{key}: {text}" for key, text in entries.items() if text) + "}"
+
+
+def _name(name: str) -> str:
+    if _PLAIN.fullmatch(name):
+        return name
+    escaped = name.replace("\\", "\\\\").replace('"', '\\"')
+    return '"' + "".join(c if c.isprintable() else f"\\U{ord(c):08x}" for c in escaped) + '"'
+
+
+def _names(names: Iterable[str]) -> str:
+    return f"[{', '.join(map(_name, names))}]"
+
+
+def _number(number: float) -> str:
+    """With no exponent, which YAML 1.1 readers may take as text."""
+    return f"{round(number, 9) + 0.0:.9f}".rstrip("0").rstrip(".")
+
+
+def nav2_route_text(roadmap: Roadmap) -> str:
+    """Nav2 drives edges straight, so each via point becomes a node. Closed lanes are left out."""
+    kept = {name: int(name) for name in roadmap.nodes if _NAV2_ID.fullmatch(name)}
+    spare = count(max(kept.values(), default=-1) + 1)
+    ids = {name: kept[name] if name in kept else next(spare) for name in roadmap.nodes}
+    zones = defaultdict(list)
+    for zone in roadmap.zones:
+        for name in zone.nodes:
+            zones[name].append(zone.name)
+    points = [
+        _point(ids[name], node, zones[name], roadmap.frame) for name, node in roadmap.nodes.items()
+    ]
+    edges: list[dict[str, Any]] = []
+    for lane in (lane for lane in roadmap.lanes if not lane.closed):
+        inner = [next(spare) for _ in lane.via]
+        inside = [zone for zone in zones[lane.start] if zone in zones[lane.end]]
+        for number, point in zip(inner, lane.via, strict=True):
+            bend = Node(str(number), *point, tags=frozenset({"no_hold"}))
+            points.append(_point(number, bend, inside, roadmap.frame))
+        way = zip((ids[lane.start], *inner, ids[lane.end]), roadmap.points(lane), strict=True)
+        edges += _edges(lane, list(way))
+    for edge in edges:
+        edge["properties"]["id"] = next(spare)
+    features = ",\n".join(json.dumps(feature, ensure_ascii=False) for feature in (*points, *edges))
+    return f'{{"type": "FeatureCollection", "name": "graph", "features": [\n{features}\n]}}\n'
+
+
+def _point(number: int, node: Node, zones: list[str], frame: str) -> dict[str, Any]:
+    own = {
+        "name": node.name if node.name != str(number) else None,
+        "yaw": node.yaw,
+        "tags": sorted(node.tags) or None,
+        "aliases": node.aliases or None,
+        "zones": zones or None,
+    }
+    properties: dict[str, Any] = {"id": number, "frame": frame}
+    if given := {key: value for key, value in own.items() if value is not None}:
+        properties["metadata"] = {"gaco_fleet": given}
+    return _feature(properties, "Point", [float(node.x), float(node.y)])
+
+
+def _edges(lane: Lane, way: list[tuple[int, Point]]) -> Iterator[dict[str, Any]]:
+    for direction in [way] if lane.one_way else [way, way[::-1]]:
+        for (start, tail), (end, head) in pairwise(direction):
+            properties: dict[str, Any] = {"id": None, "startid": start, "endid": end}
+            if lane.speed_limit is not None:  # Nav2 fails to read a whole number as a float
+                properties["metadata"] = {"abs_speed_limit": float(lane.speed_limit)}
+            yield _feature(properties, "MultiLineString", [[tail, head]])
+
+
+def _feature(properties: dict[str, Any], kind: str, coordinates: Any) -> dict[str, Any]:
+    geometry = {"type": kind, "coordinates": coordinates}
+    return {"type": "Feature", "properties": properties, "geometry": geometry}

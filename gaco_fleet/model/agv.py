@@ -1,0 +1,16 @@
+"""An AGV's size and limits."""
+
+import math
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Agv:
+    """A vehicle: a disc with limits on its motion. `start` is where a simulated one is placed."""
+
+    name: str
+    start: str | None = None
+    speed: float = 1.0
+    radius: float = 0.3
+    accel: float = math.inf
+    turn_rate: float = math.inf

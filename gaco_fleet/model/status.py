@@ -1,0 +1,91 @@
+"""What the fleet manager tells the world, and what it needs back after a restart."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gaco_fleet.model.agv import Agv
+from gaco_fleet.model.plan import Waypoint
+from gaco_fleet.model.task import TaskStatus
+
+Path = tuple[Waypoint, ...]
+
+Activity = Literal[
+    "unseen",  # has never reported
+    "silent",
+    "astray",  # off the graph or off its cleared path
+    "rejoining",
+    "stalled",  # cleared to drive but not driving, or reporting a fault
+    "paused",
+    "driving",
+    "holding",
+    "dwelling",
+    "confirming",  # at a stop, waiting for a confirmation
+    "charging",
+    "idle",
+]
+
+
+@dataclass(frozen=True)
+class Controls:
+    """The standing effect of operators' commands."""
+
+    agvs: tuple[Agv, ...]
+    closed: frozenset[tuple[str, str]] = frozenset()  # each closed lane's (start, end)
+    paused_agvs: frozenset[str] = frozenset()
+    paused: bool = False
+
+
+@dataclass(frozen=True)
+class Space:
+    """All the floor that one AGV holds: its cleared path, and earlier ones it may still drive."""
+
+    path: Path
+    earlier: tuple[Path, ...] = ()
+
+
+@dataclass
+class Changes:
+    """All that one step changed. Store it whole, in one transaction, before publishing any."""
+
+    statuses: list[TaskStatus] = field(default_factory=list)
+    spaces: dict[str, Space] = field(default_factory=dict)
+    paths: dict[str, Path] = field(default_factory=dict)  # clearances to publish
+    rescheduled: set[str] = field(default_factory=set)  # AGVs whose schedule is worth republishing
+    controls: Controls | None = None
+    warnings: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Saved:
+    """The latest of everything in `Changes`, with the tasks in their order of arrival."""
+
+    statuses: tuple[TaskStatus, ...]
+    spaces: Mapping[str, Space]
+    controls: Controls
+
+
+@dataclass(frozen=True)
+class AgvStatus:
+    """One AGV as seen now. `reason` says why it stands still, and `waits_for` names for whom."""
+
+    agv: Agv
+    activity: Activity
+    pose: tuple[float, float, float] | None
+    task: str | None
+    battery: float | None
+    waits_for: str | None
+    reason: str
+
+
+@dataclass(frozen=True, eq=False)
+class RoutePreview:
+    """What lies ahead of an AGV, for drawing. It is much cheaper than a schedule."""
+
+    way: NDArray[np.float64]  # [point, axis]: the rest of its clearance, then of its route
+    cleared: int  # how many of those points are cleared
+    node: str | None  # the one that it stands on
+    paused: bool

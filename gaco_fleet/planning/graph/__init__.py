@@ -1,0 +1,1 @@
+"""A map as the graph that planners search, with its conflicts and distances."""

@@ -1,0 +1,50 @@
+"""True distances to a goal, which give ants their visibility and the search its estimate."""
+
+import numpy as np
+
+from gaco_fleet.common.jit import Array, allocating
+
+
+@allocating
+def fill_distances(
+    first: Array, tails: Array, costs: Array, goals: Array, rows: Array, tables: Array
+) -> None:
+    """Set `tables[rows[i]]` to every vertex's distance to `goals[i]`.
+
+    The arcs into vertex `v` are `first[v]` to `first[v + 1]`. Vertices are corrected in first-in,
+    first-out order within a moving band of distance, which needs no heap and scans most
+    vertices once.
+    """
+    count = len(first) - 1
+    mask = (1 << int(np.log2(count + 1) + 1)) - 1
+    queue = np.empty(mask + 1, np.int32)
+    queued = np.zeros(count, np.bool_)
+    finite = costs[np.isfinite(costs)]
+    band = 2 * finite.mean() if len(finite) else 1.0
+    for index in range(len(goals)):
+        table = tables[rows[index]]
+        table[:] = np.inf
+        table[goals[index]] = 0
+        queue[0] = goals[index]
+        front, back, lap, horizon, nearest = 0, 1, 1, band, np.inf
+        while front < back:
+            if front == lap:
+                lap, horizon, nearest = back, nearest + band, np.inf
+            vertex = queue[front & mask]
+            front += 1
+            here = table[vertex]
+            nearest = min(nearest, here)
+            if here > horizon + band:
+                queue[back & mask] = vertex
+                back += 1
+                continue
+            queued[vertex] = False
+            for arc in range(first[vertex], first[vertex + 1]):
+                tail, distance = tails[arc], here + costs[arc]
+                if distance < table[tail]:
+                    table[tail] = distance
+                    nearest = min(nearest, distance)
+                    if not queued[tail]:
+                        queued[tail] = True
+                        queue[back & mask] = tail
+                        back += 1

@@ -1,0 +1,116 @@
+"""The footprint model: two places conflict when discs swept over them come too close."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from gaco_fleet.common.geometry import segment_to_segment
+from gaco_fleet.common.jit import Array
+from gaco_fleet.model.roadmap import Roadmap
+from gaco_fleet.planning.graph.network import ALWAYS, Draft, Network, conflict_table
+
+LONGEST_PIECE = 2.0  # metres; lanes are split so that AGVs can follow each other along them
+TOLERANCE = 1e-6  # relative; places exactly as far apart as they must be do not conflict
+CHUNK = 1 << 18  # pairs measured at once
+
+
+def footprint_network(
+    roadmap: Roadmap, radii: Iterable[float], margin: float, whole_lanes: bool = False
+) -> Network:
+    """The network for AGVs of up to the largest radius. Its vertices do not depend on the radii.
+
+    With `whole_lanes`, no AGV holds or turns back between nodes, and a lane is taken all at once.
+    """
+    draft = Draft.of(roadmap, math.inf if whole_lanes else LONGEST_PIECE)
+    if whole_lanes:
+        draft.holds[len(roadmap.nodes) :] = [False] * (len(draft.xy) - len(roadmap.nodes))
+        loops = {index for index, lane in enumerate(roadmap.lanes) if lane.start == lane.end}
+        draft.pieces = [piece for piece in draft.pieces if piece[2] not in loops]
+    xy, vertices = np.array(draft.xy, dtype=np.float64), np.arange(len(draft.xy))
+    ends = np.concatenate([np.column_stack([vertices, vertices]), draft.piece_table()[:, :2]])
+    starts, finishes = xy[ends[:, 0]], xy[ends[:, 1]]
+    reach = 2 * max(radii, default=0.0) + margin
+    pairs = [_too_close(starts, finishes, reach, margin), *_zone_pairs(roadmap, draft, ends)]
+    first, second, room = (np.concatenate(column) for column in zip(*pairs, strict=True))
+    if whole_lanes:
+        first, second, room = _shared(_lane_groups(draft, len(roadmap.nodes)), first, second, room)
+    table = conflict_table(len(ends), first, second, room)
+    return draft.finish(roadmap, *draft.arcs(roadmap), *table)
+
+
+def _lane_groups(draft: Draft, nodes: int) -> Array:
+    """[place]: one number for all the pieces and bends of a lane, and its own for a node."""
+    pieces, count = draft.piece_table(), len(draft.xy)
+    groups = np.concatenate([np.arange(count), count + pieces[:, 2]])
+    bends = pieces[pieces[:, 1] >= nodes]
+    groups[bends[:, 1]] = count + bends[:, 2]
+    return groups
+
+
+def _shared(groups: Array, first: Array, second: Array, room: Array) -> tuple[Array, Array, Array]:
+    """The conflicts when each place has all those of its group.
+
+    Otherwise a plan could weave two AGVs through two lanes, and neither could be cleared whole.
+    """
+    sizes, members = np.bincount(groups), np.argsort(groups, kind="stable")
+    starts = np.cumsum(sizes) - sizes
+    keys, pair = np.unique(groups[first] * len(sizes) + groups[second], return_inverse=True)
+    least = np.full(len(keys), np.inf, np.float32)
+    np.minimum.at(least, pair, room)
+    one, other = np.divmod(keys, len(sizes))
+    counts = sizes[one] * sizes[other]
+    pair = np.repeat(np.arange(len(keys)), counts)
+    within = np.arange(len(pair)) - (np.cumsum(counts) - counts)[pair]
+    row, column = np.divmod(within, sizes[other][pair])
+    return members[starts[one][pair] + row], members[starts[other][pair] + column], least[pair]
+
+
+def _too_close(
+    starts: Array, ends: Array, reach: float, margin: float
+) -> tuple[Array, Array, Array]:
+    places = np.arange(len(starts), dtype=np.int32)
+    firsts, seconds, rooms = [places], [places], [np.full(len(places), ALWAYS, np.float32)]
+    candidates = _near_pairs(starts, ends, reach)
+    for offset in range(0, len(candidates), CHUNK):
+        first, second = candidates[offset : offset + CHUNK].T
+        apart = segment_to_segment(starts[first], ends[first], starts[second], ends[second])
+        close = apart <= reach
+        room = ((apart[close] - margin) * (1 + TOLERANCE) - 1e-9).astype(np.float32)
+        firsts += [first[close], second[close]]
+        seconds += [second[close], first[close]]
+        rooms += [room, room]
+    return np.concatenate(firsts), np.concatenate(seconds), np.concatenate(rooms)
+
+
+def _near_pairs(starts: Array, ends: Array, reach: float) -> Array:
+    """Every pair of segments that may be within reach, once, found from points along them."""
+    lengths = np.hypot(*(ends - starts).T)
+    spacing = max(reach, float(np.quantile(lengths, 0.9)) / 2, 1e-3)
+    counts = np.maximum(np.ceil(lengths / spacing - 1e-9).astype(np.int64), 1)
+    owner = np.repeat(np.arange(len(starts)), counts)
+    along = (np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner] + 0.5) / counts[owner]
+    points = starts[owner] + along[:, None] * (ends - starts)[owner]
+    radius = reach + float((lengths / counts).max())
+    pairs = owner[cKDTree(points).query_pairs(radius, output_type="ndarray")]
+    keys = np.sort(pairs[:, 0] * len(starts) + pairs[:, 1])
+    first, second = np.divmod(keys[np.diff(keys, prepend=-1) > 0], len(starts))
+    distinct: Array = np.column_stack([first, second])[first != second]
+    return distinct.astype(np.int32)
+
+
+def _zone_pairs(roadmap: Roadmap, draft: Draft, ends: Array) -> list[tuple[Array, Array, Array]]:
+    """A zone holds its nodes, the lanes between them, and each piece that touches one of them."""
+    vertex_of = {name: vertex for vertex, name in enumerate(roadmap.nodes)}
+    pieces, pairs = draft.piece_table(), []
+    for zone in roadmap.zones:
+        names = set(zone.nodes)
+        lanes = [i for i, lane in enumerate(roadmap.lanes) if {lane.start, lane.end} <= names]
+        inside = np.zeros(len(draft.xy), dtype=bool)
+        inside[[vertex_of[name] for name in names]] = True
+        inside[pieces[np.isin(pieces[:, 2], lanes), :2]] = True
+        places = np.flatnonzero(inside[ends].any(axis=1)).astype(np.int32)
+        first, second = np.repeat(places, len(places)), np.tile(places, len(places))
+        pairs.append((first, second, np.full(len(first), ALWAYS, np.float32)))
+    return pairs

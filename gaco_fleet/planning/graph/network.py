@@ -1,0 +1,198 @@
+"""A roadmap as the planner sees it: vertices, arcs, and a table of which places conflict."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import connected_components
+
+from gaco_fleet.common.jit import Array
+from gaco_fleet.model.roadmap import Lane, Point, Roadmap
+from gaco_fleet.planning.search.kernels.records import ARC, CONFLICT, PLACE, VERTEX, Graph
+
+SHORTEST_ARC = 1e-3  # metres; every move takes time, so conflicting moves have an order
+MOST_PIECES = 32  # of one straight, so that a map in large units stays a small graph
+ALWAYS = -math.inf  # the room between places that conflict whatever the radii
+
+
+@dataclass(frozen=True)
+class Network:
+    """The map's nodes are the first vertices, in the map's order."""
+
+    graph: Graph
+    xy: Array  # [vertex]
+    names: tuple[str | None, ...]  # [vertex]
+    lanes: Array  # [arc]: index of its lane in the roadmap
+    limits: Array  # [arc]: its speed limit when open
+
+    @cached_property
+    def vertex_of(self) -> Mapping[str, int]:
+        return {name: vertex for vertex, name in enumerate(self.names) if name is not None}
+
+    @cached_property
+    def typical_length(self) -> float:
+        lengths = self.graph.arcs["length"]
+        lengths = lengths[lengths > SHORTEST_ARC]
+        return float(np.median(lengths)) if len(lengths) else 1.0
+
+    @cached_property
+    def exit_lengths(self) -> Array:
+        """[vertex]: how far an AGV that leaves it drives, at least, before another may come."""
+        arcs, places = self.graph.arcs, self.graph.places
+        lengths = np.full(len(self.xy), np.inf)
+        np.minimum.at(lengths, arcs["tail"], arcs["length"])
+        padded = places["pad"][self.graph.vertices["place"]] > 0
+        return np.where(padded | np.isinf(lengths), 0.0, lengths)
+
+    def arcs_from(self, vertex: int) -> range:
+        record = self.graph.vertices[vertex]
+        return range(record["first_arc"], record["end_arc"])
+
+    def arc_between(self, tail: int, head: int) -> int:
+        """The quickest of the arcs that join two vertices."""
+        arcs = self.graph.arcs
+        joining = (arc for arc in self.arcs_from(tail) if arcs["head"][arc] == head)
+        return max(joining, key=lambda arc: arcs["limit"][arc])
+
+    def shortest_way(self, table: Array, start: int, avoided: Array | None = None) -> list[int]:
+        """The arcs that lead from a vertex down a table of distances, in which it is finite."""
+        arcs, way, vertex = self.graph.arcs, [], start
+        while table[vertex] > 0:
+            onward = [
+                (arcs["length"][arc] + table[arcs["head"][arc]], arc)
+                for arc in self.arcs_from(vertex)
+                if table[arcs["head"][arc]] < table[vertex] and arcs["limit"][arc] > 0
+                if avoided is None or not avoided[arc]
+            ]
+            way.append(min(onward)[1])
+            vertex = arcs["head"][way[-1]]
+        return way
+
+    def conflicts_of(self, place: int) -> Array:
+        record = self.graph.places[place]
+        return self.graph.conflicts[record["first_conflict"] : record["end_conflict"]]
+
+    def narrow(self, fits: Array, place: int, radius: float) -> None:
+        """Lessen the largest radius that fits at each place, around one where an AGV stays."""
+        conflicts = self.conflicts_of(place)
+        left = conflicts["room"].astype(np.float64) - radius + 1e-12
+        np.minimum.at(fits, conflicts["place"], left)
+
+    def with_closed(self, lanes: Iterable[int]) -> "Network":
+        """A copy in which just these lanes are closed, at their entrances: an AGV can drive off."""
+        arcs = self.graph.arcs.copy()
+        entrances = arcs["tail"] < len(self.vertex_of)
+        arcs["limit"] = np.where(entrances & np.isin(self.lanes, list(lanes)), 0.0, self.limits)
+        return replace(self, graph=self.graph._replace(arcs=arcs))
+
+
+@dataclass
+class Draft:
+    """A network being laid out. Its places are the vertices, and then the pieces of lane."""
+
+    xy: list[Point] = field(default_factory=list)
+    names: list[str | None] = field(default_factory=list)
+    holds: list[bool] = field(default_factory=list)
+    pieces: list[tuple[int, int, int]] = field(default_factory=list)  # tail, head, lane
+
+    @classmethod
+    def of(cls, roadmap: Roadmap, longest_piece: float) -> "Draft":
+        draft = cls()
+        vertex_of = {
+            node.name: draft.add_vertex((node.x, node.y), node.name, "no_hold" not in node.tags)
+            for node in roadmap.nodes.values()
+        }
+        for index, lane in enumerate(roadmap.lanes):
+            start, end = vertex_of[lane.start], vertex_of[lane.end]
+            if not lane.via and math.dist(draft.xy[start], draft.xy[end]) <= longest_piece:
+                draft.pieces += [(start, end, index)] * (start != end)
+                continue
+            holds = draft.holds[start] or draft.holds[end]
+            inner = _inner_points(roadmap, lane, longest_piece)
+            chain = [start, *(draft.add_vertex(point, None, holds) for point in inner), end]
+            draft.pieces += [(tail, head, index) for tail, head in pairwise(chain)]
+        return draft
+
+    def add_vertex(self, point: Point, name: str | None, holds: bool) -> int:
+        self.xy.append(point)
+        self.names.append(name)
+        self.holds.append(holds)
+        return len(self.xy) - 1
+
+    def piece_table(self) -> Array:
+        return np.array(self.pieces, dtype=np.int32).reshape(-1, 3)
+
+    def arcs(self, roadmap: Roadmap) -> tuple[Array, Array]:
+        """Every piece in each direction that it may be driven, and the lane of each."""
+        pieces, xy = self.piece_table(), np.array(self.xy, dtype=np.float64)
+        two_way = np.array([not lane.one_way for lane in roadmap.lanes], dtype=bool)
+        back = np.flatnonzero(two_way[pieces[:, 2]])
+        piece = np.concatenate([np.arange(len(pieces)), back])
+        arcs = np.zeros(len(piece), ARC)
+        arcs["tail"] = np.concatenate([pieces[:, 0], pieces[back, 1]])
+        arcs["head"] = np.concatenate([pieces[:, 1], pieces[back, 0]])
+        arcs["place"] = len(xy) + piece
+        span = xy[arcs["head"]] - xy[arcs["tail"]]
+        arcs["length"] = np.maximum(np.hypot(span[:, 0], span[:, 1]), SHORTEST_ARC)
+        arcs["heading"] = np.arctan2(span[:, 1], span[:, 0])
+        limits = np.array([lane.speed_limit or math.inf for lane in roadmap.lanes])
+        arcs["limit"] = limits[pieces[piece, 2]]
+        return arcs, pieces[piece, 2]
+
+    def finish(
+        self, roadmap: Roadmap, arcs: Array, lanes: Array, places: Array, conflicts: Array
+    ) -> Network:
+        order = np.argsort(arcs["tail"], kind="stable")
+        arcs, lanes = arcs[order], lanes[order]
+        vertices = np.zeros(len(self.xy), VERTEX)
+        bounds = np.searchsorted(arcs["tail"], np.arange(len(vertices) + 1))
+        vertices["first_arc"], vertices["end_arc"] = bounds[:-1], bounds[1:]
+        vertices["place"] = np.arange(len(vertices))
+        vertices["holds"] = self.holds
+        vertices["rests"] = vertices["holds"] & [name is not None for name in self.names]
+        vertices["district"] = districts(len(vertices), arcs)
+        graph = Graph(vertices, arcs, places, conflicts)
+        xy = np.array(self.xy, dtype=np.float64)
+        network = Network(graph, xy, tuple(self.names), lanes, arcs["limit"].copy())
+        return network.with_closed(i for i, lane in enumerate(roadmap.lanes) if lane.closed)
+
+
+def adjacency(count: int, arcs: Array) -> csr_matrix:
+    return csr_matrix((np.ones(len(arcs)), (arcs["tail"], arcs["head"])), shape=(count, count))
+
+
+def districts(count: int, arcs: Array) -> Array:
+    """Each vertex's strongly connected component."""
+    labels: Array = connected_components(adjacency(count, arcs), connection="strong")[1]
+    return labels
+
+
+def conflict_table(count: int, first: Array, second: Array, room: Array) -> tuple[Array, Array]:
+    """The places and conflicts of a graph, from each conflicting pair in both orders."""
+    order = np.argsort(first, kind="stable")
+    conflicts = np.zeros(len(order), CONFLICT)
+    conflicts["place"], conflicts["room"] = second[order], room[order]
+    places = np.zeros(count, PLACE)
+    bounds = np.searchsorted(first[order], np.arange(count + 1))
+    places["first_conflict"], places["end_conflict"] = bounds[:-1], bounds[1:]
+    places["capacity"] = 1
+    return places, conflicts
+
+
+def separate_places(count: int) -> tuple[Array, Array]:
+    """A conflict table in which each place conflicts with itself alone."""
+    return conflict_table(count, np.arange(count), np.arange(count), np.full(count, ALWAYS))
+
+
+def _inner_points(roadmap: Roadmap, lane: Lane, longest_piece: float) -> list[Point]:
+    points = []
+    for (x, y), end in pairwise(roadmap.points(lane)):
+        count = min(math.ceil(math.dist((x, y), end) / longest_piece - 1e-6), MOST_PIECES)
+        dx, dy = end[0] - x, end[1] - y
+        points += [(x + dx * part / count, y + dy * part / count) for part in range(1, count)]
+        points.append(end)
+    return points[:-1]

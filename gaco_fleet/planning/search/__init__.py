@@ -1,0 +1,1 @@
+"""The default planner. Its compiled inner loops are in `kernels`."""

@@ -1,0 +1,86 @@
+"""Improving a plan with two colonies, one on each core, which pool their gains each generation."""
+
+import time
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+
+from gaco_fleet.planning.search.colony import Parameters, make_colony
+from gaco_fleet.planning.search.kernels.improve import group_cost, improve
+from gaco_fleet.planning.search.kernels.merge import adopt_group, copy_group, merge
+from gaco_fleet.planning.search.kernels.records import ROUNDING, Colony, Group
+from gaco_fleet.planning.search.solver import Setting
+
+GENERATION_WORK = 40_000  # labels expanded and steps walked or lifted, by each colony
+NO_LIMIT = 1 << 30
+
+
+class Budget:
+    """So many generations or, without a count, as many as fit before a deadline."""
+
+    def __init__(self, generations: int | None, deadline: float) -> None:
+        self._generations, self._deadline = generations, deadline
+        self._generation_seconds = 0.0
+
+    def allows(self, seconds: float = 0.0) -> bool:
+        """Whether there is time for a generation, after these seconds."""
+        if self._generations is not None:
+            return self._generations > 0
+        return time.perf_counter() + seconds + self._generation_seconds < self._deadline
+
+    def spend(self, most: int) -> Iterator[float]:
+        """For each of at most so many generations, the share of them, or of the time, gone."""
+        most, start = min(most, self._generations or most), time.perf_counter()
+        for generation in range(most):
+            if not self.allows():
+                return
+            now = time.perf_counter()
+            if self._generations is not None:
+                self._generations -= 1
+            yield max(generation / most, (now - start) / (self._deadline - start))
+            self._generation_seconds = time.perf_counter() - now
+
+
+def anneal(
+    setting: Setting,
+    start: Group,
+    parameters: Parameters,
+    seed: list[int],
+    progress: Iterator[float],
+) -> Group:
+    """The best group found, with a generation for each value of `progress` from 0 to 1."""
+    problem, makespan = setting.problem, float(setting.tuning[0]["makespan"])
+    start.routes["version"] = 1
+    best, least = _copy(setting, start), group_cost(start, makespan)
+    colonies = [
+        make_colony(
+            problem, group, setting.occupations, setting.tuning, setting.room, [*seed, number]
+        )
+        for number, group in enumerate((start, _copy(setting, start)))
+    ]
+
+    def generation(colony: Colony, heat: float) -> None:
+        improve(problem, colony, NO_LIMIT, GENERATION_WORK, heat, 0.0)
+
+    with ThreadPoolExecutor(1) as pool:
+        for share in progress:
+            delays = best.routes["cost"][best.routes["cost"] > ROUNDING]
+            if not len(delays):
+                break
+            heat = parameters.temperature * delays.mean() * (1 - share)
+            beside = pool.submit(generation, colonies[1], heat)
+            generation(colonies[0], heat)
+            beside.result()
+            better, other = sorted(colonies, key=lambda colony: group_cost(colony.group, makespan))
+            if not makespan:
+                merge(problem, better, other)
+            adopt_group(problem, other, better.group)
+            if (cost := group_cost(better.group, makespan)) < least - ROUNDING:
+                copy_group(better.group, best)
+                least = cost
+    return best
+
+
+def _copy(setting: Setting, group: Group) -> Group:
+    copy = setting.room.group(len(group.routes))
+    copy_group(group, copy)
+    return copy

@@ -1,0 +1,124 @@
+"""A colony's parameters and memory."""
+
+import difflib
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass, fields
+from typing import TypeVar
+
+import numpy as np
+
+from gaco_fleet.common.jit import Array
+from gaco_fleet.errors import InputError
+from gaco_fleet.planning.search.kernels import records
+from gaco_fleet.planning.search.kernels.records import ArrayFullError, Colony, Group, Problem
+from gaco_fleet.planning.search.kernels.timetable import write_all
+from gaco_fleet.planning.search.pages import on_demand
+
+Result = TypeVar("Result")
+
+FIRST_SIZES = {"steps": 512, "labels": 1 << 18, "blocks": 1 << 22}
+MOST_LIFTED = 32
+MOST_TRAILS = 4096  # pheromone entries for each AGV; on a larger map, arcs share them
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """The parameters of `gaco`."""
+
+    pheromone: float = 1.0  # the exponents of Eq. 19
+    visibility: float = 3.0
+    guidance: float = 3.0
+    evaporation: float = 0.1
+    scouts: float = 0.75  # the share of ants that weigh a whole route at once
+    colony: float = 1.0  # 0: blind random walks choose the groups, in place of ants
+    local_search: float = 1.0  # 0: no safe-interval search; ants alone re-route a group
+    group_size: float = 8.0  # the most AGVs lifted at first; a group may grow to twice that
+    temperature: float = 1.4  # at first, in mean delays of a delayed AGV; it falls to nothing
+
+    @classmethod
+    def named(cls, values: Mapping[str, float]) -> "Parameters":
+        known = [field.name for field in fields(cls)]
+        for name, value in values.items():
+            if name not in known:
+                close = difflib.get_close_matches(name, known, 1)
+                hint = f'did you mean "{close[0]}"?' if close else f"it has {', '.join(known)}"
+                raise InputError(f'gaco has no parameter "{name}"; {hint}')
+            if not 0 <= value < math.inf:
+                raise InputError(f"{name} must be 0 or more, not {value}")
+        return cls(**values)
+
+    def __post_init__(self) -> None:
+        for name in ("evaporation", "scouts"):
+            if getattr(self, name) > 1:
+                raise InputError(f"{name} must be from 0 to 1, not {getattr(self, name)}")
+        if not 2 <= self.group_size <= MOST_LIFTED // 2:
+            most = MOST_LIFTED // 2
+            raise InputError(f"group_size must be from 2 to {most}, not {self.group_size}")
+
+    def tuning(self, tick: float, makespan: float = 0.0) -> Array:
+        values = asdict(self) | {"tick": tick, "makespan": makespan}
+        if not self.colony:
+            values |= {"pheromone": 0, "visibility": 0, "guidance": 0, "scouts": 0}
+        return np.array(
+            [tuple(values[name] for name in records.TUNING.names or ())], records.TUNING
+        )
+
+
+class BufferSizes:
+    """How large the arrays are that a kernel can fill. Untouched pages cost no memory."""
+
+    def __init__(self) -> None:
+        self.sizes = dict(FIRST_SIZES)
+
+    def enough_for(self, work: Callable[[], Result]) -> Result:
+        """Do the work, from its beginning again with more room whenever it runs out."""
+        while True:
+            try:
+                return work()
+            except ArrayFullError as error:
+                self.sizes[error.args[0]] *= 4
+
+    def group(self, agvs: int) -> Group:
+        routes = np.zeros(agvs, records.ROUTE)
+        return Group(routes, np.empty((agvs, self.sizes["steps"]), records.STEP))
+
+
+def make_colony(
+    problem: Problem,
+    group: Group,
+    occupations: Array,
+    tuning: Array,
+    room: BufferSizes,
+    seed: list[int],
+) -> Colony:
+    """A colony that works on this group. Two that are merged must differ in `seed[-1] % 2`."""
+    graph = problem.graph
+    timetable = records.Timetable(
+        rows=np.zeros(len(problem.radii) * len(graph.places), records.ROW),
+        blocks=np.empty(room.sizes["blocks"], records.BLOCK),
+        top=np.zeros(1, np.int64),
+    )
+    write_all(problem, timetable, group, occupations)
+    scratch = records.Scratch(
+        labels=on_demand(records.LABEL, room.sizes["labels"]),
+        heap=on_demand(records.ENTRY, room.sizes["labels"]),
+        marks=np.zeros(len(graph.vertices), records.MARK),
+        tally=np.zeros(1, records.TALLY),
+    )
+    scratch.marks["wanted"] = np.inf
+    scratch.tally["random"] = np.random.SeedSequence([abs(n) for n in seed]).generate_state(1, "u8")
+    scratch.tally["version"] = 2 * group.routes["version"].max(initial=0) + seed[-1] % 2
+    trails = min(1 << len(graph.arcs).bit_length(), MOST_TRAILS)
+    return Colony(
+        group=group,
+        timetable=timetable,
+        scratch=scratch,
+        pheromone=np.zeros((len(problem.trips), trails), np.float32),
+        promise=np.ones(len(problem.trips)),
+        trail=np.empty(room.sizes["steps"], np.int32),
+        met=np.empty(MOST_LIFTED, np.int32),
+        lifted=np.empty(MOST_LIFTED, np.int32),
+        spare=room.group(MOST_LIFTED),
+        tuning=tuning,
+    )

@@ -1,0 +1,201 @@
+"""Getting one AGV past standing ones, by a joint search over the area around its way."""
+
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from gaco_fleet.common.jit import Array
+from gaco_fleet.planning.graph.network import Network, adjacency
+from gaco_fleet.planning.search.kernels.joint import (
+    ANYWHERE,
+    IMPOSSIBLE,
+    NEVER,
+    STATE,
+    UNDECIDED,
+    Puzzle,
+    States,
+    solve_puzzle,
+)
+from gaco_fleet.planning.search.kernels.records import ENTRY
+from gaco_fleet.planning.search.pages import on_demand
+
+MOST_PAIRS = 1 << 25  # entries in the tables of the estimate
+PAIRS_PER_STATE = 50  # that take about as long to fill as a state does to make
+MOST_SPOTS = 1 << 27  # positions in all states
+
+
+class Stander(NamedTuple):
+    """An AGV at rest. With a `home`, it must be there when the leader arrives."""
+
+    vertex: int
+    radius: float
+    home: int = ANYWHERE
+
+
+class Effort(NamedTuple):
+    vertices: int  # searched beside the leader's way
+    states: int
+    coarse: bool = False  # wait at the map's own nodes only, which makes far fewer states
+    thrifty: bool = False  # look longer, for fewer moves
+
+
+@dataclass(frozen=True)
+class Outcome:
+    moves: list[tuple[int, int]] | None  # (stander, arc), one after the other
+    exhaustive: bool = False  # without moves: more effort cannot help
+
+
+def search_jointly(
+    network: Network,
+    standers: Sequence[Stander],
+    way: Sequence[int],
+    fits: Array,
+    effort: Effort,
+    may_strand: bool,
+    random: np.random.Generator,
+) -> Outcome:
+    """Take stander 0 to its home, which `way` leads to.
+
+    `fits[place]` is the largest radius that fits there beside what cannot move. Unless
+    `may_strand`, no other AGV is sent where it cannot come back from.
+    """
+    area, whole = _area(network, way, effort.vertices)
+    members = [index for index, stander in enumerate(standers) if stander.vertex in area]
+    members = [index for index in members if standers[index].home in area.keys() | {ANYWHERE}]
+    fits = fits.copy()
+    for index in set(range(len(standers))) - set(members):
+        network.narrow(fits, standers[index].vertex, standers[index].radius)
+    ends = {
+        vertex for index in members for vertex in (standers[index].vertex, standers[index].home)
+    }
+    vertices = network.graph.vertices
+    holds = vertices["rests" if effort.coarse else "holds"]
+    whole &= bool((holds == vertices["holds"]).all())
+    spots = [vertex for vertex in area if holds[vertex] or vertex in ends]
+    random.shuffle(spots)  # the order breaks ties, so that another try finds another way
+    spot_of = {vertex: spot for spot, vertex in enumerate(spots)} | {ANYWHERE: ANYWHERE}
+
+    keys = {index: (index > 0, *standers[index][1:]) for index in members}
+    members.sort(key=keys.__getitem__)
+    kinds = sorted(set(keys.values()))
+    if len(kinds) * len(spots) ** 2 > min(MOST_PAIRS, PAIRS_PER_STATE * effort.states):
+        return Outcome(None)
+    hops = [hop for spot in spots for hop in _hops(network, spot, area, spot_of)]
+    tails, heads = (
+        np.array([spot_of[network.graph.arcs[end][hop[index]]] for hop in hops], np.int32)
+        for end, index in (("tail", 0), ("head", -1))
+    )
+    hop_room, largest = _hop_room(network, hops, spots, fits)
+    radii = np.array([radius for _, radius, _ in kinds])
+    homes = np.array([spot_of[home] for _, _, home in kinds], np.int32)
+    # A no_hold node is a spot only for the AGV that starts there, or whose stop it is.
+    allowed = (radii[:, None] <= largest) & (
+        vertices["holds"][spots][heads] | (heads == homes[:, None])
+    )
+    if not may_strand:
+        district = vertices["district"][spots]
+        allowed[1:] &= district[tails] == district[heads]
+    puzzle = Puzzle(
+        first_hop=np.searchsorted(tails, np.arange(len(spots) + 1)),
+        tails=tails,
+        heads=heads,
+        room=hop_room,
+        allowed=allowed,
+        radii=radii,
+        homes=homes,
+        kinds=np.array([kinds.index(keys[index]) for index in members], np.int32),
+    )
+    standing = {spot_of[standers[index].vertex]: index for index in members}
+    start = np.array([spot_of[standers[index].vertex] for index in members])
+    states = _empty_states(puzzle, start, min(effort.states, MOST_SPOTS // len(members)))
+    state = solve_puzzle(puzzle, states, 1.0 if effort.thrifty else 0.2)
+    if state in (IMPOSSIBLE, UNDECIDED):
+        return Outcome(None, whole and state == IMPOSSIBLE)
+    moves = []
+    for hop in _hops_to(states.info, state):
+        mover = standing[heads[hop]] = standing.pop(tails[hop])
+        moves += [(mover, arc) for arc in hops[hop]]
+    return Outcome(moves)
+
+
+def _empty_states(puzzle: Puzzle, start: Array, limit: int) -> States:
+    spots = on_demand(np.int32, limit + 1, len(start))
+    spots[0] = start
+    count = len(puzzle.first_hop) - 1
+    return States(
+        spots=spots,
+        info=on_demand(STATE, limit + 1),
+        slots=on_demand(np.int32, 1 << (2 * limit).bit_length()),
+        heap=on_demand(ENTRY, 2 * limit + 2),
+        pairs=np.full((len(puzzle.radii), count, count), NEVER, np.uint16),
+    )
+
+
+def _area(network: Network, way: Sequence[int], extra: int) -> tuple[dict[int, None], bool]:
+    """The way and the vertices nearest to it, and whether that is all that can matter.
+
+    A vertex is next to another if a lane joins them, or if an AGV there blocks one of its lanes.
+    """
+    links = adjacency(len(network.xy), network.graph.arcs)
+    links = (links + links.T).tocsr()
+    area = dict.fromkeys(way)
+    limit, queue = len(area) + extra, deque(area)
+    while queue and len(area) < limit:
+        vertex = queue.popleft()
+        near = links.indices[links.indptr[vertex] : links.indptr[vertex + 1]].tolist()
+        for arc in network.arcs_from(vertex):
+            near += network.conflicts_of(network.graph.arcs["place"][arc])["place"].tolist()
+        for other in near:
+            if other < len(network.xy) and other not in area:
+                area[other] = None
+                queue.append(other)
+    return area, not queue
+
+
+def _hops(
+    network: Network, spot: int, area: dict[int, None], spot_of: dict[int, int]
+) -> list[tuple[int, ...]]:
+    """The arcs from a spot to each next one, through vertices where no AGV may hold."""
+    arcs, hops, seen = network.graph.arcs, [], {spot}
+    queue: deque[tuple[int, tuple[int, ...]]] = deque([(spot, ())])
+    while queue:
+        vertex, chain = queue.popleft()
+        for arc in network.arcs_from(vertex):
+            head = int(arcs["head"][arc])
+            if arcs["limit"][arc] == 0 or head not in area or head in seen:
+                continue
+            if head in spot_of:
+                hops.append((*chain, arc))
+            if head not in spot_of or not network.graph.vertices["holds"][head]:
+                seen.add(head)
+                queue.append((head, (*chain, arc)))
+    return hops
+
+
+def _hop_room(
+    network: Network, hops: Sequence[tuple[int, ...]], spots: Sequence[int], fits: Array
+) -> tuple[Array, Array]:
+    """The room between each hop and each spot, and the largest radius that can make each hop."""
+    arcs = network.graph.arcs
+    column = np.full(len(network.graph.places), len(spots))
+    column[spots] = np.arange(len(spots))
+    table = np.full((len(hops), len(spots) + 1), np.inf, np.float32)
+    largest = np.empty(len(hops))
+    for row, hop in enumerate(hops):
+        places = [int(arcs[field][arc]) for arc in hop for field in ("place", "head")]
+        largest[row] = fits[places].min()
+        for place in places:
+            conflicts = network.conflicts_of(place)
+            np.minimum.at(table[row], column[conflicts["place"]], conflicts["room"])
+    return table, largest
+
+
+def _hops_to(info: Array, state: int) -> list[int]:
+    hops = []
+    while state > 0:
+        hops.append(int(info[state]["hop"]))
+        state = int(info[state]["parent"])
+    return hops[::-1]

@@ -1,0 +1,236 @@
+"""The order in which a group's moves use conflicting places, and the timing that follows from it.
+
+For the footprint model, where a lane's place takes in both of its ends: moves alone then settle
+who goes first.
+"""
+
+import math
+
+import numpy as np
+
+from gaco_fleet.common.jit import Array, allocating, inlined, kernel
+from gaco_fleet.model.motion import SHARP_BEND
+from gaco_fleet.planning.search.kernels.records import EPSILON, NO_ARC, Group, Problem, Record
+from gaco_fleet.planning.search.kernels.trips import bend, drive_time, earliest_end, is_nimble
+
+MOVING_BACK = 30  # passes
+
+TIMING = np.dtype(
+    [
+        ("seconds", "f8"),  # that the step takes
+        ("floor", "f8"),  # it begins no sooner
+        ("ends", "f8"),  # it ends no sooner
+        ("speed", "f8"),  # at its end
+        ("halts", "?"),  # the AGV comes to a stop at its end
+    ],
+    align=True,
+)
+
+
+@allocating
+def planned_order(group: Group) -> Array:
+    """Every step but the first of each route, as (agv, index), in the order that they begin."""
+    total = 0
+    for route in group.routes:
+        total += route.length - 1
+    begins, steps, count = np.empty(total), np.empty((total, 2), np.int32), 0
+    for agv in range(len(group.routes)):
+        time = -math.inf
+        for index in range(1, group.routes[agv].length):
+            time = max(time, group.steps[agv, index - 1].depart)
+            begins[count], steps[count, 0], steps[count, 1] = time, agv, index
+            count += 1
+    return steps[np.argsort(begins, kind="mergesort")]
+
+
+@allocating
+def retime(problem: Problem, group: Group, occupations: Array, timing: Array) -> None:
+    """Give every step its earliest time in the planned order, with exact acceleration.
+
+    A route is cut short where it meets a closed lane, a place where it does not fit, or the
+    end of another route that was cut. The group that is left is conflict-free. Holds add stops,
+    and holds at no_hold nodes move back to the node before, so it takes several passes. Holds
+    that chase each other for too long are spent by driving up to those nodes slowly instead.
+    """
+    order = planned_order(group)
+    free = np.empty((len(problem.radii), len(problem.graph.places)))
+    lengths = np.empty(len(group.routes), np.int32)
+    for agv in range(len(lengths)):
+        lengths[agv] = group.routes[agv].length
+    _forget_holds(group, timing)
+    passes = 0
+    while True:
+        _occupy_fixed(problem, group, occupations, free)
+        for agv in range(len(lengths)):
+            _time_steps(problem, group, agv, timing[agv])
+        if not _sweep(problem, group, order, timing, free):
+            continue
+        passes += 1
+        settled = True
+        for agv in range(len(lengths)):
+            settled &= _holds_are_sound(problem, group, agv, timing[agv], passes > MOVING_BACK)
+            settled &= lengths[agv] == group.routes[agv].length or is_nimble(problem.trips[agv])
+            lengths[agv] = group.routes[agv].length
+        if settled or passes > MOVING_BACK + len(order):
+            break
+        if passes == MOVING_BACK:
+            _forget_holds(group, timing)
+    for agv in range(len(lengths)):
+        price(problem, group, agv)
+
+
+@kernel
+def _forget_holds(group: Group, timing: Array) -> None:
+    for agv in range(len(group.routes)):
+        for entry in timing[agv, : group.routes[agv].length]:
+            entry.floor, entry.ends, entry.halts = -math.inf, -math.inf, False
+
+
+@kernel
+def price(problem: Problem, group: Group, agv: int) -> None:
+    """Work out what a route serves and costs from its steps."""
+    trip, route = problem.trips[agv], group.routes[agv]
+    route.served = 0
+    for step in group.steps[agv, 1 : route.length]:
+        route.served += step.arc == NO_ARC
+    last = group.steps[agv, route.length - 1]
+    last.depart = max(last.arrive, trip.leave)
+    route.cost = trip.weight * max(last.arrive - earliest_end(problem, trip, route.served), 0.0)
+
+
+@inlined
+def _occupy(problem: Problem, free: Array, place: int, size: int, end: float) -> None:
+    used = problem.graph.places[place]
+    for other in range(len(problem.radii)):
+        both = problem.radii[size] + problem.radii[other]
+        for conflict in problem.graph.conflicts[used.first_conflict : used.end_conflict]:
+            if conflict.room < both:
+                free[other, conflict.place] = max(free[other, conflict.place], end)
+
+
+@kernel
+def _occupy_fixed(problem: Problem, group: Group, occupations: Array, free: Array) -> None:
+    for size in range(len(problem.radii)):
+        for place in range(len(problem.fits)):
+            free[size, place] = math.inf if problem.fits[place] < problem.radii[size] else -math.inf
+    for held in occupations:
+        _occupy(problem, free, held.place, held.size, held.end)
+    # An AGV that has just joined stands where the others' routes did not expect one.
+    for agv, trip in enumerate(problem.trips):
+        if group.routes[agv].length == 1:
+            _occupy(problem, free, problem.graph.vertices[trip.start].place, trip.size, math.inf)
+
+
+@kernel
+def _sweep(problem: Problem, group: Group, order: Array, timing: Array, free: Array) -> bool:
+    """Time all steps once. False if a route had to be cut behind steps that were already timed."""
+    graph = problem.graph
+    for agv in range(len(group.routes)):
+        group.steps[agv, 0].arrive = problem.trips[agv].ready
+        group.routes[agv].served = 0
+    for position in range(len(order)):
+        agv, index = order[position, 0], order[position, 1]
+        trip, route, steps = problem.trips[agv], group.routes[agv], group.steps[agv]
+        step, before = steps[index], steps[index - 1]
+        begin = max(before.arrive, trip.leave, timing[agv, index].floor)
+        if index >= route.length:
+            if index == route.length:
+                _occupy(problem, free, graph.vertices[before.vertex].place, trip.size, math.inf)
+        elif step.arc == NO_ARC:
+            stop = problem.stops[trip.first_stop + route.served]
+            before.depart, step.arrive = begin, max(begin + stop.dwell, stop.until)
+            route.served += 1
+        else:
+            arc = graph.arcs[step.arc]
+            before.depart = max(begin, free[trip.size, arc.place])
+            step.arrive = max(before.depart + timing[agv, index].seconds, timing[agv, index].ends)
+            if step.arrive < math.inf:
+                _occupy(problem, free, arc.place, trip.size, step.arrive)
+                continue
+            route.length = _last_hold(problem, steps, index - 1) + 1
+            if route.length < index:
+                return False
+            _occupy(problem, free, graph.vertices[before.vertex].place, trip.size, math.inf)
+    return True
+
+
+@inlined
+def _last_hold(problem: Problem, steps: Array, index: int) -> int:
+    """The last step, up to this one, after which the AGV may wait."""
+    while index > 0 and steps[index].arc != NO_ARC:
+        if problem.graph.vertices[steps[index].vertex].holds:
+            break
+        index -= 1
+    return index
+
+
+@kernel
+def _holds_are_sound(problem: Problem, group: Group, agv: int, timing: Array, creep: bool) -> bool:
+    """Whether the timing allowed for each hold, and all are where an AGV may hold."""
+    steps, nimble = group.steps[agv], is_nimble(problem.trips[agv])
+    sound = True
+    for index in range(1, group.routes[agv].length - 1):
+        hold, where = steps[index].depart - steps[index].arrive, _last_hold(problem, steps, index)
+        if hold > EPSILON and where < index and creep:
+            timing[index].ends, sound = steps[index].depart, False
+        elif hold > EPSILON and where < index:
+            timing[where + 1].floor = max(timing[where + 1].floor, steps[where].depart + hold)
+            sound = False
+        elif hold > EPSILON and not nimble and not timing[index].halts:
+            timing[index].halts, sound = True, False
+    return sound
+
+
+@kernel
+def _time_steps(problem: Problem, group: Group, agv: int, timing: Array) -> None:
+    """How long each move takes: the fastest speeds that every limit allows, then trapezoids."""
+    trip, steps, length = problem.trips[agv], group.steps[agv], group.routes[agv].length
+    arcs = problem.graph.arcs
+    if is_nimble(trip):
+        for index in range(1, length):
+            if steps[index].arc != NO_ARC:
+                timing[index].seconds = drive_time(trip, arcs[steps[index].arc])
+        return
+    _limit_speeds(problem, trip, steps[:length], timing)
+    for index in range(1, length):
+        if steps[index].arc != NO_ARC:
+            arc, entry = arcs[steps[index].arc], timing[index - 1].speed
+            top = min(trip.speed, arc.limit)
+            timing[index].seconds += _trapezoid(arc.length, entry, top, timing[index].speed, trip)
+
+
+@kernel
+def _limit_speeds(problem: Problem, trip: Record, steps: Array, timing: Array) -> None:
+    """Set the speed after each step, and each move's seconds to those of the turn before it."""
+    arcs, heading, length, top = problem.graph.arcs, trip.heading, math.inf, trip.speed
+    timing[0].speed = trip.speed if trip.rolling else 0.0
+    for index in range(1, len(steps)):
+        before, after = timing[index - 1], timing[index]
+        after.speed = after.seconds = 0.0
+        if steps[index].arc == NO_ARC:
+            before.speed = 0.0
+            continue
+        arc = arcs[steps[index].arc]
+        angle, top = bend(heading, arc.heading), min(trip.speed, arc.limit)
+        if angle > SHARP_BEND or before.halts or before.speed == 0:
+            before.speed, after.seconds = 0.0, angle / trip.turn_rate
+        elif angle > 0:
+            before.speed = min(before.speed, trip.turn_rate * min(length, arc.length) / angle)
+        before.speed = min(before.speed, top)
+        after.speed = min(top, math.sqrt(before.speed**2 + 2 * trip.accel * arc.length))
+        heading, length = arc.heading, arc.length
+    timing[len(steps) - 1].speed = 0.0
+    for index in range(len(steps) - 1, 0, -1):
+        if steps[index].arc != NO_ARC:
+            braking = 2 * trip.accel * arcs[steps[index].arc].length
+            before = timing[index - 1]
+            before.speed = min(before.speed, math.sqrt(timing[index].speed ** 2 + braking))
+
+
+@inlined
+def _trapezoid(length: float, entry: float, top: float, final: float, trip: Record) -> float:
+    if trip.accel == math.inf or top == 0:
+        return length / top
+    peak = min(top, math.sqrt(trip.accel * length + (entry**2 + final**2) / 2))
+    ramps = (2 * peak**2 - entry**2 - final**2) / (2 * trip.accel)
+    return float((2 * peak - entry - final) / trip.accel + (length - ramps) / peak)

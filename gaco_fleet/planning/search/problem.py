@@ -1,0 +1,89 @@
+"""Trips, and how they are packed into the arrays that kernels read."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from gaco_fleet.common.jit import Array
+from gaco_fleet.model.agv import Agv
+from gaco_fleet.planning.graph.distances import Distances
+from gaco_fleet.planning.graph.network import Network
+from gaco_fleet.planning.search.kernels.records import STOP, TRIP, Problem
+
+MOST_SIZES = 8  # the timetable has a copy of its rows for each radius; more are rounded up
+IDLE_WEIGHT = 0.1  # what an idle AGV's second costs, against a working one's
+
+
+class Goal(NamedTuple):
+    """A stop, as the planner sees it: stand at the vertex for the dwell, and at least `until`."""
+
+    vertex: int
+    dwell: float = 0.0
+    until: float = -math.inf
+
+
+@dataclass(frozen=True)
+class Trip:
+    """What one AGV is to do; `kernels.records.TRIP` explains the fields."""
+
+    agv: Agv
+    start: int
+    goals: tuple[Goal, ...] = ()
+    ready: float = 0.0
+    leave: float = 0.0
+    heading: float = 0.0
+    weight: float = 1.0
+    rolling: bool = False
+    stays: bool = False
+    vanishes: bool = False
+    overdue: bool = False
+
+
+def size_classes(radii: Iterable[float]) -> Array:
+    """The radii that the planner tells apart, in rising order."""
+    distinct: Array = np.unique(np.array(list(radii), dtype=np.float64))
+    if len(distinct) <= MOST_SIZES:
+        return distinct
+    return distinct.take(np.linspace(0, len(distinct) - 1, MOST_SIZES).round().astype(int))
+
+
+def pack(
+    network: Network,
+    distances: Distances,
+    trips: Sequence[Trip],
+    radii: Array,
+    fits: Array | None = None,
+) -> Problem:
+    targets = [(goal.vertex, trip.agv.speed) for trip in trips for goal in trip.goals]
+    rows = iter(distances.rows(targets))
+    sizes = np.searchsorted(radii, [trip.agv.radius for trip in trips]).tolist()
+    records = []
+    stops: list[tuple[float, ...]] = []
+    for trip, size in zip(trips, sizes, strict=True):
+        agv = trip.agv
+        place = (trip.start, size, len(stops), len(trip.goals))
+        motion = (trip.heading, agv.speed, agv.accel, agv.turn_rate)
+        flags = (trip.rolling, trip.stays, trip.vanishes, trip.overdue)
+        records.append((*place, trip.ready, trip.leave, 0.0, *motion, trip.weight, *flags))
+        vertex, time, offset = trip.start, trip.leave, 0.0
+        for goal, row in zip(trip.goals, rows, strict=False):
+            drive = distances.tables.item(row, vertex) / agv.speed
+            time, offset = max(time + drive + goal.dwell, goal.until), offset + drive
+            stops.append((goal.vertex, row, goal.dwell, goal.until, offset, time))
+            vertex, offset = goal.vertex, offset + goal.dwell
+    packed = np.array(records, TRIP)
+    packed["grace"] = network.exit_lengths[packed["start"]] / packed["speed"]
+    if fits is None:
+        fits = np.full(len(network.graph.places), np.inf)
+    return Problem(network.graph, radii, fits, packed, np.array(stops, STOP), distances.tables)
+
+
+def last_bounds(problem: Problem, idle: float) -> Array:
+    """When each trip's last stop would be served with the site to itself; `idle` if it has none."""
+    trips = problem.trips
+    last = np.where(trips["stops"] > 0, trips["first_stop"] + trips["stops"] - 1, -1)
+    bounds: Array = np.append(problem.stops["bound"], idle)[last]
+    return bounds

@@ -1,0 +1,224 @@
+"""One planning problem, and the ways of making its group of routes serve every stop."""
+
+import math
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from gaco_fleet.common.jit import Array
+from gaco_fleet.planning.graph.distances import Distances
+from gaco_fleet.planning.graph.network import Network
+from gaco_fleet.planning.search.colony import BufferSizes, make_colony
+from gaco_fleet.planning.search.joint import Effort, Stander, search_jointly
+from gaco_fleet.planning.search.kernels.construct import announce_all, construct, follow, insert
+from gaco_fleet.planning.search.kernels.joint import ANYWHERE
+from gaco_fleet.planning.search.kernels.records import NO_ARC, STEP, ArrayFullError, Group, Problem
+from gaco_fleet.planning.search.kernels.retime import TIMING, price, retime
+from gaco_fleet.planning.search.penned import is_hopeless
+from gaco_fleet.planning.search.problem import last_bounds
+
+GROUP_ATTEMPTS = 12
+EFFORTS = (
+    Effort(60, 20_000),
+    Effort(300, 200_000, coarse=True),
+    Effort(1200, 1_000_000, coarse=True),
+    Effort(2500, 3_000_000),
+)
+MOST_FAILURES = 200  # of one AGV, after which the first plan starts from standing still
+WORK_SLICE = 30_000  # between looks at the clock
+
+
+@dataclass(frozen=True)
+class Setting:
+    """All that colonies working on one problem have in common."""
+
+    network: Network
+    problem: Problem
+    occupations: Array
+    tuning: Array
+    room: BufferSizes
+    stepwise: bool = False  # the grid model: time goes in steps, and `stays` is binding
+
+
+@dataclass(frozen=True)
+class Blocked:
+    """Why a stop is not served: the way to it, empty if lanes or fixed obstacles leave none."""
+
+    way: tuple[int, ...] = ()
+    certain: bool = True  # more effort cannot help
+
+
+class Solver:
+    def __init__(self, setting: Setting, group: Group, seed: list[int]) -> None:
+        self.setting, self.problem, self.group, self._seed = setting, setting.problem, group, seed
+        self._restart()
+
+    @cached_property
+    def random(self) -> np.random.Generator:
+        return np.random.default_rng([abs(number) for number in self._seed])
+
+    def _restart(self) -> None:
+        """Make the colony anew, after the group was changed behind its back."""
+        setting, self._seed = self.setting, [self._seed[0] + 1, *self._seed[1:]]
+        self.colony = make_colony(
+            self.problem, self.group, setting.occupations, setting.tuning, setting.room, self._seed
+        )
+
+    def route_all(self, deadline: float) -> None:
+        """Give a route to each AGV that has none, shortest trips first.
+
+        Every AGV then has somewhere to stay, but some routes may serve too few stops.
+        """
+        problem, routes = self.problem, self.group.routes
+        waiting = np.flatnonzero(routes["length"] == 0)
+        routes["served"][waiting] = problem.trips["stops"][waiting]
+        ends = last_bounds(problem, math.inf)[waiting]
+        stack = np.resize(waiting[np.argsort(-ends, kind="stable")], len(routes))
+        failures, count = np.zeros(len(routes), np.int64), len(waiting)
+        announce_all(problem, self.colony)
+        while count > 0 and failures.max() < MOST_FAILURES and time.perf_counter() < deadline:
+            count = construct(problem, self.colony, stack, count, failures, WORK_SLICE)
+        if count > 0:
+            self.stand_still()
+
+    def stand_still(self) -> None:
+        """Give every AGV the route that stays at its start."""
+        for agv, trip in enumerate(self.problem.trips):
+            self._set_steps(agv, np.array([(trip["start"], NO_ARC, trip["ready"], 0)], STEP))
+        self._restart()
+
+    def follow(self, agv: int, arcs: Sequence[int], wanted: int) -> bool:
+        """Give an AGV this route, with the holds that it needs, if any holds will do."""
+        if len(arcs) > len(self.colony.trail):
+            raise ArrayFullError("steps")
+        self.colony.trail[: len(arcs)] = arcs
+        return follow(self.problem, self.colony, agv, wanted, len(arcs))
+
+    def insert(self, agv: int, wanted: int, attempts: int = 1) -> bool:
+        return insert(self.problem, self.colony, agv, wanted, attempts)
+
+    def serve_next(self, agv: int, efforts: Sequence[Effort], may_strand: bool) -> Blocked | None:
+        """Make a route serve one more stop: alone, with a group, or by the joint search."""
+        wanted = int(self.group.routes[agv]["served"]) + 1
+        if self.insert(agv, wanted):
+            return None
+        way = self._way(agv, wanted)
+        if not way:
+            return Blocked()
+        if self.insert(agv, wanted, GROUP_ATTEMPTS):
+            return None
+        order = [agv, *(other for other in range(len(self.group.routes)) if other != agv)]
+        standers = [self._stander(other) for other in order]
+        standers[0] = standers[0]._replace(home=way[-1])
+        puzzle = self.setting.network, standers, way, self.problem.fits
+        for tried, effort in enumerate(efforts):
+            if tried and is_hopeless(*puzzle, effort, may_strand, self.random):
+                break
+            outcome = search_jointly(*puzzle, effort, may_strand, self.random)
+            if outcome.moves is not None:
+                moves = [(order[index], arc) for index, arc in outcome.moves]
+                if self._strands_work(agv, moves):
+                    break
+                self._append(agv, moves)
+                return None
+            if outcome.exhaustive:
+                break
+        else:
+            return Blocked(way, certain=False)
+        return Blocked(way)
+
+    def in_way(self, agv: int, blocked: Blocked) -> list[int]:
+        """The AGVs whose routes end on or beside a way, nearest first."""
+        network, radius = self.setting.network, self._stander(agv).radius
+        standers = {other: self._stander(other) for other in range(len(self.group.routes))}
+        resting = {stander.vertex: other for other, stander in standers.items() if other != agv}
+        found = [
+            resting[place]
+            for tail, head in pairwise(blocked.way)
+            for used in (network.graph.arcs["place"][network.arc_between(tail, head)], head)
+            for place, room in network.conflicts_of(used).tolist()
+            if place in resting and room < radius + standers[resting[place]].radius
+        ]
+        return list(dict.fromkeys(found))
+
+    def steps(self, agv: int) -> Array:
+        steps: Array = self.group.steps[agv, : self.group.routes[agv]["length"]]
+        return steps
+
+    def _set_steps(self, agv: int, steps: Array) -> None:
+        if len(steps) > self.group.steps.shape[1]:
+            raise ArrayFullError("steps")
+        self.group.steps[agv, : len(steps)] = steps
+        self.group.routes[agv]["length"] = len(steps)
+        price(self.problem, self.group, agv)
+
+    def _stop(self, agv: int, number: int) -> Array:
+        stop: Array = self.problem.stops[self.problem.trips[agv]["first_stop"] + number - 1]
+        return stop
+
+    def _has_settled(self, agv: int) -> bool:
+        trip = self.problem.trips[agv]
+        return bool(trip["stays"] and self.group.routes[agv]["served"] == trip["stops"] > 0)
+
+    def _stander(self, agv: int) -> Stander:
+        vertex = int(self.steps(agv)[-1]["vertex"])
+        home = vertex if self.setting.stepwise and self._has_settled(agv) else ANYWHERE
+        return Stander(vertex, self.problem.radii[self.problem.trips[agv]["size"]], home)
+
+    def _way(self, agv: int, wanted: int) -> tuple[int, ...]:
+        """The shortest way from the end of a route to a stop, around all that cannot move."""
+        network, stander = self.setting.network, self._stander(agv)
+        arcs = network.graph.arcs
+        avoided = self.problem.fits[arcs["place"]] < stander.radius
+        goal = int(self._stop(agv, wanted)["vertex"])
+        table = Distances(network, avoided).to(goal, 0.0)
+        if table[stander.vertex] == math.inf:
+            return ()
+        way = network.shortest_way(table, stander.vertex, avoided)
+        return (stander.vertex, *arcs["head"][way].tolist())
+
+    def _strands_work(self, leader: int, moves: Sequence[tuple[int, int]]) -> bool:
+        """Whether these moves leave another AGV with no way to a stop that it has yet to serve."""
+        for agv, arc in dict(moves).items():
+            served, trip = self.group.routes[agv]["served"], self.problem.trips[agv]
+            optional = trip["stays"] and not self.setting.stepwise
+            if agv != leader and served < trip["stops"] and not optional:
+                table = self.problem.distances[self._stop(agv, served + 1)["table"]]
+                before, after = self._stander(agv).vertex, self.problem.graph.arcs[arc]["head"]
+                if table[before] < table[after] == math.inf:
+                    return True
+        return False
+
+    def _append(self, leader: int, moves: Sequence[tuple[int, int]]) -> None:
+        """Add moves that go one at a time once all else has ended, then close up the timing."""
+        stepwise, arcs = self.setting.stepwise, self.problem.graph.arcs
+        every = np.concatenate([self.steps(agv) for agv in range(len(self.group.routes))])
+        vacated = np.full(len(self.problem.graph.vertices), -math.inf)
+        np.maximum.at(vacated, every["vertex"], every["depart"])
+        end, routes = every["depart"].max(), {}
+        stop = self._stop(leader, self.group.routes[leader]["served"] + 1)
+        for agv, arc in [*moves, (leader, NO_ARC)]:
+            if agv not in routes:
+                displaced = self._has_settled(agv) and not stepwise
+                routes[agv] = self.steps(agv)[: -1 if displaced else None].tolist()
+            vertex, came_by, arrive, ready = routes[agv].pop()
+            head = vertex if arc == NO_ARC else arcs["head"][arc]
+            # On a grid, a move can begin as the node ahead is left.
+            begin = max(ready, vacated[head]) if stepwise else end
+            end = max(begin + stop["dwell"], stop["until"]) if arc == NO_ARC else begin + 1
+            routes[agv] += [(vertex, came_by, arrive, begin), (head, arc, end, end)]
+            vacated[vertex] = begin
+        for agv, steps in routes.items():
+            self._set_steps(agv, np.array(steps, STEP))
+        if not stepwise:
+            retime_group(self.problem, self.group, self.setting.occupations)
+        self._restart()
+
+
+def retime_group(problem: Problem, group: Group, occupations: Array) -> None:
+    timing = np.empty((len(group.routes), group.routes["length"].max(initial=1)), TIMING)
+    retime(problem, group, occupations, timing)

@@ -1,0 +1,1 @@
+"""Plans, runs and maps as files, tables, pictures and films. Internal."""

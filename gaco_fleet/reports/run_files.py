@@ -1,0 +1,52 @@
+"""A run with the files that were asked of it: its trace and its pictures."""
+
+from collections.abc import Callable
+from contextlib import ExitStack
+from pathlib import Path
+
+from gaco_fleet.common.outputs import ANIMATIONS, PICTURES, check_ending, check_outputs, writing
+from gaco_fleet.fleet.settings import Settings
+from gaco_fleet.model.task import TaskStatus
+from gaco_fleet.scenario.model import Scenario
+from gaco_fleet.simulation.options import SimOptions
+from gaco_fleet.simulation.recording import Recording
+from gaco_fleet.simulation.run import Report, simulate
+
+
+class RunFiles:
+    """Refuses a bad path at once. `simulate` writes the trace, and `draw` then the pictures."""
+
+    def __init__(self, trace: Path | None, plot: Path | None, animation: Path | None) -> None:
+        check_ending(plot, PICTURES)
+        check_ending(animation, ANIMATIONS)
+        check_outputs(trace, plot, animation)
+        self._trace, self._plot, self._animation = trace, plot, animation
+        self._recording = Recording(film=animation is not None)
+
+    def simulate(
+        self,
+        scenario: Scenario,
+        planner: str,
+        options: SimOptions,
+        watch: Callable[[float, list[TaskStatus]], None] | None = None,
+    ) -> Report:
+        settings = Settings(planner, options.seed, margin=scenario.model_options.margin)
+        recording = self._recording if self._plot or self._animation else None
+        with ExitStack() as cleanup:
+            trace = None
+            if self._trace:
+                cleanup.enter_context(writing(self._trace))
+                trace = cleanup.enter_context(self._trace.open("w", encoding="utf-8", newline=""))
+            return simulate(scenario, settings, options, trace, watch, recording)
+
+    def draw(self, scenario: Scenario, watch: Callable[[int, int], None] | None = None) -> None:
+        """`watch` is told how many frames of the animation are drawn, and of how many."""
+        if self._plot:
+            from gaco_fleet.reports.run_picture import save_waits_plot
+
+            save_waits_plot(scenario.roadmap, self._recording.spans, self._plot)
+        if self._animation:
+            from gaco_fleet.reports.run_film import save_animation
+
+            frames, tasks = self._recording.frames, len(scenario.tasks)
+            save_animation(scenario.roadmap, frames, tasks, self._animation, watch)

@@ -1,0 +1,1 @@
+"""What runs on an AGV: the path follower and the Nav2 adapter. Internal."""

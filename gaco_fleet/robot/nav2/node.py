@@ -1,0 +1,147 @@
+"""The Nav2 adapter of one AGV, wired to the FollowPath action."""
+
+import math
+import time
+from functools import partial
+from typing import Any
+
+from action_msgs.msg import GoalStatus
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+from nav2_msgs.action import FollowPath
+from nav2_msgs.msg import SpeedLimit
+from rclpy.action import ActionClient  # type: ignore[attr-defined]
+from std_srvs.srv import Trigger
+
+from gaco_fleet.model.agv import Agv
+from gaco_fleet.model.roadmap import Roadmap
+from gaco_fleet.model.status import Path
+from gaco_fleet.robot.nav2.driver import Driver, Nav2Options, Outcome
+from gaco_fleet.robot.nav2.goals import Goal
+from gaco_fleet.robot.robot_node import RobotNode
+from gaco_fleet.ros import topics
+from gaco_fleet.ros.clock import every
+from gaco_fleet.ros.convert import diagnostic, diagnostics_message, pose_message, set_stamp
+from gaco_fleet.ros.runtime import Runtime
+
+TICK = 0.1  # seconds
+REPORT_PERIOD = 1.0  # seconds
+FAREWELL = 0.2  # seconds for a cancel to leave, when the node ends
+OUTCOMES: dict[int, Outcome] = {
+    GoalStatus.STATUS_SUCCEEDED: "succeeded",
+    GoalStatus.STATUS_CANCELED: "cancelled",
+}
+
+
+class Nav2Node:
+    def __init__(self, runtime: Runtime, agv: Agv, roadmap: Roadmap, taken: dict[str, str]) -> None:
+        self._name, self._frame = agv.name, roadmap.frame
+        self._robot = robot = RobotNode(runtime, "nav2", agv.name, roadmap.frame)
+        self._options = robot.options(Nav2Options())
+        self._driver = Driver(agv, roadmap, self._options)
+        self._action = robot.claim("action", self._options.action, taken)
+        node, beside = robot.node, self._action.rpartition("/")[0]
+        self._client: Any = ActionClient(node, FollowPath, self._action)
+        self._limits = node.create_publisher(SpeedLimit, f"{beside}/speed_limit", 1)
+        self._reports = node.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, 10)
+        self._handle: Any = None
+        self._limit = math.inf
+        self._connected = False
+        runtime.cleanup.callback(self._close)
+        node.create_service(Trigger, topics.of(agv.name, topics.RETRY), self._on_retry)
+        robot.listen(self._on_path)
+        every(node, TICK, runtime.guarded(self._tick))
+        every(node, REPORT_PERIOD, self._report)
+        robot.log.info(f"ready, sending to {self._action}")
+
+    def _on_path(self, path: Path) -> None:
+        self._driver.follow(path)
+        self._tick()
+
+    def _on_retry(self, _: Any, response: Any) -> Any:
+        self._driver.retry()
+        response.success = True
+        return response
+
+    def _tick(self) -> None:
+        driver = self._driver
+        was_connected, self._connected = self._connected, self._client.server_is_ready()
+        if not self._connected:
+            return
+        if not was_connected:
+            driver.retry()
+        if driver.withdrawn:
+            driver.withdraw()
+            self._cancel()
+        goal = driver.next_goal(self._robot.clock.read())
+        # Sent with each goal too, since Nav2 forgets it in a restart.
+        if (limit := driver.speed_limit()) != self._limit or (goal and limit < math.inf):
+            self._limit = limit
+            self._limits.publish(SpeedLimit(speed_limit=limit if limit < math.inf else 0.0))
+        if goal:
+            hear = partial(self._hear, goal.number)
+            sent = self._client.send_goal_async(self._message(goal), feedback_callback=hear)
+            sent.add_done_callback(partial(self._on_answer, goal.number))
+
+    def _message(self, goal: Goal) -> Any:
+        message, stamp = FollowPath.Goal(), self._robot.clock.stamp
+        message.path.header.frame_id = self._frame
+        set_stamp(message.path.header.stamp, stamp)
+        # A zero stamp has Nav2 use its latest transform, however long the goal lasts.
+        message.path.poses = [pose_message(*pose, 0.0, self._frame) for pose in goal.poses]
+        for name in ("controller_id", "goal_checker_id", "progress_checker_id"):
+            if hasattr(message, name):  # Humble lacks the last
+                setattr(message, name, getattr(self._options, name))
+        return message
+
+    def _hear(self, number: int, _: Any) -> None:
+        self._driver.hear(number, self._robot.clock.read())
+
+    def _on_answer(self, number: int, answer: Any) -> None:
+        handle = answer.result()
+        if not handle.accepted:
+            self._driver.end(number, "rejected", "is Nav2 active?", self._robot.clock.read())
+            return
+        self._handle = handle
+        self._hear(number, None)
+        handle.get_result_async().add_done_callback(partial(self._on_result, number))
+        if not self._driver.active:  # withdrawn, or given up, while it was on its way
+            self._cancel()
+
+    def _on_result(self, number: int, answer: Any) -> None:
+        response = answer.result()
+        outcome = OUTCOMES.get(response.status, "aborted")
+        self._driver.end(number, outcome, _detail(response.result), self._robot.clock.read())
+
+    def _report(self) -> None:
+        driver, level, text = self._driver, DiagnosticStatus.WARN, ""
+        if not self._connected:
+            text = f"{self._name} waits for the action server {self._action}"
+        elif driver.stuck:
+            level, text = DiagnosticStatus.ERROR, f"{self._name} is stuck: {driver.cause}"
+        elif driver.failures:
+            text = f"{self._name} tries again: {driver.cause}"
+        if text:
+            self._robot.log.warn_once(text, text)
+        else:
+            level, text = DiagnosticStatus.OK, "driving" if driver.active else "standing"
+        values = {"failures": driver.failures}
+        status = diagnostic(f"{self._name} Nav2", self._name, level, text, values)
+        self._reports.publish(diagnostics_message([status], self._robot.clock.stamp))
+
+    def _cancel(self) -> None:
+        if self._handle:
+            self._handle.cancel_goal_async()
+            self._handle = None
+
+    def _close(self) -> None:
+        if self._driver.active:
+            self._cancel()
+            time.sleep(FAREWELL)
+        self._client.destroy()
+
+
+def _detail(result: Any) -> str:
+    """Humble's result is empty. Later ones have a code, and at times a message."""
+    code, kind = getattr(result, "error_code", 0), type(result)
+    names = [name for name in dir(type(kind)) if name.isupper() and getattr(kind, name) == code]
+    return getattr(result, "error_msg", "") or (names[0] if code and names else "")

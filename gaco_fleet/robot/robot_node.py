@@ -1,0 +1,65 @@
+"""What the nodes that drive one AGV share."""
+
+import math
+from collections.abc import Callable
+
+from nav_msgs.msg import Path as PathMessage
+
+from gaco_fleet.common.options import Options
+from gaco_fleet.common.text import quoted
+from gaco_fleet.errors import InputError
+from gaco_fleet.model.status import Path
+from gaco_fleet.ros import topics
+from gaco_fleet.ros.clock import NodeClock
+from gaco_fleet.ros.convert import read_path
+from gaco_fleet.ros.log import Log
+from gaco_fleet.ros.parameters import Parameters
+from gaco_fleet.ros.runtime import Runtime
+
+
+class RobotNode:
+    """`group` leads the node's name, and those of its own parameters."""
+
+    def __init__(self, runtime: Runtime, group: str, agv: str, frame: str) -> None:
+        self._group, self._agv, self._frame = group, agv, frame
+        self.node = runtime.node(
+            f"{group}_{agv.replace('/', '_')}", automatically_declare_parameters_from_overrides=True
+        )
+        self.log = Log(self.node)
+        self.parameters = Parameters(self.node)
+        self.clock = NodeClock(self.node, lambda _: None)  # the fleet manager warns of it
+
+    def options(self, defaults: Options) -> Options:
+        prefix = f"{self._group}."
+        common = self.parameters.read(defaults, prefix)
+        return self.parameters.read_for_agvs(common, prefix).get(self._agv, common)
+
+    def claim(self, parameter: str, topic: str, taken: dict[str, str]) -> str:
+        """A topic's full name. `taken` has those of the other AGVs in this process."""
+        name = topics.full_name(self.node, topics.of(self._agv, topic))
+        if (other := taken.setdefault(name, self._agv)) != self._agv:
+            raise InputError(
+                f"parameter {self._group}.{parameter}: {other} and {self._agv} would both be "
+                f"driven through {name}; put {{agv}} in it"
+            )
+        return name
+
+    def listen(self, follow: Callable[[Path], None]) -> None:
+        """For when all options have been read. A path that makes no sense counts as empty."""
+        self.parameters.warn_of_unknown(self.log, self._group)
+
+        def receive(message: PathMessage) -> None:
+            self.clock.read()
+            path, frame = read_path(message, self.clock.offset), message.header.frame_id
+            if frame and frame.lstrip("/") != self._frame.lstrip("/"):
+                fault = f"is in the frame {quoted(frame)}, not {quoted(self._frame)}"
+            elif not all(math.isfinite(point.x + point.y) for point in path):
+                fault = "has NaN"
+            else:
+                follow(path)
+                return
+            self.log.warn_once(topics.PATH, f"{self._agv}: stopping for a path that {fault}")
+            follow(())
+
+        topic = topics.of(self._agv, topics.PATH)
+        self.node.create_subscription(PathMessage, topic, receive, topics.LATEST)

@@ -1,0 +1,44 @@
+"""What an AGV knows of the map: speed limits and chargers."""
+
+import math
+from functools import lru_cache
+from itertools import pairwise
+
+import numpy as np
+
+from gaco_fleet.model.roadmap import Point, Roadmap
+
+ON_LANE = 0.01  # metres
+ON_CHARGER = 0.1  # metres
+REMEMBERED_SEGMENTS = 100_000
+
+
+class Site:
+    def __init__(self, roadmap: Roadmap) -> None:
+        rows = []
+        for lane in roadmap.lanes:
+            if lane.speed_limit is not None:
+                for start, end in pairwise(roadmap.points(lane)):
+                    rows.append((*start, *end, lane.speed_limit))
+                    if not lane.one_way:
+                        rows.append((*end, *start, lane.speed_limit))
+        table = np.array(rows, dtype=np.float64).reshape(-1, 5)
+        self._tails, self._limits = table[:, :2], table[:, 4]
+        self._spans = table[:, 2:4] - self._tails
+        self._chargers = [(node.x, node.y) for node in roadmap.tagged("charger")]
+        self.speed_limit = lru_cache(REMEMBERED_SEGMENTS)(self._speed_limit)
+
+    def has_charger(self, point: Point) -> bool:
+        return any(math.dist(point, charger) <= ON_CHARGER for charger in self._chargers)
+
+    def _speed_limit(self, start: Point, end: Point) -> float:
+        """The limit of the lane that a straight move runs along, if it has one."""
+        if not len(self._limits):
+            return math.inf
+        along = self._spans @ np.subtract(end, start) > 0
+        for point in (start, end):
+            offsets = np.subtract(point, self._tails)
+            shares = (offsets * self._spans).sum(1) / np.maximum((self._spans**2).sum(1), 1e-18)
+            aside = offsets - np.clip(shares, 0, 1)[:, None] * self._spans
+            along &= np.hypot(aside[:, 0], aside[:, 1]) <= ON_LANE
+        return float(self._limits[along].min(initial=math.inf))

@@ -1,0 +1,150 @@
+"""The fleet manager as a live service: journalled, and planning on a thread of its own."""
+
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from typing import Any
+
+from gaco_fleet.fleet.manager import FleetManager
+from gaco_fleet.fleet.settings import Settings
+from gaco_fleet.model.agv import Agv
+from gaco_fleet.model.commands import Command
+from gaco_fleet.model.roadmap import Roadmap
+from gaco_fleet.model.status import Changes, Controls, Saved
+from gaco_fleet.model.task import ENDED, Task, TaskStatus
+from gaco_fleet.model.traits import FleetTraits
+from gaco_fleet.planning.replanner import Job, Replan
+from gaco_fleet.service.journal import Journal
+
+
+@dataclass(frozen=True)
+class Refusal:
+    """A message that never became a task. It is not stored, so its id can be used again."""
+
+    task_id: str | None
+    reason: str
+
+
+class FleetService:
+    """Use it from one thread. Only `wake` is called from another, to ask for a `turn` soon."""
+
+    def __init__(
+        self,
+        roadmap: Roadmap,
+        agvs: Sequence[Agv],
+        settings: Settings,
+        journal: Journal,
+        wake: Callable[[], None],
+        traits: FleetTraits | None = None,
+    ) -> None:
+        self._journal, self._wake = journal, wake
+        self._warnings: list[str] = []
+        self.saved = self._resume(roadmap, agvs)
+        self.controls = self.saved.controls
+        self.manager = FleetManager(roadmap, self.controls.agvs, settings, self.saved, traits)
+        self._repeats = list(self.saved.statuses)
+        self._refusals: list[Refusal] = []
+        self._unstored: set[str] = set()  # ids submitted since the last turn
+        self._worker = ThreadPoolExecutor(1, thread_name_prefix="planner")
+        self._planning: Future[Any] | None = None
+        self.replans, self.replan_seconds = 0, 0.0  # how many, and how long the last took
+
+    def close(self) -> None:
+        self._worker.shutdown()
+
+    def at_rest(self) -> bool:
+        return not self._planning and self.manager.at_rest()
+
+    def stored(self, task_id: str) -> TaskStatus | None:
+        """What the journal has of a task, however old."""
+        return self._journal.status(task_id)
+
+    def submit(self, task: Task, now: float) -> bool:
+        """Returns whether the id is new."""
+        known = self._journal.status(task.id)
+        new = not known and task.id not in self._unstored
+        self._unstored.add(task.id)
+        if known and known.state in ENDED:  # perhaps longer ago than the manager remembers
+            self._repeats.append(known)
+        else:
+            self.manager.submit(task, now)
+        self._wake()
+        return new
+
+    def refuse(self, refusal: Refusal) -> None:
+        self._refusals.append(refusal)
+        self._wake()
+
+    def command(self, command: Command, now: float) -> None:
+        """Raises InputError if the command is refused."""
+        self.manager.command(command, now)
+        self._wake()
+
+    def turn(self, now: float) -> tuple[Changes, list[Refusal]]:
+        """What there is to publish, all of it safely stored by now.
+
+        After a JournalError the manager is ahead of the disk, so the service must be closed.
+        """
+        if self._planning and self._planning.done():
+            self.manager.adopt(self._planning.result(), now)
+            self._planning = None
+        # Stepping between two jobs lets clearances grow however busy the planner is.
+        changes = self.manager.step(now)
+        if not self._planning and (job := self.manager.planning_job(now)) is not None:
+            self._planning = self._worker.submit(self._timed, job)
+            self._planning.add_done_callback(lambda _: self._wake())
+        self._journal.store(changes)
+        self._unstored.clear()
+        self.controls = changes.controls or self.controls
+        repeats, refusals = self._sort_refusals()
+        changes.statuses = [*self._repeats, *changes.statuses, *repeats]
+        changes.warnings = [*self._warnings, *changes.warnings]
+        self._repeats, self._warnings, self._refusals = [], [], []
+        return changes, refusals
+
+    def _timed(self, job: Job) -> Replan:
+        began = time.monotonic()
+        result = job.run()
+        self.replans, self.replan_seconds = self.replans + 1, time.monotonic() - began
+        return result
+
+    def _sort_refusals(self) -> tuple[list[TaskStatus], list[Refusal]]:
+        """A bad message that bears a real task's id must not make that task look failed."""
+        repeats, refusals = [], []
+        for refusal in self._refusals:
+            if known := refusal.task_id and self._journal.status(refusal.task_id):
+                repeats.append(known)
+            else:
+                refusals.append(refusal)
+        return repeats, refusals
+
+    def _resume(self, roadmap: Roadmap, agvs: Sequence[Agv]) -> Saved:
+        closed = frozenset((lane.start, lane.end) for lane in roadmap.lanes if lane.closed)
+        saved = self._journal.load() or Saved((), {}, Controls((), closed))
+        fleet = self._merge(agvs, saved)
+        paused = saved.controls.paused_agvs & fleet.keys()
+        controls = replace(
+            saved.controls, agvs=tuple(fleet.values()), paused_agvs=frozenset(paused)
+        )
+        self._journal.start(agvs, controls)
+        return replace(saved, controls=controls)
+
+    def _merge(self, agvs: Sequence[Agv], saved: Saved) -> dict[str, Agv]:
+        """The fleet as it was, with the edits made to the scenario since."""
+        fleet = {agv.name: agv for agv in saved.controls.agvs}
+        before = {agv.name: agv for agv in self._journal.scenario_agvs()}
+        for agv in agvs:
+            old = before.pop(agv.name, None)
+            if old and agv.name not in fleet:
+                self._warnings.append(f"{agv.name} stays removed; an add command brings it back")
+            elif agv != old:
+                fleet[agv.name] = agv
+        for name in sorted(before.keys() & fleet.keys()):
+            if name in saved.spaces:
+                self._warnings.append(
+                    f"{name} has left the scenario, but keeps its space until a remove command"
+                )
+            else:
+                del fleet[name]
+        return fleet

@@ -1,0 +1,81 @@
+"""A fleet of simulated AGVs, and the faults that a scenario puts it through."""
+
+from collections import deque
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from gaco_fleet.errors import InputError
+from gaco_fleet.model.agv import Agv
+from gaco_fleet.model.commands import AddAgv, Command, RemoveAgv
+from gaco_fleet.robot.site import Site
+from gaco_fleet.scenario.model import Battery, Event, Scenario, Silence, Stall
+from gaco_fleet.simulation.agv import SimAgv
+from gaco_fleet.simulation.options import SimOptions
+
+Fault = Stall | Silence | Battery
+
+
+def check_starts(scenario: Scenario, file: Path) -> None:
+    """Refuse a scenario with an AGV that cannot be placed, before its run rather than during it."""
+    added = [event.action.agv for event in scenario.events if isinstance(event.action, AddAgv)]
+    for agv in (*scenario.agvs, *added):
+        if agv.start is None:
+            raise InputError(f'{file}: agvs: "{agv.name}" needs a "start" to be simulated')
+
+
+class Script:
+    """A scenario's events, handed out as their times come."""
+
+    def __init__(self, events: Iterable[Event]) -> None:
+        self._events = deque(sorted(events, key=lambda event: event.time))
+
+    @property
+    def finished(self) -> bool:
+        return not self._events
+
+    def due(self, now: float) -> Iterator[Command | Fault]:
+        while self._events and self._events[0].time <= now:
+            yield self._events.popleft().action
+
+
+class SimFleet:
+    def __init__(self, scenario: Scenario, options: SimOptions) -> None:
+        self.agvs: dict[str, SimAgv] = {}
+        self._roadmap, self._options = scenario.roadmap, options
+        self._site = Site(scenario.roadmap)
+        for agv in scenario.agvs:
+            self.add(agv)
+
+    def start_pose(self, agv: Agv) -> tuple[float, float, float]:
+        if agv.start is None or agv.start not in self._roadmap.nodes:
+            raise InputError(f'AGV "{agv.name}" needs a node as its "start" to be simulated')
+        node = self._roadmap.nodes[agv.start]
+        return node.x, node.y, node.yaw or 0.0
+
+    def add(self, agv: Agv) -> None:
+        if agv.name not in self.agvs:
+            self.agvs[agv.name] = SimAgv(agv, self.start_pose(agv), self._site, self._options)
+
+    def obey(self, command: Command) -> None:
+        """Put an AGV on the floor or take it off, as the operator behind a command would."""
+        if isinstance(command, AddAgv):
+            self.add(command.agv)
+        elif isinstance(command, RemoveAgv):
+            self.agvs.pop(command.agv, None)
+
+    def inflict(self, fault: Fault, now: float) -> None:
+        if fault.agv not in self.agvs:
+            raise InputError(f'no AGV "{fault.agv}" is on the floor')
+        agv = self.agvs[fault.agv]
+        if isinstance(fault, Stall):
+            agv.stall(now + fault.seconds)
+        elif isinstance(fault, Silence):
+            agv.silent_until = max(agv.silent_until, now + fault.seconds)
+        else:
+            agv.battery = fault.level
+
+    def at_rest(self, now: float) -> bool:
+        """Whether every AGV will go on reporting just what it reports now."""
+        return not any(
+            agv.has_path or agv.charging or agv.silent_until > now for agv in self.agvs.values()
+        )

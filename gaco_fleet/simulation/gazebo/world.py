@@ -1,0 +1,148 @@
+"""A scenario's world, in SDFormat."""
+
+import math
+from typing import Any
+from xml.etree.ElementTree import Element, SubElement, indent, tostring
+
+from gaco_fleet.maps.walls import walls_of
+from gaco_fleet.model.agv import Agv
+from gaco_fleet.model.roadmap import Roadmap
+from gaco_fleet.scenario.model import Scenario
+from gaco_fleet.simulation.gazebo.bridge import COMMANDS, ODOMETRY, gazebo_topic
+
+WALL_HEIGHT = 1.0  # metres
+BORDER = 5.0  # metres of floor around the site
+DENSITY = 300.0  # kg/m³
+POSE_RATE = 20  # Hz
+SYSTEMS = {
+    "physics": "Physics",
+    "user-commands": "UserCommands",
+    "scene-broadcaster": "SceneBroadcaster",
+}
+
+
+def world_sdf(scenario: Scenario) -> str:
+    """Every AGV must have a start."""
+    root = Element("sdf", version="1.9")
+    world = SubElement(root, "world", name="gaco_fleet")
+    physics = SubElement(world, "physics", name="default", type="ignored")
+    _fill(physics, {"max_step_size": 0.004, "real_time_factor": 1})
+    for library, system in SYSTEMS.items():
+        _plugin(world, library, system, {})
+    sun = SubElement(world, "light", name="sun", type="directional")
+    _fill(sun, {"diffuse": (0.9, 0.9, 0.9, 1), "direction": (-0.3, 0.2, -1), "cast_shadows": 0})
+    _add_site(world, scenario.roadmap)
+    for agv in scenario.agvs:
+        _add_agv(world, agv, scenario.roadmap)
+    indent(root)
+    return f'<?xml version="1.0"?>\n{tostring(root, encoding="unicode")}\n'
+
+
+def _add_site(world: Element, roadmap: Roadmap) -> None:
+    model = _fill(SubElement(world, "model", name="site"), {"static": "true"})
+    walls = walls_of(roadmap)
+    points = [*roadmap.positions(roadmap.nodes), *(c for wall in walls for c in wall.corners())]
+    points += [point for lane in roadmap.lanes for point in lane.via]
+    (west, east), (south, north) = ((min(each), max(each)) for each in zip(*points, strict=True))
+    size = (east - west + 2 * BORDER, north - south + 2 * BORDER)
+    middle = ((west + east) / 2, (south + north) / 2, 0, 0, 0, 0)
+    plane = {"plane": {"normal": (0, 0, 1), "size": size}}
+    _solid(SubElement(model, "link", name="floor"), "floor", middle, plane, (0.85, 0.85, 0.85))
+    link = SubElement(model, "link", name="walls")
+    for number, wall in enumerate(walls):
+        pose = (wall.x, wall.y, WALL_HEIGHT / 2, 0, 0, wall.yaw)
+        box = {"box": {"size": (wall.length, wall.width, WALL_HEIGHT)}}
+        _solid(link, f"wall{number}", pose, box, (0.35, 0.37, 0.42))
+
+
+def _add_agv(world: Element, agv: Agv, roadmap: Roadmap) -> None:
+    """A disc of the AGV's radius, on two wheels and two casters that lie within it."""
+    start, radius = roadmap.nodes[agv.start or ""], agv.radius
+    wheel, track = radius / 4, 1.4 * radius
+    # No ROS name has a hyphen, and none of SDFormat's reserved names starts like this.
+    model = SubElement(world, "model", name=f"agv-{agv.name.replace('/', '-')}")
+    _fill(model, {"pose": (start.x, start.y, 0, 0, 0, start.yaw or 0)})
+    height, gap = radius / 2, wheel / 2
+    mass = DENSITY * math.pi * radius**2 * height
+    tilting = mass * (3 * radius**2 + height**2) / 12
+    body = _link(model, "base_link", (0, 0, gap + height / 2), mass, tilting, mass * radius**2 / 2)
+    disc = {"cylinder": {"radius": radius, "length": height}}
+    _solid(body, "body", (0, 0, 0, 0, 0, 0), disc, (0.15, 0.45, 0.85))
+    for name, x in (("front", 0.7 * radius), ("rear", -0.7 * radius)):
+        # They clear the floor by a hair, so that the wheels bear the weight.
+        pose = (x, 0, 0.002 * radius - height / 2, 0, 0, 0)
+        caster = _solid(body, name, pose, {"sphere": {"radius": gap}}, (0.1, 0.1, 0.1))
+        _fill(caster, {"surface": {"friction": {"ode": {"mu": 0, "mu2": 0}}}})
+    for side, y in (("left", track / 2), ("right", -track / 2)):
+        spin = 0.4 * mass / 10 * wheel**2
+        link = _link(model, f"{side}_wheel", (0, y, wheel), mass / 10, spin, spin)
+        _solid(link, "tyre", (0, 0, 0, 0, 0, 0), {"sphere": {"radius": wheel}}, (0.1, 0.1, 0.1))
+        joint = SubElement(model, "joint", name=f"{side}_joint", type="revolute")
+        _fill(joint, {"parent": "base_link", "child": f"{side}_wheel", "axis": {"xyz": (0, 1, 0)}})
+    drive = {
+        "left_joint": "left_joint",
+        "right_joint": "right_joint",
+        "wheel_separation": track,
+        "wheel_radius": wheel,
+        "topic": gazebo_topic(agv.name, COMMANDS),
+        **_limits(agv),
+    }
+    _plugin(model, "diff-drive", "DiffDrive", drive)
+    # The drive's own odometry counts wheel turns, and drifts. This one is the true pose.
+    odometry = {
+        "odom_topic": gazebo_topic(agv.name, ODOMETRY),
+        "odom_frame": roadmap.frame,
+        "robot_base_frame": f"{agv.name}/base_link",
+        "odom_publish_frequency": POSE_RATE,
+    }
+    _plugin(model, "odometry-publisher", "OdometryPublisher", odometry)
+
+
+def _limits(agv: Agv) -> dict[str, float]:
+    limits = {
+        "linear_velocity": agv.speed,
+        "linear_acceleration": agv.accel,
+        "angular_velocity": agv.turn_rate,
+    }
+    return {
+        f"{end}_{name}": sign * limit
+        for name, limit in limits.items()
+        for end, sign in (("min", -1), ("max", 1))
+        if limit < math.inf
+    }
+
+
+def _link(
+    model: Element, name: str, at: tuple[float, ...], mass: float, tilting: float, turning: float
+) -> Element:
+    inertia = {"ixx": tilting, "iyy": tilting, "izz": turning}
+    parts = {"pose": (*at, 0, 0, 0), "inertial": {"mass": mass, "inertia": inertia}}
+    return _fill(SubElement(model, "link", name=name), parts)
+
+
+def _solid(
+    link: Element, name: str, pose: tuple[float, ...], shape: Any, colour: tuple[float, ...]
+) -> Element:
+    """Add a shape that is seen and that collides; return the latter."""
+    placed, material = {"pose": pose, "geometry": shape}, (*colour, 1)
+    visual = _fill(SubElement(link, "visual", name=f"{name}_visual"), placed)
+    _fill(visual, {"material": {"ambient": material, "diffuse": material}})
+    return _fill(SubElement(link, "collision", name=name), placed)
+
+
+def _plugin(parent: Element, library: str, system: str, settings: dict[str, Any]) -> None:
+    names = {"filename": f"gz-sim-{library}-system", "name": f"gz::sim::systems::{system}"}
+    _fill(SubElement(parent, "plugin", names), settings)
+
+
+def _fill(element: Element, children: dict[str, Any]) -> Element:
+    for tag, value in children.items():
+        child = SubElement(element, tag)
+        if isinstance(value, dict):
+            _fill(child, value)
+        elif isinstance(value, str):
+            child.text = value
+        else:
+            numbers = value if isinstance(value, tuple) else (value,)
+            child.text = " ".join(f"{number:.12g}" for number in numbers)
+    return element

@@ -1,0 +1,115 @@
+"""What a run's pictures are drawn from: how each AGV spent its time, and a film of the floor."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from gaco_fleet.model.roadmap import Point
+from gaco_fleet.model.status import Activity, Changes
+from gaco_fleet.model.task import TaskStatus
+from gaco_fleet.simulation.agv import SimAgv
+from gaco_fleet.simulation.simulation import Simulation
+
+State = Literal["driving", "waiting", "at a stop", "stalled", "paused", "charging", "idle"]
+
+MOST_FRAMES = 480
+
+# What it means that an AGV stands still. One that is cleared to drive is keeping to a hold.
+_STANDING: dict[Activity, State] = {
+    "driving": "waiting",
+    "holding": "waiting",
+    "dwelling": "at a stop",
+    "confirming": "at a stop",
+    "paused": "paused",
+    "charging": "charging",
+    "idle": "idle",
+}
+
+
+@dataclass(slots=True)
+class Span:
+    """A time in one state. `place` is where it began."""
+
+    state: State
+    start: float
+    end: float
+    place: Point
+
+
+class Sighting(NamedTuple):
+    name: str
+    radius: float
+    yaw: float
+    state: State
+    path: tuple[Point, ...]  # from where it is, through all that it is cleared to drive
+    goal: str | None  # its task's next stop
+
+
+class Frame(NamedTuple):
+    time: float
+    done: int  # tasks
+    closed: frozenset[tuple[str, str]] | None  # lanes; None while they are as on the map
+    agvs: tuple[Sighting, ...]
+
+
+class Recording:
+    """Takes a look after every step. Looking changes nothing in the run."""
+
+    def __init__(self, film: bool = False) -> None:
+        self.spans: dict[str, list[Span]] = defaultdict(list)
+        self.frames: list[Frame] = []
+        self._film, self._stride, self._ticks = film, 1, 0
+        self._time = 0.0
+        self._done: set[str] = set()
+        self._active: dict[str, TaskStatus] = {}
+        self._closed: frozenset[tuple[str, str]] | None = None
+        self._last: dict[str, tuple[tuple[float, float, float], Activity]] = {}
+
+    def add(self, simulation: Simulation, changes: Changes, last: bool) -> None:
+        start, self._time, agvs = self._time, simulation.now, simulation.fleet.agvs
+        told = {status.agv.name: status.activity for status in simulation.manager.agv_statuses()}
+        for name, agv in agvs.items():
+            state = self._state(agv, told[name], start)
+            self._extend(self.spans[name], state, start, (agv.x, agv.y))
+        self._last = {name: ((agv.x, agv.y, agv.yaw), told[name]) for name, agv in agvs.items()}
+        for status in changes.statuses:
+            self._active.pop(status.task.id, None)
+            if status.state == "active" and status.stops_done < len(status.task.stops):
+                self._active[status.task.id] = status
+            elif status.state == "done":
+                self._done.add(status.task.id)
+        if changes.controls:
+            self._closed = changes.controls.closed
+        if self._film and (last or self._ticks % self._stride == 0):
+            self._shoot(simulation)
+        self._ticks += 1
+
+    def _state(self, agv: SimAgv, now: Activity, start: float) -> State:
+        """Over the tick since `start`, by what the AGV really did and had been told."""
+        if agv.agv.name not in self._last:
+            return "idle"
+        pose, before = self._last[agv.agv.name]
+        if pose != (agv.x, agv.y, agv.yaw):
+            return "driving"
+        if agv.has_path and agv.stalled_until > start:
+            return "stalled"
+        # A stop at the node where an AGV stands begins a tick late, and that is no wait.
+        return _STANDING.get(now if _STANDING.get(before) == "waiting" else before, "stalled")
+
+    def _extend(self, spans: list[Span], state: State, start: float, place: Point) -> None:
+        if spans and spans[-1].state == state and spans[-1].end == start:
+            spans[-1].end = self._time
+        else:
+            spans.append(Span(state, start, self._time, place))
+
+    def _shoot(self, simulation: Simulation) -> None:
+        """A long run keeps every other frame, so that its film is faster and no larger."""
+        if len(self.frames) == MOST_FRAMES:
+            self.frames, self._stride = self.frames[::2], 2 * self._stride
+        goals = {s.agv: s.task.stops[s.stops_done].node for s in self._active.values()}
+        states = {name: spans[-1].state for name, spans in self.spans.items()}
+        agvs = tuple(
+            Sighting(name, agv.agv.radius, agv.yaw, states[name], agv.path_ahead, goals.get(name))
+            for name, agv in simulation.fleet.agvs.items()
+        )
+        self.frames.append(Frame(self._time, len(self._done), self._closed, agvs))

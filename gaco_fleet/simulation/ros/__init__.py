@@ -1,0 +1,1 @@
+"""Simulated AGVs as a ROS 2 node, and the demo."""

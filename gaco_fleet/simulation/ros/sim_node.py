@@ -1,0 +1,148 @@
+"""Simulated AGVs as a ROS 2 node. It knows the fleet manager only by its topics."""
+
+import json
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+from geometry_msgs.msg import PoseStamped
+from nav_msgs.msg import Path as PathMessage
+from rclpy.node import Node
+from sensor_msgs.msg import BatteryState
+from std_msgs.msg import String
+
+from gaco_fleet.errors import InputError
+from gaco_fleet.model import commands
+from gaco_fleet.model.status import Space
+from gaco_fleet.ros import topics
+from gaco_fleet.ros.clock import NodeClock, every
+from gaco_fleet.ros.convert import json_message, pose_message, read_path
+from gaco_fleet.ros.log import Log
+from gaco_fleet.ros.runtime import Runtime
+from gaco_fleet.scenario.model import Scenario
+from gaco_fleet.service.records import from_agv, to_agv
+from gaco_fleet.simulation.agv import SimAgv
+from gaco_fleet.simulation.fleet import Fault, Script, SimFleet
+from gaco_fleet.simulation.options import SimOptions
+
+NAME = "simulated_agvs"
+TICK = 0.1  # seconds
+
+
+class SimNode:
+    """An AGV with one of the `spaces` of an earlier run starts there, not on its start node."""
+
+    def __init__(
+        self,
+        runtime: Runtime,
+        scenario: Scenario,
+        options: SimOptions,
+        spaces: Mapping[str, Space] | None = None,
+    ) -> None:
+        self.fleet = SimFleet(scenario, options)
+        self._spaces = dict(spaces or {})
+        self._frame = scenario.roadmap.frame
+        self._script = Script(scenario.events)
+        self._node = runtime.node(NAME)
+        self._log = Log(self._node)
+        self._clock = NodeClock(self._node, lambda _: None)  # the fleet manager warns of it
+        self._advanced = 0.0
+        self._links: dict[str, _Link] = {}
+        self._commands = self._node.create_publisher(String, topics.COMMAND, topics.REQUESTS)
+        self._node.create_subscription(String, topics.STATE, self._on_state, topics.LATEST)
+        self._relink()
+        every(self._node, TICK, self._tick)
+
+    def at_rest(self) -> bool:
+        return self._script.finished and self.fleet.at_rest(self._clock.now)
+
+    def _on_state(self, message: String) -> None:
+        """Put AGVs on the floor and take them off as the fleet gains and loses them."""
+        try:
+            listed = {agv["name"]: to_agv(agv) for agv in json.loads(message.data)["agvs"]}
+        except (ValueError, KeyError, TypeError):
+            self._log.warn_once(topics.STATE, f"ignoring a foreign message on {topics.STATE}")
+            return
+        for name in self.fleet.agvs.keys() - listed.keys():
+            del self.fleet.agvs[name]
+        for agv in listed.values():
+            if agv.start is not None:
+                self.fleet.add(agv)
+        self._relink()
+
+    def _relink(self) -> None:
+        for name in self._links.keys() - self.fleet.agvs.keys():
+            self._links.pop(name).close()
+        for name, agv in self.fleet.agvs.items():
+            if name not in self._links:
+                space = self._spaces.pop(name, Space(()))
+                if path := next(filter(None, (space.path, *reversed(space.earlier))), None):
+                    agv.x, agv.y = path[0].x, path[0].y
+                self._links[name] = _Link(self._node, agv, self._clock)
+
+    def _tick(self) -> None:
+        start, now = self._advanced, self._clock.read()
+        self._advanced = now
+        for agv in self.fleet.agvs.values():
+            agv.advance(start, now)
+        if not self._script.finished and self._commands.get_subscription_count():
+            self._play_script(now)
+        for link in self._links.values():
+            link.report(self._frame)
+
+    def _play_script(self, now: float) -> None:
+        for action in self._script.due(now):
+            if not isinstance(action, Fault):
+                self._commands.publish(json_message(_command_json(action)))
+                continue
+            try:
+                self.fleet.inflict(action, now)
+            except InputError as error:
+                self._log.warn(f"an event was refused: {error}")
+
+
+class _Link:
+    """One simulated AGV's end of its topics."""
+
+    def __init__(self, node: Node, agv: SimAgv, clock: NodeClock) -> None:
+        self._node, self._agv, self._clock = node, agv, clock
+        topic = partial(topics.of, agv.agv.name)
+        self._poses = node.create_publisher(PoseStamped, topic(topics.POSE), 1)
+        self._battery = node.create_publisher(BatteryState, topic(topics.BATTERY), 1)
+        self._paths = node.create_subscription(
+            PathMessage, topic(topics.PATH), self._follow, topics.LATEST
+        )
+
+    def report(self, frame: str) -> None:
+        agv = self._agv
+        if agv.silent_until <= self._clock.now:
+            self._poses.publish(pose_message(agv.x, agv.y, agv.yaw, self._clock.stamp, frame))
+            if agv.battery is not None:
+                self._battery.publish(BatteryState(percentage=float(agv.battery), present=True))
+
+    def close(self) -> None:
+        self._node.destroy_subscription(self._paths)
+        self._node.destroy_publisher(self._poses)
+        self._node.destroy_publisher(self._battery)
+
+    def _follow(self, message: PathMessage) -> None:
+        now = self._clock.read()
+        self._agv.follow(read_path(message, self._clock.offset), now)
+
+
+def _command_json(command: commands.Command) -> dict[str, Any]:
+    match command:
+        case commands.Cancel(task):
+            return {"cancel": task}
+        case commands.Confirm(task):
+            return {"confirm": task}
+        case commands.SetPriority(task, priority):
+            return {"task": task, "priority": priority}
+        case commands.SetLane(start, end, closed):
+            return {"close" if closed else "open": [start, end]}
+        case commands.SetPaused(agv, paused):
+            return {"pause" if paused else "resume": agv or True}
+        case commands.AddAgv(added):
+            return {"add": from_agv(added)}
+        case commands.RemoveAgv(name):
+            return {"remove": name}

@@ -1,0 +1,41 @@
+"""The least gap between AGVs, measured from the poses that they publish."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from geometry_msgs.msg import PoseStamped
+from rclpy.node import Node
+
+from gaco_fleet.model.agv import Agv
+from gaco_fleet.model.roadmap import Point
+from gaco_fleet.ros import topics
+from gaco_fleet.ros.convert import seconds
+from gaco_fleet.simulation.gaps import GapMeter
+
+QUEUE = 50  # poses, and frames that wait for a pose
+LONGEST_STEP = 0.5  # seconds between two frames, beyond which an AGV may have turned a corner
+
+
+class GapWatcher:
+    """Compares poses that bear the same stamp, as those of the simulated AGVs do."""
+
+    def __init__(self, node: Node, agvs: Sequence[Agv]) -> None:
+        self._radii = [agv.radius for agv in agvs]
+        self.meter = GapMeter(self._radii)
+        self._frames: dict[float, dict[int, Point]] = {}
+        self._measured = 0.0
+        for index, agv in enumerate(agvs):
+            topic = topics.of(agv.name, topics.POSE)
+            node.create_subscription(PoseStamped, topic, partial(self._add, index), QUEUE)
+
+    def _add(self, index: int, message: PoseStamped) -> None:
+        stamp, position = seconds(message.header.stamp), message.pose.position
+        frame = self._frames.setdefault(stamp, {})
+        frame[index] = (position.x, position.y)
+        if len(frame) == len(self._radii):
+            if stamp - self._measured > LONGEST_STEP:
+                self.meter.restart(self._radii)
+            self._measured = stamp
+            self.meter.add([frame[index] for index in range(len(self._radii))])
+        if len(self._frames) > QUEUE:
+            del self._frames[next(iter(self._frames))]

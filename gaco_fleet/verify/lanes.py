@@ -1,0 +1,114 @@
+"""Whether AGVs keep to open lanes, their directions and their speed limits."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from gaco_fleet.model.roadmap import Roadmap
+from gaco_fleet.verify.arrays import ROUNDING, Array, matches, nearest_approach, spread
+from gaco_fleet.verify.tracks import Tracks
+
+# From best to worst. A leg is judged by the lane that explains it best.
+FINE, TOO_FAST, CLOSED, WRONG_WAY, OFF_LANE = range(5)
+_COMPLAINTS = {
+    TOO_FAST: "drives too fast",
+    CLOSED: "drives on a closed lane",
+    WRONG_WAY: "drives the wrong way on a one-way lane",
+    OFF_LANE: "follows no lane",
+}
+
+
+class Legs(NamedTuple):
+    """For each of `Tracks.legs`: what is wrong with it, and the far node of the lane it is on."""
+
+    verdict: Array
+    far_node: Array
+
+
+class _Lanes(NamedTuple):
+    start: Array
+    end: Array
+    one_way: Array
+    closed: Array
+    speed_limit: Array
+    first_point: Array  # lane i has points[first_point[i]:first_point[i + 1]]
+    points: Array
+
+
+def judge_legs(roadmap: Roadmap, tracks: Tracks, speeds: Array | None) -> Legs:
+    """Match each leg to a lane. Without `speeds`, one for each AGV, time plays no part."""
+    first, last = tracks.legs
+    lanes = _tabulate(roadmap, tracks)
+    leg, lane, backward = _candidates(lanes, tracks.node[first], tracks.node[last])
+    candidate, move = spread(first[leg], last[leg])
+    verdicts = np.where(lanes.closed[lane], CLOSED, FINE)
+    verdicts[backward & lanes.one_way[lane]] = WRONG_WAY
+    np.maximum.at(verdicts, candidate, _judge_moves(lanes, tracks, lane[candidate], move, speeds))
+
+    stands = (last == first + 1) & (tracks.node[first] == tracks.node[last])
+    best = np.full(len(first), OFF_LANE)
+    np.minimum.at(best, leg, verdicts)
+    far_node = tracks.node[first]
+    chosen = (verdicts == best[leg]) & ~stands[leg]
+    far_node[leg[chosen]] = np.where(backward, lanes.start[lane], lanes.end[lane])[chosen]
+    return Legs(np.where(stands, FINE, best), far_node)
+
+
+def lane_faults(tracks: Tracks, legs: Legs) -> Iterator[str]:
+    first, last = tracks.legs
+    for verdict, complaint in _COMPLAINTS.items():
+        for row in tracks.first_of_each_agv(first[legs.verdict == verdict]):
+            end = last[np.searchsorted(first, row)]
+            yield (
+                f"{tracks.who(row)} {complaint} from {tracks.where(row)} to {tracks.where(end)}"
+                f" at {tracks.depart[row]:.2f} s"
+            )
+
+
+def _tabulate(roadmap: Roadmap, tracks: Tracks) -> _Lanes:
+    lanes, numbers = roadmap.lanes, tracks.node_numbers
+    points = [complex(*point) for lane in lanes for point in roadmap.points(lane)]
+    return _Lanes(
+        start=np.array([numbers[lane.start] for lane in lanes], dtype=np.int64),
+        end=np.array([numbers[lane.end] for lane in lanes], dtype=np.int64),
+        one_way=np.array([lane.one_way for lane in lanes], dtype=bool),
+        closed=np.array([lane.closed for lane in lanes], dtype=bool),
+        speed_limit=np.array([lane.speed_limit or np.inf for lane in lanes], dtype=np.float64),
+        first_point=np.cumsum([0] + [len(lane.via) + 2 for lane in lanes]),
+        points=np.array(points, dtype=np.complex128),
+    )
+
+
+def _candidates(lanes: _Lanes, origin: Array, target: Array) -> tuple[Array, Array, Array]:
+    """(leg, lane, whether entered at its end) for each lane that a leg might be on."""
+    near = np.concatenate([lanes.start, lanes.end])
+    far = np.concatenate([lanes.end, lanes.start])
+    order = np.argsort(near, kind="stable")
+    leg, found = matches(origin, near[order])
+    entry = order[found]
+    # A leg that turns back, or ends between nodes, may be on any lane from its first node.
+    fits = (far[entry] == target[leg]) | (target[leg] == origin[leg]) | (target[leg] < 0)
+    backward, lane = np.divmod(entry[fits], max(len(lanes.start), 1))
+    return leg[fits], lane, backward == 1
+
+
+def _judge_moves(
+    lanes: _Lanes, tracks: Tracks, lane: Array, move: Array, speeds: Array | None
+) -> Array:
+    """The verdict on each straight move, were it on that lane: it must keep to one segment."""
+    tail, head = tracks.point[move], tracks.point[move + 1]
+    pair, corner = spread(lanes.first_point[lane], lanes.first_point[lane + 1] - 1)
+    span = lanes.points[corner + 1] - lanes.points[corner]
+    on_segment = np.ones(len(pair), dtype=bool)
+    for end in (tail, head):
+        on_segment &= nearest_approach(lanes.points[corner] - end[pair], span)[0] <= ROUNDING
+    against = ((head - tail)[pair] * span.conj()).real < -ROUNDING * np.abs(span)
+    by_segment = np.where(against & lanes.one_way[lane[pair]], WRONG_WAY, FINE)
+    verdicts = np.full(len(move), OFF_LANE)
+    np.minimum.at(verdicts, pair[on_segment], by_segment[on_segment])
+    if speeds is not None:
+        speed = np.minimum(speeds[tracks.agv[move]], lanes.speed_limit[lane])
+        taken = tracks.arrive[move + 1] - tracks.depart[move]
+        verdicts[(verdicts == FINE) & (np.abs(head - tail) / speed > taken + ROUNDING)] = TOO_FAST
+    return verdicts

@@ -1,0 +1,99 @@
+"""A plan's waypoints as flat arrays, and whether they make sense at all."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from gaco_fleet.model.plan import Waypoint
+from gaco_fleet.model.roadmap import Roadmap
+from gaco_fleet.verify.arrays import ROUNDING, Array, one_of_each
+
+BETWEEN_NODES = -1
+UNKNOWN_NODE = -2
+
+
+@dataclass(frozen=True)
+class Tracks:
+    """One row for each waypoint, AGV after AGV. A point is the complex number x + iy."""
+
+    agv_names: list[str]
+    node_names: list[str]
+    node_numbers: dict[str | None, int]
+    agv: Array
+    node: Array
+    point: Array
+    arrive: Array
+    depart: Array
+
+    @cached_property
+    def is_first(self) -> Array:
+        return np.asarray(np.diff(self.agv, prepend=-1) != 0)
+
+    @cached_property
+    def is_last(self) -> Array:
+        return np.asarray(np.diff(self.agv, append=-1) != 0)
+
+    @cached_property
+    def moves(self) -> Array:
+        """The rows from which an AGV drives on to the next row."""
+        return np.flatnonzero(~self.is_last)
+
+    @cached_property
+    def leave(self) -> Array:
+        """`depart`, for AGVs that stay at the end of their routes."""
+        return np.where(self.is_last, np.inf, self.depart)
+
+    @cached_property
+    def legs(self) -> tuple[Array, Array]:
+        """The first and last row of each drive from a node to the next, or to the route's end."""
+        rows = np.flatnonzero((self.node >= 0) | self.is_last)
+        drives_on = ~self.is_last[rows[:-1]]
+        return rows[:-1][drives_on], rows[1:][drives_on]
+
+    def who(self, row: int) -> str:
+        return self.agv_names[int(self.agv[row])]
+
+    def where(self, row: int) -> str:
+        if self.node[row] >= 0:
+            return f'"{self.node_names[int(self.node[row])]}"'
+        return f"({self.point[row].real:g}, {self.point[row].imag:g})"
+
+    def first_of_each_agv(self, rows: Array) -> list[int]:
+        """A route's first fault of a kind is enough: the rest tend to follow from it."""
+        return [int(row) for row in rows[one_of_each(self.agv[rows], rows)]]
+
+
+def flatten(roadmap: Roadmap, routes: Mapping[str, Sequence[Waypoint]]) -> Tracks:
+    numbers: dict[str | None, int] = {name: number for number, name in enumerate(roadmap.nodes)}
+    numbers[None] = BETWEEN_NODES
+    points = [point for route in routes.values() for point in route]
+    counts = np.array([len(route) for route in routes.values()], dtype=np.int64)
+    return Tracks(
+        agv_names=list(routes),
+        node_names=list(roadmap.nodes),
+        node_numbers=numbers,
+        agv=np.repeat(np.arange(len(routes)), counts),
+        node=np.array([numbers.get(p.node, UNKNOWN_NODE) for p in points], dtype=np.int64),
+        point=np.array([complex(p.x, p.y) for p in points], dtype=np.complex128),
+        arrive=np.array([p.arrive for p in points], dtype=np.float64),
+        depart=np.array([p.depart for p in points], dtype=np.float64),
+    )
+
+
+def waypoint_faults(roadmap: Roadmap, tracks: Tracks) -> Iterator[str]:
+    """Faults after which nothing else can be judged."""
+    places = np.array([complex(node.x, node.y) for node in roadmap.nodes.values()] + [0, 0])
+    finite = np.isfinite(tracks.point) & np.isfinite(tracks.arrive) & np.isfinite(tracks.depart)
+    misplaced = (tracks.node >= 0) & (np.abs(tracks.point - places[tracks.node]) > ROUNDING)
+    before = np.where(tracks.is_first, 0, np.roll(tracks.depart, 1))
+    backwards = (tracks.arrive < before - ROUNDING) | (tracks.depart < tracks.arrive - ROUNDING)
+    for broken, what in (
+        (~finite, "has a time or a position that is not a finite number"),
+        (tracks.node == UNKNOWN_NODE, "names a node that is not on the map"),
+        (misplaced, "has a position that is not its node's"),
+        (backwards, "goes back in time"),
+    ):
+        for row in tracks.first_of_each_agv(np.flatnonzero(broken)):
+            yield f"{tracks.who(row)} {what}, at {tracks.where(row)}"

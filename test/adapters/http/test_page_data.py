@@ -1,0 +1,50 @@
+import io
+
+import numpy as np
+from PIL import Image
+
+from gaco_fleet.adapters.http.history import WINDOW, History
+from gaco_fleet.adapters.http.page import floor_png, task_row_json
+from gaco_fleet.model.agv import Agv
+from gaco_fleet.model.roadmap import Floor
+from gaco_fleet.model.status import AgvStatus
+from gaco_fleet.model.task import Stop, Task, TaskStatus
+
+TASK = Task("t", (Stop("n"),), release=2)
+
+
+def agv(activity, task=None):
+    return [AgvStatus(Agv("a"), activity, None, task, None, None, "")]
+
+
+def test_figures_count_each_done_task_once_and_then_forget_it():
+    history = History()
+    history.note_agvs(agv("idle"), 0)
+    history.note_tasks([TaskStatus(TASK, "queued")], 0)
+    history.note_tasks([TaskStatus(TASK, "active")], 5)
+    for now, activity in ((10, "driving"), (11, "holding"), (14, "holding"), (20, "dwelling")):
+        history.note_agvs(agv(activity, "t"), now)
+    history.note_tasks([TaskStatus(TASK, "done")] * 2, 20)
+    history.note_agvs(agv("idle"), 60)
+    figures = history.figures()
+    assert [figures[key] for key in ("span", "throughput", "queued", "held")] == [60, 60, 3, 4]
+    assert [index for index, bar in enumerate(figures["bars"]) if bar["throughput"]] == [6]
+    assert [began for began, _ in history.timeline["a"]] == [0, 10, 11, 20, 60]
+
+    history.note_agvs(agv("idle"), 61 + WINDOW)
+    assert (history.figures()["throughput"], history.figures()["held"]) == (0, None)
+    assert list(history.timeline["a"]) == [(60, "idle")]
+
+
+def test_long_task_shows_the_stops_around_its_next():
+    task = Task("t", tuple(Stop(str(number)) for number in range(1000)))
+    row = task_row_json(TaskStatus(task, "active", stops_done=500))
+    assert (row["first"], row["stops"][:2], row["count"]) == (499, ["499", "500"], 1000)
+
+
+def test_thin_wall_survives_in_a_large_image():
+    occupied = np.zeros((6, 9000), bool)
+    occupied[1, 4] = True
+    image = Image.open(io.BytesIO(floor_png(Floor(~occupied, occupied, 0.05, (0, 0, 0)))))
+    assert image.size == (3000, 2)
+    assert np.argwhere(np.asarray(image.convert("L")) < 128).tolist() == [[0, 1]]

@@ -1,0 +1,39 @@
+import math
+
+import numpy as np
+import pytest
+import shapely
+
+from gaco_fleet.maps.load import load_map
+from gaco_fleet.maps.walls import walls_of
+from gaco_fleet.model.roadmap import Floor, Roadmap
+
+BUILDING = """
+coordinate_system: cartesian_meters
+levels:
+  L1:
+    vertices: [[0, 0, 0, a], [4, 0, 0, b], [0, 1, 0, ""], [3, 5, 0, ""]]
+    lanes: [[0, 1, {bidirectional: [4, true], graph_idx: [2, 0]}]]
+    walls: [[2, 3, {}]]
+"""
+
+
+def test_walls_cover_the_occupied_pixels_once_and_nothing_else():
+    occupied = np.random.default_rng(0).random((12, 9)) < 0.6
+    floor = Floor(~occupied, occupied, 0.5, (10, 20, math.pi / 2))
+    walls = [shapely.Polygon(wall.corners()) for wall in walls_of(Roadmap({}, (), floor=floor))]
+    for (row, column), expected in np.ndenumerate(occupied):
+        centre = shapely.Point(10 - (row + 0.5) / 2, 20 + (column + 0.5) / 2)
+        assert sum(wall.contains(centre) for wall in walls) == expected
+    assert sum(wall.area for wall in walls) == pytest.approx(occupied.sum() / 4)
+
+
+def test_block_of_movingai_cells_is_one_wall(tmp_path):
+    (tmp_path / "a.map").write_text("type octile\nheight 3\nwidth 4\nmap\n....\n.@@@\n.@@@\n")
+    assert walls_of(load_map(tmp_path / "a.map")) == [(2, 1.5, 3, 2, 0)]
+
+
+def test_open_rmf_building_keeps_its_walls(tmp_path):
+    (tmp_path / "a.building.yaml").write_text(BUILDING)
+    (wall,) = walls_of(load_map(tmp_path / "a.building.yaml"))
+    assert wall == pytest.approx((1.5, 3, 5, 0.1, math.atan2(4, 3)))
