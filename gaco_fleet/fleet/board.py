@@ -7,7 +7,7 @@ from typing import Any
 
 from gaco_fleet.errors import InputError
 from gaco_fleet.fleet.retry import Retry
-from gaco_fleet.model.task import ENDED, REMEMBERED_TASKS, Task, TaskState, TaskStatus
+from gaco_fleet.model.task import ENDED, REMEMBERED_TASKS, Phase, Task, TaskState, TaskStatus
 
 
 @dataclass(eq=False)
@@ -63,7 +63,9 @@ class Board:
 
     def end(self, entry: Entry, state: TaskState, now: float, reason: str = "") -> None:
         done = len(entry.task.stops) if state == "done" else entry.status.stops_done
-        self.update(entry, state=state, reason=reason, finish=now, stops_done=done)
+        self.update(
+            entry, state=state, reason=reason, finish=now, stops_done=done, phase=Phase.ENDED
+        )
         del self.open[entry.task.id]
         self._remember(entry.status)
 

@@ -17,7 +17,7 @@ from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.commands import Command
 from gaco_fleet.model.roadmap import Lane, Node, Roadmap
 from gaco_fleet.model.status import AgvStatus, Changes, Path, RoutePreview, Saved
-from gaco_fleet.model.task import Stop, Task, TaskStatus
+from gaco_fleet.model.task import MAX_OPEN_TASKS, Phase, Stop, Task, TaskStatus
 from gaco_fleet.model.traits import FleetTraits
 from gaco_fleet.planning import planner
 from gaco_fleet.planning.graph.network import Network
@@ -96,7 +96,7 @@ class FleetManager:
     def report_action_done(self, task: str, stop: int) -> None:
         entry = self._fleet.board.open.get(task)
         if entry and (entry.status.stops_done, entry.status.action) == (stop, "begun"):
-            self._fleet.board.update(entry, action="done")
+            self._fleet.board.update(entry, phase=Phase.DWELLING)
 
     def submit(self, task: Task, now: float) -> None:
         """A task that is refused comes out as failed. A known id only repeats its status."""
@@ -128,6 +128,15 @@ class FleetManager:
         snapshot, self._snapshot = self._snapshot, None
         assert snapshot is not None, "a result is adopted once, after its job"
         adoption.adopt(self._fleet, snapshot, result, now)
+
+    def planning_failed(self, cause: str, now: float) -> None:
+        """Call this in place of `adopt` if the job raised. The last plan stays in use."""
+        self._snapshot = None
+        self._fleet.warn(f"planning failed ({cause}); AGVs keep to the last plan")
+
+    def is_full(self) -> bool:
+        """Whether a new task would be refused because too many are open."""
+        return len(self._fleet.board.open) >= MAX_OPEN_TASKS
 
     def step(self, now: float) -> Changes:
         """Extend clearances, and hand over all that has changed since the last step."""

@@ -13,7 +13,7 @@ from gaco_fleet.fleet.vehicle import Vehicle
 from gaco_fleet.model import commands
 from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.status import Controls, Saved
-from gaco_fleet.model.task import MAX_OPEN_TASKS, MAX_STOPS, Task, TaskStatus
+from gaco_fleet.model.task import MAX_OPEN_TASKS, MAX_STOPS, Phase, Task, TaskStatus
 
 
 def submit(fleet: Fleet, task: Task, now: float) -> None:
@@ -137,7 +137,7 @@ def _confirm(fleet: Fleet, entry: Entry) -> None:
     """
     vehicle = fleet.vehicles.get(entry.holder or "")
     if vehicle is not None and vehicle.is_acting and vehicle.fault:
-        fleet.board.update(entry, action="done")
+        fleet.board.update(entry, phase=Phase.DWELLING)
         return
     stop = entry.task.stops[entry.status.stops_done]
     if vehicle is None or vehicle.dwell_ends is None or not stop.confirm:

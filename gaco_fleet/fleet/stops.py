@@ -3,6 +3,7 @@
 from gaco_fleet.fleet.explain import describe
 from gaco_fleet.fleet.state import Fleet
 from gaco_fleet.fleet.vehicle import Vehicle
+from gaco_fleet.model.task import Phase
 
 
 def serve(fleet: Fleet, vehicle: Vehicle, now: float) -> None:
@@ -12,7 +13,7 @@ def serve(fleet: Fleet, vehicle: Vehicle, now: float) -> None:
         return
     stop = errand.stops[errand.done]
     if stop.action and vehicle.traits.takes_orders and entry.status.action != "done":
-        fleet.board.update(entry, action="begun")
+        fleet.board.update(entry, phase=Phase.ACTING)
         return
     if vehicle.dwell_ends is None:
         vehicle.dwell_ends = now + stop.dwell
@@ -26,7 +27,7 @@ def serve(fleet: Fleet, vehicle: Vehicle, now: float) -> None:
     vehicle.leave_stop()
     if errand.done < len(errand.stops):
         reason = describe(vehicle) or errand.reason
-        fleet.board.update(entry, stops_done=errand.done, action="", reason=reason)
+        fleet.board.update(entry, stops_done=errand.done, phase=Phase.APPROACHING, reason=reason)
         fleet.needs_plan = True
     else:
         fleet.board.end(entry, "done", now)

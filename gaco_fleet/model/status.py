@@ -52,6 +52,9 @@ class Changes:
     """All that one step changed. Store it whole, in one transaction, before publishing any."""
 
     statuses: list[TaskStatus] = field(default_factory=list)
+    # The latest status of each task whose last change was to its phase alone. Store these after
+    # `statuses`. They are not published.
+    phases: dict[str, TaskStatus] = field(default_factory=dict)
     spaces: dict[str, Space] = field(default_factory=dict)
     paths: dict[str, Path] = field(default_factory=dict)  # clearances to publish
     rescheduled: set[str] = field(default_factory=set)  # AGVs whose schedule is worth republishing

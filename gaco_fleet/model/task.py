@@ -1,10 +1,10 @@
 """What users ask of the fleet."""
 
 from dataclasses import dataclass
+from enum import Enum
 from typing import Literal
 
 TaskState = Literal["queued", "active", "done", "cancelled", "failed"]
-ActionState = Literal["", "begun", "done"]
 
 ENDED = ("done", "cancelled", "failed")
 MAX_STOPS = 1_000
@@ -35,6 +35,21 @@ class Task:
     release: float = 0.0
 
 
+class Phase(Enum):
+    """How far a task has come with its next stop. The values are stored in the journal."""
+
+    WAITING = "waiting"  # no AGV has it
+    APPROACHING = "approaching"  # its AGV drives towards the stop
+    ARRIVING = "arriving"  # its AGV is cleared up to the stop, and may be there already
+    ACTING = "acting"  # the stop's action is being done
+    DWELLING = "dwelling"
+    CONFIRMING = "confirming"  # the dwell is over, and the stop waits for a confirmation
+    ENDED = "ended"
+
+
+SERVING = (Phase.ACTING, Phase.DWELLING, Phase.CONFIRMING)
+
+
 @dataclass(frozen=True)
 class TaskStatus:
     """Where a task stands. `reason` says why it waits or failed, and is empty otherwise."""
@@ -45,4 +60,17 @@ class TaskStatus:
     reason: str = ""
     stops_done: int = 0
     finish: float | None = None
-    action: ActionState = ""  # that of the next stop
+    phase: Phase = Phase.WAITING
+    confirmed: bool = False  # an operator has confirmed the next stop
+
+    @property
+    def has_started(self) -> bool:
+        """True once the AGV may have reached the first stop, where it may have been loaded."""
+        return self.stops_done > 0 or self.phase is Phase.ARRIVING or self.phase in SERVING
+
+    @property
+    def action(self) -> Literal["", "begun", "done"]:
+        """How far the action of the next stop has come."""
+        if self.phase not in SERVING or not self.task.stops[self.stops_done].action:
+            return ""
+        return "begun" if self.phase is Phase.ACTING else "done"

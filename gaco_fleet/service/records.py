@@ -12,7 +12,7 @@ from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.plan import Waypoint
 from gaco_fleet.model.roadmap import Roadmap
 from gaco_fleet.model.status import Controls, Path, Space
-from gaco_fleet.model.task import Stop, Task, TaskStatus
+from gaco_fleet.model.task import Phase, Stop, Task, TaskStatus
 
 Record = dict[str, Any]
 
@@ -59,6 +59,7 @@ def from_status(status: TaskStatus) -> Record:
         "stops_done": status.stops_done,
         "finish": status.finish,
         "action": status.action,
+        "phase": status.phase.value,
     }
 
 
@@ -75,6 +76,9 @@ def _to_stop(row: list[Any]) -> Stop:
 def to_status(record: Record) -> TaskStatus:
     stops = tuple(_to_stop(stop) for stop in record["task"]["stops"])
     fields: Record = {**record, "task": Task(**{**record["task"], "stops": stops})}
+    serving = {"begun": Phase.ACTING, "done": Phase.DWELLING}.get(fields.pop("action"))
+    usual = {"queued": Phase.WAITING, "active": Phase.APPROACHING}.get(record["state"])
+    fields["phase"] = Phase(record.get("phase", Phase.ENDED if usual is None else serving or usual))
     return TaskStatus(**fields)
 
 

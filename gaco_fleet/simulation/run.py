@@ -10,11 +10,11 @@ from typing import Any, TextIO
 from gaco_fleet.fleet.manager import warm_up
 from gaco_fleet.fleet.settings import Settings
 from gaco_fleet.model.task import TaskStatus
-from gaco_fleet.reports.trace import TraceWriter
 from gaco_fleet.scenario.model import Scenario
 from gaco_fleet.simulation.options import SimOptions
 from gaco_fleet.simulation.recording import Recording
 from gaco_fleet.simulation.simulation import Simulation
+from gaco_fleet.simulation.trace import TraceWriter
 
 __all__ = ["Report", "SimOptions", "Simulation", "simulate"]
 
