@@ -131,13 +131,13 @@ def _read_graph(kind: str, document: Value, options: MapOptions) -> Roadmap:
 
 
 def _read_occupancy(document: Value, folder: Path, options: MapOptions) -> Roadmap:
-    from gaco_fleet.maps.formats.occupancy import keep_out, read_floor
+    from gaco_fleet.maps.formats.occupancy import keep_out, read_grid
     from gaco_fleet.maps.from_image.lanes import derive_lanes
 
     builder = Builder(document.source)
-    floor, notes = read_floor(document, folder)
+    grid, notes = read_grid(document, folder)
     for note in notes:
         builder.note(note)
     if options.keepout:
-        floor = keep_out(floor, parse_file(options.keepout), options.keepout.parent)
-    return derive_lanes(floor, options, builder)
+        grid = keep_out(grid, parse_file(options.keepout), options.keepout.parent)
+    return derive_lanes(grid, options, builder)

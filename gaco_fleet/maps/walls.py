@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gaco_fleet.model.roadmap import Floor, Point, Roadmap
+from gaco_fleet.model.roadmap import OccupancyGrid, Point, Roadmap
 
 THICKNESS = 0.1  # metres, of a wall that is given as a line
 
@@ -29,7 +29,7 @@ class Wall(NamedTuple):
 
 def walls_of(roadmap: Roadmap) -> list[Wall]:
     lines = [_along(start, end) for start, end in roadmap.walls if start != end]
-    return [*lines, *(_occupied(roadmap.floor) if roadmap.floor else ())]
+    return [*lines, *(_occupied(roadmap.occupancy) if roadmap.occupancy else ())]
 
 
 def _along(start: Point, end: Point) -> Wall:
@@ -38,12 +38,12 @@ def _along(start: Point, end: Point) -> Wall:
     return Wall(*middle, math.hypot(east, north), THICKNESS, math.atan2(north, east))
 
 
-def _occupied(floor: Floor) -> Iterator[Wall]:
+def _occupied(grid: OccupancyGrid) -> Iterator[Wall]:
     """Exactly the occupied pixels: each row's runs, joined with the same run in the rows above."""
-    x, y, yaw = floor.origin
-    size, turn = floor.resolution, complex(math.cos(yaw), math.sin(yaw))
+    x, y, yaw = grid.origin
+    size, turn = grid.resolution, complex(math.cos(yaw), math.sin(yaw))
     bottoms: dict[tuple[int, int], int] = {}
-    for row, pixels in enumerate(np.pad(floor.occupied, ((0, 1), (1, 1)))):
+    for row, pixels in enumerate(np.pad(grid.occupied, ((0, 1), (1, 1)))):
         edges = np.flatnonzero(pixels[1:] != pixels[:-1]).tolist()
         runs = dict.fromkeys(zip(edges[::2], edges[1::2], strict=True), row)
         for (left, right), bottom in bottoms.items():

@@ -46,7 +46,7 @@ class Zone:
 
 
 @dataclass(frozen=True, eq=False)
-class Floor:
+class OccupancyGrid:
     """An occupancy image. Row 0 is the bottom one, and `origin` is its corner: x, y and yaw."""
 
     free: NDArray[np.bool_]
@@ -62,7 +62,7 @@ class Roadmap:
     zones: tuple[Zone, ...] = ()
     frame: str = "map"
     notes: tuple[str, ...] = field(default=(), compare=False)  # what its reader chose or left out
-    floor: Floor | None = field(default=None, compare=False, repr=False)
+    occupancy: OccupancyGrid | None = field(default=None, compare=False, repr=False)
     walls: tuple[tuple[Point, Point], ...] = field(default=(), compare=False, repr=False)
 
     def points(self, lane: Lane) -> list[Point]:

@@ -42,7 +42,7 @@ def parse_xml(text: str, source: str) -> Element:
         text = "\n" * declaration[0].count("\n") + text[declaration.end() :]
     if text.count("<") + text.count("=") > MAX_VALUES:
         raise InputError(f"{source}: more than the limit of {MAX_VALUES:,} values")
-    tree = _Tree(source)
+    tree = _XmlBuilder(source)
     try:
         sax.parseString(text.encode(), tree)
     except SAXParseException as error:
@@ -54,7 +54,7 @@ def parse_xml(text: str, source: str) -> Element:
     return tree.open[0].children[0]
 
 
-class _Tree(ContentHandler):
+class _XmlBuilder(ContentHandler):
     def __init__(self, source: str) -> None:
         super().__init__()
         self.open = [Element("", Value(None, source))]

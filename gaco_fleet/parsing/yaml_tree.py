@@ -31,7 +31,7 @@ _SPLIT_NUMBER = re.compile(r"(?<![\w.])[-+]?[0-9]+,[0-9]+(?![\w.])")
 
 def parse_yaml(text: str, source: str, most_values: int = MAX_VALUES) -> Value:
     try:
-        return Value(_Tree(text, source, most_values).document(), source)
+        return Value(_YamlBuilder(text, source, most_values).document(), source)
     except yaml.MarkedYAMLError as error:
         raise InputError(f"{source}: {_syntax_fault(error, text)}") from None
     except yaml.reader.ReaderError as error:
@@ -53,7 +53,7 @@ def _syntax_fault(error: yaml.MarkedYAMLError, text: str) -> str:
     return fault
 
 
-class _Tree:
+class _YamlBuilder:
     def __init__(self, text: str, source: str, most_values: int) -> None:
         self._text = text
         self._source = source

@@ -115,8 +115,8 @@ def name_rows(chart: Axes, names: Sequence[str]) -> None:
 
 def draw_site(axes: Axes, roadmap: Roadmap, scale: float) -> None:
     """Floor, walls, lanes and tags, in greys. `scale` is about how many inches a metre takes."""
-    if roadmap.floor:
-        draw_floor(axes, roadmap.floor)
+    if roadmap.occupancy:
+        draw_floor(axes, roadmap.occupancy)
         axes.images[-1].set_alpha(0.4)
         axes.set_facecolor("white")
     axes.add_collection(LineCollection(roadmap.walls, colors="#94a3b8", linewidths=0.8, zorder=1.5))

@@ -13,7 +13,7 @@ from matplotlib.transforms import Affine2D
 from gaco_fleet.errors import InputError
 from gaco_fleet.maps.checks.finding import Finding, Kind
 from gaco_fleet.maps.geometry import Segments
-from gaco_fleet.model.roadmap import Floor, Roadmap
+from gaco_fleet.model.roadmap import OccupancyGrid, Roadmap
 
 _LANE = "#2b6cb0"
 _TAG_STYLES = {
@@ -69,11 +69,11 @@ def draw_map(axes: Axes, roadmap: Roadmap) -> None:
     axes.scatter(x, y, s=7 * weight**2, color=_LANE, linewidths=0, zorder=3)
     _draw_tags(axes, roadmap)
     axes.set(xlabel="x (m)", ylabel="y (m)", aspect="equal")
-    if roadmap.floor:
-        draw_floor(axes, roadmap.floor)
+    if roadmap.occupancy:
+        draw_floor(axes, roadmap.occupancy)
 
 
-def draw_floor(axes: Axes, floor: Floor) -> None:
+def draw_floor(axes: Axes, floor: OccupancyGrid) -> None:
     step = max(floor.free.shape) // _MOST_IMAGE_SIDE + 1
     free, occupied = floor.free[::step, ::step], floor.occupied[::step, ::step]
     height, width = np.multiply(floor.free.shape, floor.resolution)

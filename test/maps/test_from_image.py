@@ -11,7 +11,7 @@ from shapely.geometry import LineString, MultiLineString, Point, box
 from shapely.ops import unary_union
 
 from gaco_fleet.maps.checks.run import check_map
-from gaco_fleet.maps.from_image import space
+from gaco_fleet.maps.from_image import free_space
 from gaco_fleet.maps.graph import directed_graph
 from gaco_fleet.model.roadmap import Node
 
@@ -111,7 +111,7 @@ def test_rows_of_pillars_get_straight_aisles_though_the_walls_run_otherwise(occu
 def test_an_image_coarsened_for_its_size_loses_no_obstacle(occupancy, read, monkeypatch):
     pixels = corridor(2.6).copy()
     pixels[33, 101] = 0
-    monkeypatch.setattr(space, "_MOST_CELLS", 3000)
+    monkeypatch.setattr(free_space, "_MOST_CELLS", 3000)
     assert lines(read(occupancy(pixels))).distance(free_floor(pixels).boundary) > 0.395
 
 

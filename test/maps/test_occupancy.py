@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from gaco_fleet.maps.formats.occupancy import keep_out, read_floor
+from gaco_fleet.maps.formats.occupancy import keep_out, read_grid
 from gaco_fleet.parsing.document import parse_document
 
 GREYS = np.array([[0, 10, 100, 205, 254]], np.uint8)
@@ -12,7 +12,7 @@ ROOM = np.full((60, 80), 254, np.uint8)
 
 @pytest.fixture
 def floor(tmp_path):
-    return lambda text: read_floor(parse_document(text, "site"), tmp_path)
+    return lambda text: read_grid(parse_document(text, "site"), tmp_path)
 
 
 @pytest.mark.parametrize(

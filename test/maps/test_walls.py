@@ -6,7 +6,7 @@ import shapely
 
 from gaco_fleet.maps.load import load_map
 from gaco_fleet.maps.walls import walls_of
-from gaco_fleet.model.roadmap import Floor, Roadmap
+from gaco_fleet.model.roadmap import OccupancyGrid, Roadmap
 
 BUILDING = """
 coordinate_system: cartesian_meters
@@ -20,8 +20,8 @@ levels:
 
 def test_walls_cover_the_occupied_pixels_once_and_nothing_else():
     occupied = np.random.default_rng(0).random((12, 9)) < 0.6
-    floor = Floor(~occupied, occupied, 0.5, (10, 20, math.pi / 2))
-    walls = [shapely.Polygon(wall.corners()) for wall in walls_of(Roadmap({}, (), floor=floor))]
+    floor = OccupancyGrid(~occupied, occupied, 0.5, (10, 20, math.pi / 2))
+    walls = [shapely.Polygon(wall.corners()) for wall in walls_of(Roadmap({}, (), occupancy=floor))]
     for (row, column), expected in np.ndenumerate(occupied):
         centre = shapely.Point(10 - (row + 0.5) / 2, 20 + (column + 0.5) / 2)
         assert sum(wall.contains(centre) for wall in walls) == expected

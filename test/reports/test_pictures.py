@@ -10,7 +10,7 @@ import gaco_fleet
 from gaco_fleet.fleet.settings import Settings
 from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.commands import AddAgv, RemoveAgv
-from gaco_fleet.model.roadmap import Floor, Lane, Node, Roadmap
+from gaco_fleet.model.roadmap import Lane, Node, OccupancyGrid, Roadmap
 from gaco_fleet.model.task import Stop, Task
 from gaco_fleet.reports import recording
 from gaco_fleet.reports.canvas import colour
@@ -87,7 +87,7 @@ def test_a_large_pale_area_keeps_its_grey_in_the_film(tmp_path):
     unknown = np.zeros((40, 80), bool)
     free = unknown.copy()
     free[15:25] = True
-    site = replace(ROADMAP, floor=Floor(free, unknown, 0.1, (-2, -2, 0)))
+    site = replace(ROADMAP, occupancy=OccupancyGrid(free, unknown, 0.1, (-2, -2, 0)))
     gaco_fleet.simulate(replace(QUEUE, roadmap=site), until=0, animate=tmp_path / "run.gif")
     with Image.open(tmp_path / "run.gif") as film:
         red, green, blue = film.convert("RGB").getpixel((film.width // 2, 50))

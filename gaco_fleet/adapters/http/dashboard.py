@@ -53,7 +53,7 @@ class Dashboard:
         return await self._once("application/json", make)
 
     async def _floor(self, _: web.Request) -> web.Response:
-        if (floor := self._roadmap.floor) is None:
+        if (floor := self._roadmap.occupancy) is None:
             raise web.HTTPNotFound(text="the map has no image")
         return await self._once("image/png", lambda: floor_png(floor))
 

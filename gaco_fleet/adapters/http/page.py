@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from PIL import Image
 
-from gaco_fleet.model.roadmap import Floor, Roadmap
+from gaco_fleet.model.roadmap import OccupancyGrid, Roadmap
 from gaco_fleet.model.status import AgvStatus, Controls, RoutePreview
 from gaco_fleet.model.task import TaskStatus
 from gaco_fleet.service.views import Json, task_detail_json
@@ -65,11 +65,11 @@ def site_json(roadmap: Roadmap) -> Json:
         "nodes": [[n.name, n.x, n.y, sorted(n.tags)] for n in roadmap.nodes.values()],
         "lanes": [[numbers[la.start], numbers[la.end], la.one_way, la.via] for la in roadmap.lanes],
         "zones": [[numbers[name] for name in zone.nodes] for zone in roadmap.zones],
-        "floor": roadmap.floor and _placement(roadmap.floor),
+        "floor": roadmap.occupancy and _placement(roadmap.occupancy),
     }
 
 
-def _placement(floor: Floor) -> Json:
+def _placement(floor: OccupancyGrid) -> Json:
     """`known` is the box around all that was mapped: left, bottom, right and top, in pixels."""
     known = floor.free | floor.occupied
     columns, rows = (np.flatnonzero(known.any(axis=axis)).tolist() or [0] for axis in (0, 1))
@@ -81,7 +81,7 @@ def _placement(floor: Floor) -> Json:
     }
 
 
-def floor_png(floor: Floor) -> bytes:
+def floor_png(floor: OccupancyGrid) -> bytes:
     """Its first row is the bottom one. In shrinking it, a wall wins, so that none is lost."""
     cells = np.where(floor.occupied, np.uint8(2), floor.free)
     for axis in (0, 1):
@@ -92,5 +92,5 @@ def floor_png(floor: Floor) -> bytes:
     return file.getvalue()
 
 
-def _step(floor: Floor) -> int:
+def _step(floor: OccupancyGrid) -> int:
     return int((max(floor.free.shape) - 1) // MOST_IMAGE_SIDE + 1)

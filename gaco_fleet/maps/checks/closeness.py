@@ -19,7 +19,7 @@ _DETOUR = 1.9  # round a right-angled corner, the way between two points is 1.42
 Indices = NDArray[np.int_]
 
 
-class Pieces:
+class LanePieces:
     """The lanes cut to a like length, so that those near a place are quickly found."""
 
     def __init__(self, roadmap: Roadmap, separation: float) -> None:
@@ -62,7 +62,9 @@ class Pieces:
             yield first[ordered], second[ordered]
 
 
-def closeness_findings(roadmap: Roadmap, pieces: Pieces, separation: float) -> Iterator[Finding]:
+def closeness_findings(
+    roadmap: Roadmap, pieces: LanePieces, separation: float
+) -> Iterator[Finding]:
     ways = _Ways(roadmap, pieces, _DETOUR * separation + 0.01)
     crossing: dict[tuple[int, int], Finding] = {}
     close: dict[tuple[int, int], Finding] = {}
@@ -81,7 +83,7 @@ def closeness_findings(roadmap: Roadmap, pieces: Pieces, separation: float) -> I
 
 
 def _crossings(
-    roadmap: Roadmap, pieces: Pieces, ways: "_Ways", first: Indices, second: Indices
+    roadmap: Roadmap, pieces: LanePieces, ways: "_Ways", first: Indices, second: Indices
 ) -> dict[tuple[int, int], Finding]:
     u, v = pieces.spans[first] @ (1, 1j), pieces.spans[second] @ (1, 1j)
     gap = (pieces.starts[second] - pieces.starts[first]) @ (1, 1j)
@@ -101,7 +103,11 @@ def _crossings(
 
 
 def _near_misses(
-    roadmap: Roadmap, pieces: Pieces, ways: "_Ways", pairs: tuple[Indices, Indices], least: float
+    roadmap: Roadmap,
+    pieces: LanePieces,
+    ways: "_Ways",
+    pairs: tuple[Indices, Indices],
+    least: float,
 ) -> dict[tuple[int, int], Finding]:
     """Two points that are close only because a short way joins them are no fault."""
     found: dict[tuple[int, int], Finding] = {}
@@ -132,7 +138,7 @@ def _finding(roadmap: Roadmap, pair: tuple[int, int], at: Floats, gap: float | N
 class _Ways:
     """Short distances along the lanes, whatever their directions."""
 
-    def __init__(self, roadmap: Roadmap, pieces: Pieces, reach: float) -> None:
+    def __init__(self, roadmap: Roadmap, pieces: LanePieces, reach: float) -> None:
         self._lanes, self._pieces, self._reach = roadmap.lanes, pieces, reach
         self._from: dict[str, dict[str, float]] = {}
         self._graph = nx.MultiGraph()

@@ -7,7 +7,7 @@ from itertools import pairwise, product
 
 import networkx as nx
 
-from gaco_fleet.maps.checks.closeness import Pieces
+from gaco_fleet.maps.checks.closeness import LanePieces
 from gaco_fleet.maps.checks.finding import Finding, lane_name, listed
 from gaco_fleet.maps.geometry import length
 from gaco_fleet.maps.graph import chains
@@ -34,7 +34,7 @@ def plain_graph(roadmap: Roadmap) -> nx.Graph:
 
 
 def parking_findings(
-    roadmap: Roadmap, graph: nx.DiGraph, plain: nx.Graph, pieces: Pieces, separation: float
+    roadmap: Roadmap, graph: nx.DiGraph, plain: nx.Graph, pieces: LanePieces, separation: float
 ) -> Iterator[Finding]:
     for name, node in roadmap.nodes.items():
         if node.tags.isdisjoint(("parking", "charger")):

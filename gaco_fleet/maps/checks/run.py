@@ -1,6 +1,6 @@
 """All the checks of a map."""
 
-from gaco_fleet.maps.checks.closeness import Pieces, closeness_findings
+from gaco_fleet.maps.checks.closeness import LanePieces, closeness_findings
 from gaco_fleet.maps.checks.finding import Finding
 from gaco_fleet.maps.checks.passing import parking_findings, passing_findings, plain_graph
 from gaco_fleet.maps.checks.reach import reach_findings
@@ -13,7 +13,7 @@ def check_map(roadmap: Roadmap, separation: float) -> list[Finding]:
     graph = directed_graph(roadmap)
     findings = list(reach_findings(roadmap, graph))
     if roadmap.lanes:
-        plain, pieces = plain_graph(roadmap), Pieces(roadmap, separation)
+        plain, pieces = plain_graph(roadmap), LanePieces(roadmap, separation)
         findings += closeness_findings(roadmap, pieces, separation)
         findings += parking_findings(roadmap, graph, plain, pieces, separation)
         findings += passing_findings(roadmap, graph, plain)

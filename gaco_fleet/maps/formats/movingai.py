@@ -6,7 +6,7 @@ import numpy as np
 
 from gaco_fleet.common.text import quoted
 from gaco_fleet.maps.builder import require_size
-from gaco_fleet.model.roadmap import Floor, Lane, Node, Roadmap
+from gaco_fleet.model.roadmap import Lane, Node, OccupancyGrid, Roadmap
 from gaco_fleet.parsing.value import Value
 
 _FREE = ".GS"  # ground, ground and swamp
@@ -37,7 +37,9 @@ def read_movingai(text: str, source: str, spacing: float) -> Roadmap:
         if neighbour in names
     )
     free = np.array([[cell in _FREE for cell in row] for row in rows])
-    return Roadmap(nodes, lanes, floor=Floor(free, ~free, spacing, (-spacing / 2, -spacing / 2, 0)))
+    return Roadmap(
+        nodes, lanes, occupancy=OccupancyGrid(free, ~free, spacing, (-spacing / 2, -spacing / 2, 0))
+    )
 
 
 def _rows(text: str, source: str) -> list[str]:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from PIL import Image
 from scipy import ndimage
 
-from gaco_fleet.model.roadmap import Floor
+from gaco_fleet.model.roadmap import OccupancyGrid
 from gaco_fleet.parsing.limits import MAX_PIXELS
 from gaco_fleet.parsing.value import Value
 
@@ -23,22 +23,22 @@ _DRIVABLE = 10  # the highest occupancy, of 100, that counts as free in scale an
 _UNKNOWN = -1
 
 
-def read_floor(document: Value, folder: Path) -> tuple[Floor, list[str]]:
+def read_grid(document: Value, folder: Path) -> tuple[OccupancyGrid, list[str]]:
     """The image's free space, and notes on how it was read."""
     cells, notes = _read_cells(document, folder)
     free = (cells >= 0) & (cells <= _DRIVABLE)
     if ((cells > _DRIVABLE) & (cells < 100)).any():
         notes.append(f"pixels more than {_DRIVABLE}% occupied are taken as obstacles")
-    return Floor(free, cells == 100, *_placement(document)), notes
+    return OccupancyGrid(free, cells == 100, *_placement(document)), notes
 
 
-def keep_out(floor: Floor, mask: Value, folder: Path) -> Floor:
+def keep_out(grid: OccupancyGrid, mask: Value, folder: Path) -> OccupancyGrid:
     """The floor less what a mask forbids. As in Nav2, its unknown pixels forbid nothing."""
     forbidden = _read_cells(mask, folder)[0] > _DRIVABLE
     resolution, origin = _placement(mask)
-    if (resolution, origin, forbidden.shape) != (floor.resolution, floor.origin, floor.free.shape):
-        forbidden = _resampled(forbidden, resolution, origin, floor)
-    return replace(floor, free=floor.free & ~forbidden)
+    if (resolution, origin, forbidden.shape) != (grid.resolution, grid.origin, grid.free.shape):
+        forbidden = _resampled(forbidden, resolution, origin, grid)
+    return replace(grid, free=grid.free & ~forbidden)
 
 
 def _placement(document: Value) -> tuple[float, tuple[float, float, float]]:
@@ -110,19 +110,19 @@ def _pixels(image: Image.Image) -> tuple[NDArray[np.uint16], Mask]:
 
 
 def _resampled(
-    mask: Mask, resolution: float, origin: tuple[float, float, float], floor: Floor
+    mask: Mask, resolution: float, origin: tuple[float, float, float], grid: OccupancyGrid
 ) -> Mask:
     """The mask on the floor's pixels, grown so that no part of it falls between them."""
-    reach = math.ceil(floor.resolution / resolution * math.sqrt(0.5))
+    reach = math.ceil(grid.resolution / resolution * math.sqrt(0.5))
     grown = ndimage.maximum_filter(np.pad(mask, reach), size=2 * reach + 1)
 
     def turn(angle: float) -> NDArray[np.float64]:  # acts on (row, column)
         return np.array([[math.cos(angle), math.sin(angle)], [-math.sin(angle), math.cos(angle)]])
 
-    matrix = turn(floor.origin[2] - origin[2]) * floor.resolution / resolution
-    shift = turn(-origin[2]) @ np.subtract(floor.origin[1::-1], origin[1::-1]) / resolution
+    matrix = turn(grid.origin[2] - origin[2]) * grid.resolution / resolution
+    shift = turn(-origin[2]) @ np.subtract(grid.origin[1::-1], origin[1::-1]) / resolution
     offset = matrix @ (0.5, 0.5) + shift - 0.5 + reach
     sampled: Mask = ndimage.affine_transform(
-        grown, matrix, offset, floor.free.shape, order=0, mode="grid-constant"
+        grown, matrix, offset, grid.free.shape, order=0, mode="grid-constant"
     )
     return sampled

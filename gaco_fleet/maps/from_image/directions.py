@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy import ndimage
 from scipy.spatial import cKDTree
 
-from gaco_fleet.maps.from_image.space import Floats, Space
+from gaco_fleet.maps.from_image.free_space import Floats, FreeSpace
 
 _QUARTER = math.pi / 2
 _MOST_WINGS = 5
@@ -40,7 +40,7 @@ class Wing:
         return spanned
 
 
-def find_layouts(space: Space) -> list[list[Wing]]:
+def find_layouts(space: FreeSpace) -> list[list[Wing]]:
     """Ways to divide the floor into wings. The first follows the nearest walls.
 
     In a small room the things in it count as much, so each direction is also offered alone.
@@ -72,7 +72,7 @@ def find_layouts(space: Space) -> list[list[Wing]]:
     return [wings, *([Wing(angle, nearby, side, space.corner)] for angle in rivals)]
 
 
-def _wall_directions(space: Space) -> tuple[Floats, Floats, Floats]:
+def _wall_directions(space: FreeSpace) -> tuple[Floats, Floats, Floats]:
     """Points of wall, the direction of the wall around each, and how straight it is there."""
     points = space.walls[:: math.ceil(len(space.walls) / _MOST_SAMPLES)]
     count = min(len(space.walls), 48, round(4 * space.need / space.cell))
@@ -94,7 +94,7 @@ def _peaks(angles: Floats, weights: Floats) -> list[float]:
     return peaks
 
 
-def _sharpened(points: Floats, angle: float, space: Space) -> float:
+def _sharpened(points: Floats, angle: float, space: FreeSpace) -> float:
     """The nearby angle along which the most wall lines up."""
 
     cells = points @ (1, 1j) / space.cell

@@ -13,24 +13,24 @@ from gaco_fleet.errors import InputError
 from gaco_fleet.maps.builder import Builder
 from gaco_fleet.maps.from_image import tidy
 from gaco_fleet.maps.from_image.directions import Wing, find_layouts
+from gaco_fleet.maps.from_image.free_space import FreeSpace
 from gaco_fleet.maps.from_image.links import complete
 from gaco_fleet.maps.from_image.sketch import crossed, divide, rounded
-from gaco_fleet.maps.from_image.space import Space
-from gaco_fleet.maps.from_image.straights import Sizes, Straight, lay_straights
+from gaco_fleet.maps.from_image.straights import Sizes, StraightLane, lay_straights
 from gaco_fleet.maps.graph import chains
 from gaco_fleet.maps.options import DEFAULT_RADIUS, MapOptions
 from gaco_fleet.maps.stations import join_stations
-from gaco_fleet.model.roadmap import Floor, Lane, Node, Point, Roadmap
+from gaco_fleet.model.roadmap import Lane, Node, OccupancyGrid, Point, Roadmap
 from gaco_fleet.parsing.value import Value
 
 
-def derive_lanes(floor: Floor, options: MapOptions, builder: Builder) -> Roadmap:
+def derive_lanes(grid: OccupancyGrid, options: MapOptions, builder: Builder) -> Roadmap:
     """Two-way lanes that keep the radius and the margin from all that is not free."""
     passing = 1.02 * options.separation
     sizes = Sizes(passing, max(passing, options.spacing or 2 * options.separation))
     try:
-        space = Space(floor, options.radius or DEFAULT_RADIUS, options.clearance)
-        goals = [_goal(station, floor, space, options) for station in options.stations.values()]
+        space = FreeSpace(grid, options.radius or DEFAULT_RADIUS, options.clearance)
+        goals = [_goal(station, grid, space, options) for station in options.stations.values()]
         sketch = _sketch(space, sizes, goals) if len(space.walls) else nx.Graph()
         if not sketch.number_of_edges():
             raise InputError(
@@ -46,17 +46,19 @@ def derive_lanes(floor: Floor, options: MapOptions, builder: Builder) -> Roadmap
             f"lanes come near only {share:.0%} of the free floor; the rest is walled off, or "
             f"behind gaps narrower than the {2 * options.clearance:g} m that this radius needs"
         )
-    _name(sketch, floor, sizes.passing, options.stations, builder)
+    _name(sketch, grid, sizes.passing, options.stations, builder)
 
     def drivable(station: Point, lane_point: Point) -> bool:
-        ends = np.array([_to_image(floor, station), _to_image(floor, lane_point)])
+        ends = np.array([_to_image(grid, station), _to_image(grid, lane_point)])
         enough = min(space.need, space.room(ends).min()) - 0.005
         return bool(space.room_along(*ends)[0] >= enough)
 
-    return join_stations(replace(builder.build(), floor=floor), options, builder.source, drivable)
+    return join_stations(
+        replace(builder.build(), occupancy=grid), options, builder.source, drivable
+    )
 
 
-def _sketch(space: Space, sizes: Sizes, goals: list[Point]) -> nx.Graph:
+def _sketch(space: FreeSpace, sizes: Sizes, goals: list[Point]) -> nx.Graph:
     sketch = _lattice(space, sizes)
     divide(sketch, 1.5 * sizes.spacing)
     kept = set(complete(sketch, space, sizes.spacing, goals))
@@ -73,7 +75,7 @@ def _sketch(space: Space, sizes: Sizes, goals: list[Point]) -> nx.Graph:
     return sketch
 
 
-def _lattice(space: Space, sizes: Sizes) -> nx.Graph:
+def _lattice(space: FreeSpace, sizes: Sizes) -> nx.Graph:
     by_walls, *rivals = (_straights(space, wings, sizes) for wings in find_layouts(space))
     clearly_better = [rival for rival in rivals if _sweep(rival) > 1.3 * _sweep(by_walls)]
     straights = max(clearly_better, key=_sweep, default=by_walls)
@@ -88,7 +90,7 @@ def _lattice(space: Space, sizes: Sizes) -> nx.Graph:
     return sketch
 
 
-def _straights(space: Space, wings: list[Wing], sizes: Sizes) -> list[Straight]:
+def _straights(space: FreeSpace, wings: list[Wing], sizes: Sizes) -> list[StraightLane]:
     return [
         straight
         for wing in wings
@@ -97,21 +99,21 @@ def _straights(space: Space, wings: list[Wing], sizes: Sizes) -> list[Straight]:
     ]
 
 
-def _sweep(straights: list[Straight]) -> float:
+def _sweep(straights: list[StraightLane]) -> float:
     """Higher for a few long lanes than for many short ones."""
     return sum(math.dist(straight.start, straight.end) ** 2 for straight in straights)
 
 
-def _share_served(sketch: nx.Graph, space: Space, spacing: float) -> float:
+def _share_served(sketch: nx.Graph, space: FreeSpace, spacing: float) -> float:
     step = math.ceil(space.need / space.cell)
     floor = np.argwhere(space.field[::step, ::step])[:, ::-1] * step * space.cell + space.corner
     distances = cKDTree(list(sketch)).query(floor)[0]
     return float((distances < 1.25 * spacing).sum() / max(len(floor), 1))
 
 
-def _goal(station: Node, floor: Floor, space: Space, options: MapOptions) -> Point:
+def _goal(station: Node, grid: OccupancyGrid, space: FreeSpace, options: MapOptions) -> Point:
     """A station may use up the margin, as a dock against a wall does, but not the radius."""
-    point = _to_image(floor, (station.x, station.y))
+    point = _to_image(grid, (station.x, station.y))
     room, radius = space.room(np.array([point]))[0], options.radius or DEFAULT_RADIUS
     if room < radius - 1e-6:
         raise InputError(
@@ -122,7 +124,7 @@ def _goal(station: Node, floor: Floor, space: Space, options: MapOptions) -> Poi
 
 
 def _name(
-    sketch: nx.Graph, floor: Floor, apart: float, taken: Collection[str], builder: Builder
+    sketch: nx.Graph, grid: OccupancyGrid, apart: float, taken: Collection[str], builder: Builder
 ) -> None:
     """Number the nodes. A bend too close to a node to be one itself becomes a via point."""
     points = {point for point in sketch if sketch.degree(point) != 2}
@@ -135,18 +137,18 @@ def _name(
     numbers = (f"n{n}" for n in range(1, len(points) + len(taken) + 1) if f"n{n}" not in taken)
     names = dict(zip(sorted(points, key=lambda point: point[::-1]), numbers, strict=False))
     for point, name in names.items():
-        builder.add_node(Node(name, *_to_map(floor, point)), Value(None, builder.source))
+        builder.add_node(Node(name, *_to_map(grid, point)), Value(None, builder.source))
     for start, *via, end in sorted(chains(sketch, points)):
-        builder.add_lane(Lane(names[start], names[end], via=tuple(_to_map(floor, p) for p in via)))
+        builder.add_lane(Lane(names[start], names[end], via=tuple(_to_map(grid, p) for p in via)))
 
 
-def _to_map(floor: Floor, point: Point) -> Point:
-    x, y, yaw = floor.origin
+def _to_map(grid: OccupancyGrid, point: Point) -> Point:
+    x, y, yaw = grid.origin
     turned = complex(*point) * complex(math.cos(yaw), math.sin(yaw))
     return round(x + turned.real, 3), round(y + turned.imag, 3)
 
 
-def _to_image(floor: Floor, point: Point) -> Point:
-    x, y, yaw = floor.origin
+def _to_image(grid: OccupancyGrid, point: Point) -> Point:
+    x, y, yaw = grid.origin
     turned = complex(point[0] - x, point[1] - y) / complex(math.cos(yaw), math.sin(yaw))
     return turned.real, turned.imag

@@ -12,14 +12,16 @@ import networkx as nx
 import numpy as np
 from scipy.spatial import cKDTree
 
+from gaco_fleet.maps.from_image.free_space import FreeSpace
 from gaco_fleet.maps.from_image.medial import MedialAxis
 from gaco_fleet.maps.from_image.sketch import add_line, rounded, straightened, within
-from gaco_fleet.maps.from_image.space import Space
 from gaco_fleet.maps.geometry import length
 from gaco_fleet.model.roadmap import Point
 
 
-def complete(sketch: nx.Graph, space: Space, spacing: float, goals: Iterable[Point]) -> list[Point]:
+def complete(
+    sketch: nx.Graph, space: FreeSpace, spacing: float, goals: Iterable[Point]
+) -> list[Point]:
     """Add what is missing. Returns nodes from which the goals that no lane sees can be seen."""
     axis = MedialAxis(space)
     if not len(axis.points):
@@ -38,7 +40,9 @@ def complete(sketch: nx.Graph, space: Space, spacing: float, goals: Iterable[Poi
     return [rounded(axis.points[point]) for point in seeds]
 
 
-def _link(sketch: nx.Graph, space: Space, way: list[Point], spacing: float, narrow: bool) -> None:
+def _link(
+    sketch: nx.Graph, space: FreeSpace, way: list[Point], spacing: float, narrow: bool
+) -> None:
     """Add a way that saves a detour. On open floor, only a long detour is worth another lane."""
     start, end = way[0], way[-1]
     allowance = 0 if narrow else 2 * spacing
@@ -49,7 +53,7 @@ def _link(sketch: nx.Graph, space: Space, way: list[Point], spacing: float, narr
 
 
 def _claims_in_sight(
-    sketch: nx.Graph, axis: MedialAxis, space: Space, reach: float
+    sketch: nx.Graph, axis: MedialAxis, space: FreeSpace, reach: float
 ) -> list[tuple[float, int, Point]]:
     """For each point of the axis, the nearest node with a straight way to it."""
     nodes = list(sketch)
@@ -72,7 +76,7 @@ def _claims_in_sight(
 
 
 def _lookout(
-    goal: Point, sketch: nx.Graph, axis: MedialAxis, space: Space, spacing: float
+    goal: Point, sketch: nx.Graph, axis: MedialAxis, space: FreeSpace, spacing: float
 ) -> list[int]:
     """The nearest point of the axis that sees the goal, if no node nearby does."""
     enough = min(space.need, space.room(np.array([goal]))[0] - 0.005)

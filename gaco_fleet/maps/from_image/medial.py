@@ -8,11 +8,11 @@ import networkx as nx
 import numpy as np
 from scipy.spatial import Voronoi
 
-from gaco_fleet.maps.from_image.space import Floats, Space
+from gaco_fleet.maps.from_image.free_space import Floats, FreeSpace
 
 
 class MedialAxis:
-    def __init__(self, space: Space) -> None:
+    def __init__(self, space: FreeSpace) -> None:
         voronoi = Voronoi(space.walls - space.corner)
         vertices = voronoi.vertices + space.corner
         ridges = np.array(voronoi.ridge_vertices)

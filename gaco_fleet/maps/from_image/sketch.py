@@ -9,7 +9,7 @@ import numpy as np
 from shapely.geometry import MultiLineString
 from shapely.ops import unary_union
 
-from gaco_fleet.maps.from_image.space import Space
+from gaco_fleet.maps.from_image.free_space import FreeSpace
 from gaco_fleet.model.roadmap import Point
 
 
@@ -39,7 +39,7 @@ def within(sketch: nx.Graph, start: Point, end: Point, metres: float) -> bool:
     return end in nx.single_source_dijkstra_path_length(sketch, start, cutoff=metres)
 
 
-def straightened(line: Sequence[Point], space: Space, stray: float = math.inf) -> list[Point]:
+def straightened(line: Sequence[Point], space: FreeSpace, stray: float = math.inf) -> list[Point]:
     """The line with few bends, within `stray` of where it was and hardly nearer to a wall."""
     points = np.array(line)
     rooms = space.room_along(points[:-1], points[1:])

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gaco_fleet.maps.from_image.directions import Wing
-from gaco_fleet.maps.from_image.space import Floats, Space
+from gaco_fleet.maps.from_image.free_space import Floats, FreeSpace
 from gaco_fleet.model.roadmap import Point
 
 _BARRED = -1e6
@@ -33,7 +33,7 @@ class Sizes:
 
 
 @dataclass(frozen=True)
-class Straight:
+class StraightLane:
     """A lane from `start` to `end`, which could go on to `before` and `beyond` to meet another."""
 
     before: Point
@@ -42,7 +42,7 @@ class Straight:
     beyond: Point
 
 
-def lay_straights(space: Space, wing: Wing, angle: float, sizes: Sizes) -> list[Straight]:
+def lay_straights(space: FreeSpace, wing: Wing, angle: float, sizes: Sizes) -> list[StraightLane]:
     rows = _Rows(space, wing, angle, sizes)
     waiting = [(-math.inf, row, 0, rows.merit.shape[1]) for row in range(len(rows.merit))]
     least = 0.7 * _OPEN_FLOOR * sizes.passing / rows.along
@@ -70,7 +70,7 @@ def _best_stretch(merit: NDArray[np.float32]) -> tuple[float, int, int]:
 
 
 class _Rows:
-    def __init__(self, space: Space, wing: Wing, angle: float, sizes: Sizes) -> None:
+    def __init__(self, space: FreeSpace, wing: Wing, angle: float, sizes: Sizes) -> None:
         self.across = max(space.need / 8, space.cell / 2)
         self.across = space.cell / 2 * round(2 * self.across / space.cell)  # keeps rows on pixels
         self.along = 2 * self.across
@@ -91,7 +91,7 @@ class _Rows:
         points: Floats = along + (self._low[1] + rows[..., None] * self.across) * self._axes[1]
         return points
 
-    def _rate(self, space: Space, wing: Wing, strip: slice) -> None:
+    def _rate(self, space: FreeSpace, wing: Wing, strip: slice) -> None:
         rows = np.arange(len(self.merit))[:, None]
         points = self._points(rows, np.arange(strip.start, strip.stop)[None, :])
         spare = space.rough(points) - space.need
@@ -121,13 +121,13 @@ class _Rows:
         self.merit[near] = _BARRED
         self._lanes_near[near[0], first:stop] += 1
 
-    def straight(self, row: int, first: int, stop: int) -> Straight:
+    def straight(self, row: int, first: int, stop: int) -> StraightLane:
         most = math.ceil(self._sizes.spacing / self.along)
         open_ = self._fits[row] & (self._lanes_near[row] == 0)
         back = int(np.cumprod(open_[:first][::-1][:most]).sum())
         on = int(np.cumprod(open_[stop:][:most]).sum())
         columns = np.array([first - back, first, stop - 1, stop - 1 + on])
-        return Straight(*((x, y) for x, y in self._points(np.array(row), columns).tolist()))
+        return StraightLane(*((x, y) for x, y in self._points(np.array(row), columns).tolist()))
 
 
 def _merit(below: Floats, above: Floats, spare: Floats, need: float, passing: float) -> Floats:

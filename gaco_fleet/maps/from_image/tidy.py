@@ -9,8 +9,8 @@ import networkx as nx
 import numpy as np
 from scipy.spatial import cKDTree
 
+from gaco_fleet.maps.from_image.free_space import FreeSpace
 from gaco_fleet.maps.from_image.sketch import add_line, rounded, straightened, within
-from gaco_fleet.maps.from_image.space import Space
 from gaco_fleet.maps.geometry import length, nearest_on
 from gaco_fleet.maps.graph import chains
 from gaco_fleet.model.roadmap import Point
@@ -29,7 +29,7 @@ def trim(sketch: nx.Graph, shortest: float, kept: Collection[Point] = ()) -> Non
     sketch.remove_nodes_from([node for node in nx.isolates(sketch) if node not in kept])
 
 
-def straighten(sketch: nx.Graph, space: Space, kept: Collection[Point]) -> None:
+def straighten(sketch: nx.Graph, space: FreeSpace, kept: Collection[Point]) -> None:
     """Straighten every run between junctions, as long as it strays little from where it was."""
     for chain in [chain for chain in chains(sketch, kept) if len(chain) > 2]:
         line = straightened(chain, space, stray=space.need)
@@ -38,7 +38,7 @@ def straighten(sketch: nx.Graph, space: Space, kept: Collection[Point]) -> None:
             add_line(sketch, line)
 
 
-def merge_close(sketch: nx.Graph, space: Space, apart: float, kept: Collection[Point]) -> None:
+def merge_close(sketch: nx.Graph, space: FreeSpace, apart: float, kept: Collection[Point]) -> None:
     """Make one node of two that are too close to be used at once, where the walls allow."""
     short = sorted((metres, a, b) for a, b, metres in sketch.edges(data="weight") if metres < apart)
     for _, first, second in short:
@@ -62,7 +62,7 @@ def _through(node: Point, others: list[Point]) -> bool:
     return any(abs(cmath.phase(-a / b)) < 0.03 for a, b in combinations(arms, 2))
 
 
-def join_near(sketch: nx.Graph, space: Space, apart: float) -> None:
+def join_near(sketch: nx.Graph, space: FreeSpace, apart: float) -> None:
     """Join each node to any lane that it all but touches. No edge may be long."""
     nodes = list(sketch)
     tree = cKDTree(np.reshape(nodes, (-1, 2)))
@@ -99,7 +99,7 @@ def _turning(sketch: nx.Graph, moved: Point, target: Point) -> float:
     return float(np.abs(turns).sum())
 
 
-def _no_tighter(space: Space, others: list[Point], moved: Point, target: Point) -> bool:
+def _no_tighter(space: FreeSpace, others: list[Point], moved: Point, target: Point) -> bool:
     before = space.room_along(others, [moved] * len(others))
     after = space.room_along(others, [target] * len(others))
     wanted = np.maximum(space.need, np.minimum(before, 1.4 * space.need) - 0.15 * space.need)

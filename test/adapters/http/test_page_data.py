@@ -6,7 +6,7 @@ from PIL import Image
 from gaco_fleet.adapters.http.history import WINDOW, History
 from gaco_fleet.adapters.http.page import floor_png, task_row_json
 from gaco_fleet.model.agv import Agv
-from gaco_fleet.model.roadmap import Floor
+from gaco_fleet.model.roadmap import OccupancyGrid
 from gaco_fleet.model.status import AgvStatus
 from gaco_fleet.model.task import Stop, Task, TaskStatus
 
@@ -45,6 +45,6 @@ def test_long_task_shows_the_stops_around_its_next():
 def test_thin_wall_survives_in_a_large_image():
     occupied = np.zeros((6, 9000), bool)
     occupied[1, 4] = True
-    image = Image.open(io.BytesIO(floor_png(Floor(~occupied, occupied, 0.05, (0, 0, 0)))))
+    image = Image.open(io.BytesIO(floor_png(OccupancyGrid(~occupied, occupied, 0.05, (0, 0, 0)))))
     assert image.size == (3000, 2)
     assert np.argwhere(np.asarray(image.convert("L")) < 128).tolist() == [[0, 1]]

@@ -8,7 +8,7 @@ from scipy import ndimage
 from scipy.spatial import cKDTree
 
 from gaco_fleet.errors import InputError
-from gaco_fleet.model.roadmap import Floor
+from gaco_fleet.model.roadmap import OccupancyGrid
 
 Floats = NDArray[np.float64]
 
@@ -17,7 +17,7 @@ _MOST_WALL_POINTS = 1_000_000
 _ROUNDING = 0.001  # coordinates end up rounded to the millimetre
 
 
-class Space:
+class FreeSpace:
     """The floor, for a disc that must stay `clearance` from every pixel that is not free.
 
     Distances are to pixels' corners, and lanes keep `need` from them. The edges in between can
@@ -25,8 +25,8 @@ class Space:
     but never out of the radius.
     """
 
-    def __init__(self, floor: Floor, radius: float, clearance: float) -> None:
-        free, self.cell, self.corner = _working_image(floor, clearance)
+    def __init__(self, grid: OccupancyGrid, radius: float, clearance: float) -> None:
+        free, self.cell, self.corner = _working_image(grid, clearance)
         padded = np.pad(free, 1)
         around = (padded[:-1, :-1], padded[:-1, 1:], padded[1:, :-1], padded[1:, 1:])
         inside = around[0] & around[1] & around[2] & around[3]
@@ -69,23 +69,25 @@ class Space:
         return bool(self.room_along(start, end).min() >= self.need)
 
 
-def _working_image(floor: Floor, clearance: float) -> tuple[NDArray[np.bool_], float, Floats]:
+def _working_image(
+    grid: OccupancyGrid, clearance: float
+) -> tuple[NDArray[np.bool_], float, Floats]:
     """The free part of the image, its cell size and its corner, with cells fine for the disc."""
-    rows, columns = (np.flatnonzero(floor.free.any(axis=axis)) for axis in (1, 0))
+    rows, columns = (np.flatnonzero(grid.free.any(axis=axis)) for axis in (1, 0))
     if not len(rows):
         raise InputError("the image has no free pixel; check negate, mode and free_thresh")
-    free = floor.free[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
-    corner = np.array([columns[0], rows[0]]) * floor.resolution
-    split = math.ceil(4 * floor.resolution / clearance - 1e-9)
+    free = grid.free[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
+    corner = np.array([columns[0], rows[0]]) * grid.resolution
+    split = math.ceil(4 * grid.resolution / clearance - 1e-9)
     if free.size * split**2 <= _MOST_CELLS:
-        return free.repeat(split, axis=0).repeat(split, axis=1), floor.resolution / split, corner
+        return free.repeat(split, axis=0).repeat(split, axis=1), grid.resolution / split, corner
     join = math.ceil(math.sqrt(free.size / _MOST_CELLS))
-    if 4 * floor.resolution * join > clearance * (1 + 1e-9):
+    if 4 * grid.resolution * join > clearance * (1 + 1e-9):
         raise InputError(
-            f"the floor is {free.shape[1] * floor.resolution:,.0f} by "
-            f"{free.shape[0] * floor.resolution:,.0f} m, beyond the limit of {_MOST_CELLS:,} "
+            f"the floor is {free.shape[1] * grid.resolution:,.0f} by "
+            f"{free.shape[0] * grid.resolution:,.0f} m, beyond the limit of {_MOST_CELLS:,} "
             f"cells of at most {clearance / 4:g} m for this radius; check the resolution"
         )
     free = np.pad(free, [(0, -side % join) for side in free.shape])
     blocks = free.reshape(len(free) // join, join, -1, join)
-    return np.asarray(blocks.all(axis=(1, 3))), floor.resolution * join, corner
+    return np.asarray(blocks.all(axis=(1, 3))), grid.resolution * join, corner
