@@ -11,7 +11,6 @@ from vda_agv import Agv as ModelAgv
 from gaco_fleet.adapters.vda5050.options import AgvOptions, FleetOptions
 from gaco_fleet.adapters.vda5050.pilots import Message, Pilots
 from gaco_fleet.fleet.manager import FleetManager
-from gaco_fleet.fleet.progress import path_segments
 from gaco_fleet.fleet.settings import Settings
 from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.status import Controls, Saved
@@ -114,6 +113,7 @@ class Hall:
             self.manager.adopt(job.run(), self.now)
         changes = self.manager.step(self.now)
         self.status |= {status.task.id: status for status in changes.statuses}
+        self.status |= changes.phases
         self.spaces |= changes.spaces
         self.controls = changes.controls or self.controls
         self.warnings += changes.warnings
@@ -140,13 +140,7 @@ class Hall:
             if not agv.order.startswith("gaco-") or name not in self.spaces:
                 continue
             space = self.spaces[name]
-            held = [
-                end
-                for p in (space.path, *space.earlier)
-                if p
-                for s in path_segments(p)
-                for end in s
-            ]
+            held = [(point.x, point.y) for path in (space.path, *space.earlier) for point in path]
             for place in (node["nodePosition"] for node in agv.base if "nodePosition" in node):
                 point = place["x"], place["y"]
                 at_it = math.dist(point, (agv.x, agv.y)) <= 0.11

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Collection
+from itertools import pairwise
 
 from gaco_fleet.adapters.vda5050.options import AgvOptions
 from gaco_fleet.adapters.vda5050.state import State
-from gaco_fleet.adapters.vda5050.way import Step, Ways, apart, node_id, spots_of
+from gaco_fleet.adapters.vda5050.way import OrderLeg, Spot, Step, Ways, apart, node_id, spots_of
+from gaco_fleet.common.progress import find
 from gaco_fleet.fleet.settings import Settings
-from gaco_fleet.fleet.track import Spot, Track
 from gaco_fleet.model.status import Path
 
 REMEMBERED = 16  # spots behind the clearance's start
@@ -53,9 +54,10 @@ class Course:
     def start(self, here: Spot, state: State) -> tuple[list[Step], float]:
         """The base of a new order, and how far from its first node the AGV may be."""
         tolerance, spots = self._settings.arrival_tolerance, self.cleared
-        track = Track.through(spots, 1.0, 0.0)
-        index, along, _ = track.nearest(here.x, here.y)
-        ahead = spots[index + (index < len(track.legs) and along >= track.legs[index].length) :]
+        ahead = spots
+        if legs := [OrderLeg.between(start, end) for start, end in pairwise(spots)]:
+            index, along, _ = find(legs, here.x, here.y, tolerance)
+            ahead = spots[index + (along >= legs[index].length) :]
         if self._options.line_guided:
             ahead = self._from_a_node(ahead, here, state)
         elif len(ahead) > 1 and apart(here, ahead[0]) > tolerance:

@@ -17,9 +17,8 @@ from gaco_fleet.adapters.vda5050.order import DRIVE, OURS, Order, new_id
 from gaco_fleet.adapters.vda5050.outbox import Outbox
 from gaco_fleet.adapters.vda5050.state import State
 from gaco_fleet.adapters.vda5050.switches import Switches
-from gaco_fleet.adapters.vda5050.way import Step, Ways, apart
+from gaco_fleet.adapters.vda5050.way import Spot, Step, Ways, apart
 from gaco_fleet.fleet.settings import Settings
-from gaco_fleet.fleet.track import Spot
 from gaco_fleet.model.task import TaskStatus
 
 ASTRAY = 1.5  # seconds for the fleet to find an AGV on its path again, before it is stopped

@@ -38,7 +38,7 @@ class Pilots:
         log: Logger,
     ) -> None:
         self._manager, self._options, self._publish, self._log = manager, options, publish, log
-        self._ways = Ways(roadmap, manager.network)
+        self._ways = Ways(roadmap)
         self._pilots: dict[str, Pilot] = {}
         self._names: dict[str, str] = {}  # by the start of their topics
         self._reported: dict[str, object] = {}
