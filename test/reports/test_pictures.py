@@ -12,10 +12,10 @@ from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.commands import AddAgv, RemoveAgv
 from gaco_fleet.model.roadmap import Lane, Node, OccupancyGrid, Roadmap
 from gaco_fleet.model.task import Stop, Task
-from gaco_fleet.reports import recording
 from gaco_fleet.reports.canvas import colour
 from gaco_fleet.reports.run_picture import waits_by_node, waits_figure
 from gaco_fleet.scenario.model import Event, Scenario, Stall
+from gaco_fleet.simulation import recording
 from gaco_fleet.simulation.run import SimOptions, simulate
 
 ROADMAP = Roadmap(
