@@ -9,7 +9,7 @@ import click
 from grids import SCENARIOS, Row, choose_rows
 from plans import NO_PLAN, print_heading, print_row, run, total_delay, verified_plan
 
-from gaco_fleet.fleet.dispatch_once import to_journeys
+from gaco_fleet.fleet.dispatch_once import to_trips
 from gaco_fleet.model.plan import PlanOptions
 from gaco_fleet.scenario.load import load_scenario
 
@@ -55,12 +55,12 @@ def _delays(row: Row, scenarios: int, seeds: int, time_limit: float) -> dict[str
     delays = {variant: [0.0] * seeds for variant in VARIANTS}
     for number in range(1, scenarios + 1):
         scenario = load_scenario(row.scenario(number), agvs=row.agvs)
-        journeys = to_journeys(scenario)
+        trips = to_trips(scenario)
         for seed, (variant, parameters) in product(range(seeds), VARIANTS.items()):
             options = PlanOptions(
                 model="grid", time_limit=time_limit, seed=seed, parameters=parameters
             )
-            plan = verified_plan(scenario.roadmap, journeys, options)
+            plan = verified_plan(scenario.roadmap, trips, options)
             delays[variant][seed] += total_delay(plan) if plan else math.inf
     return delays
 

@@ -11,7 +11,7 @@ from plans import NO_PLAN, print_heading, print_row, run, total_delay, verified_
 
 from gaco_fleet.maps.load import load_map
 from gaco_fleet.maps.options import MapOptions
-from gaco_fleet.model.plan import Journey, Plan, PlanOptions, Visit
+from gaco_fleet.model.plan import Plan, PlanOptions, TripRequest, TripStop
 from gaco_fleet.model.roadmap import Roadmap
 from gaco_fleet.scenario.bundled import bundled
 from gaco_fleet.scenario.draw import draw_agvs
@@ -49,12 +49,12 @@ def command(
             plans: dict[str, list[Plan | None]] = {planner: [] for planner in PLANNERS}
             for seed, planner in product(range(seeds), PLANNERS):
                 options = PlanOptions(planner, time_limit=time_limit, seed=seed)
-                journeys = _journeys(roadmap, agvs, seed)
-                plans[planner].append(verified_plan(roadmap, journeys, options))
+                trips = _trips(roadmap, agvs, seed)
+                plans[planner].append(verified_plan(roadmap, trips, options))
             print_row([name, agvs, *map(_gap, plans.values())])
 
 
-def _journeys(roadmap: Roadmap, count: int, seed: int) -> list[Journey]:
+def _trips(roadmap: Roadmap, count: int, seed: int) -> list[TripRequest]:
     """Goals are stations if there are enough, or else nodes far enough apart to stand on."""
     chance = random.Random(seed)
     goals = [node.name for node in roadmap.tagged("station")]
@@ -62,7 +62,7 @@ def _journeys(roadmap: Roadmap, count: int, seed: int) -> list[Journey]:
         goals = [agv.start or "" for agv in draw_agvs(roadmap, count, MapOptions(), -1 - seed)]
     agvs = draw_agvs(roadmap, count, MapOptions(), seed)
     return [
-        Journey(replace(agv, speed=chance.uniform(*SPEEDS)), (Visit(goal),))
+        TripRequest(replace(agv, speed=chance.uniform(*SPEEDS)), (TripStop(goal),))
         for agv, goal in zip(agvs, chance.sample(goals, count), strict=True)
     ]
 

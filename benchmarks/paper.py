@@ -12,9 +12,9 @@ from plans import print_heading, print_row, run, verified_plan
 from scipy import stats
 
 from gaco_fleet.errors import NoPlanError
-from gaco_fleet.fleet.dispatch_once import to_journeys
+from gaco_fleet.fleet.dispatch_once import to_trips
 from gaco_fleet.model.agv import Agv
-from gaco_fleet.model.plan import Journey, ModelOptions, PlanOptions, Visit
+from gaco_fleet.model.plan import ModelOptions, PlanOptions, TripRequest, TripStop
 from gaco_fleet.model.roadmap import Lane, Node, Roadmap
 from gaco_fleet.scenario.load import load_scenario
 from gaco_fleet.verify import count_conflicts
@@ -64,9 +64,9 @@ def command(seeds: int, figures: Path | None, readings: bool) -> None:
 def _example_1(variants: Variants, seeds: int) -> dict[str, Runs]:
     """Returns the runs with the paper's own zeta, which come last."""
     scenario = load_scenario(EXAMPLE_1)
-    journeys, results = to_journeys(scenario), {}
-    cases = {name: (variant, journeys) for name, variant in variants.items()}
-    cases["gaco-paper, AGVs in reverse order"] = (PLANNERS["gaco-paper"], journeys[::-1])
+    trips, results = to_trips(scenario), {}
+    cases = {name: (variant, trips) for name, variant in variants.items()}
+    cases["gaco-paper, AGVs in reverse order"] = (PLANNERS["gaco-paper"], trips[::-1])
     print_heading("zeta", "Planner", "Median finishes", "Eq. 24", "Near the best", "In conflict")
     for zeta, best in BEST_FINISHES.items():
         for name, (variant, fleet) in cases.items():
@@ -118,7 +118,7 @@ def _interval(samples: Array) -> str:
 
 def _runs(
     roadmap: Roadmap,
-    fleets: Sequence[Sequence[Journey]],
+    fleets: Sequence[Sequence[TripRequest]],
     planner: str,
     parameters: Mapping[str, float],
     zeta: float = ModelOptions().zeta,
@@ -126,10 +126,10 @@ def _runs(
     model = ModelOptions(zeta=zeta)
     options = PlanOptions(planner, "paper", model, generations=GENERATIONS, parameters=parameters)
     finishes, conflicts = [], []
-    for seed, journeys in enumerate(fleets):
-        plan = verified_plan(roadmap, journeys, replace(options, seed=seed))
+    for seed, trips in enumerate(fleets):
+        plan = verified_plan(roadmap, trips, replace(options, seed=seed))
         if plan is None:
-            raise NoPlanError(f"{planner} found no plan for {len(journeys)} AGVs with seed {seed}")
+            raise NoPlanError(f"{planner} found no plan for {len(trips)} AGVs with seed {seed}")
         finishes.append([plan.finishes[name] for name in sorted(plan.finishes)])
         conflicts.append(count_conflicts(roadmap, plan, model))
     return Runs(np.array(finishes), np.array(conflicts))
@@ -143,13 +143,13 @@ def _network() -> Roadmap:
     return Roadmap(nodes, tuple(Lane(start, end) for start, end in pairs if end in nodes))
 
 
-def _fleet(roadmap: Roadmap, seed: int) -> list[Journey]:
+def _fleet(roadmap: Roadmap, seed: int) -> list[TripRequest]:
     chance = random.Random(seed)
     ends = chance.sample(list(roadmap.nodes), 2 * max(FLEETS))
     return [
-        Journey(
+        TripRequest(
             Agv(f"agv{number}", start, speed=chance.uniform(0.8, 1.2)),
-            (Visit(goal, release=chance.uniform(0, 5)),),
+            (TripStop(goal, release=chance.uniform(0, 5)),),
         )
         for number, (start, goal) in enumerate(zip(ends[::2], ends[1::2], strict=True), 1)
     ]

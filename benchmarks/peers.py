@@ -15,8 +15,8 @@ from plans import print_heading, print_row, run
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
-from gaco_fleet.fleet.dispatch_once import to_journeys
-from gaco_fleet.model.plan import Journey, Plan
+from gaco_fleet.fleet.dispatch_once import to_trips
+from gaco_fleet.model.plan import Plan, TripRequest
 from gaco_fleet.model.roadmap import Roadmap
 from gaco_fleet.scenario.load import load_scenario
 from gaco_fleet.verify import require_sound
@@ -93,8 +93,8 @@ def command(
 
 def _race(row: Row, number: int, entrants: Sequence[Solver], seed: int) -> list[Result | None]:
     scenario = load_scenario(row.scenario(number), agvs=row.agvs)
-    journeys = to_journeys(scenario)
-    bound = _lower_bound(scenario.roadmap, journeys)
+    trips = to_trips(scenario)
+    bound = _lower_bound(scenario.roadmap, trips)
     results: list[Result | None] = []
     for solver in entrants:
         with tempfile.TemporaryDirectory() as scratch:
@@ -104,20 +104,20 @@ def _race(row: Row, number: int, entrants: Sequence[Solver], seed: int) -> list[
             results.append(None)
             continue
         plan = Plan(solver.name, "grid", outcome.routes, {}, {}, 0, 0)
-        require_sound(scenario.roadmap, journeys, plan, scenario.model_options)
+        require_sound(scenario.roadmap, trips, plan, scenario.model_options)
         arrivals = sum(round(route[-1].arrive) for route in outcome.routes.values())
         results.append(Result(arrivals - bound, *outcome[1:]))
     return results
 
 
-def _lower_bound(roadmap: Roadmap, journeys: Sequence[Journey]) -> int:
+def _lower_bound(roadmap: Roadmap, trips: Sequence[TripRequest]) -> int:
     """The sum of the shortest trips, taken on no solver's word."""
     number = {name: index for index, name in enumerate(roadmap.nodes)}
     ends = np.array([(number[lane.start], number[lane.end]) for lane in roadmap.lanes]).T
     both_ways = tuple(np.hstack([ends, ends[::-1]]))
     graph = csr_matrix((np.ones(ends.size), both_ways), shape=(len(number), len(number)))
-    trips = [(number[j.agv.start or ""], number[j.visits[-1].node]) for j in journeys]
-    return round(sum(dijkstra(graph, indices=start)[goal] for start, goal in trips))
+    pairs = [(number[trip.agv.start or ""], number[trip.stops[-1].node]) for trip in trips]
+    return round(sum(dijkstra(graph, indices=start)[goal] for start, goal in pairs))
 
 
 def _figures(results: Sequence[Result | None], limit: float) -> list[str]:

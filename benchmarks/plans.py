@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import click
 
 from gaco_fleet.errors import InputError, NoPlanError
-from gaco_fleet.model.plan import Journey, Plan, PlanOptions
+from gaco_fleet.model.plan import Plan, PlanOptions, TripRequest
 from gaco_fleet.model.roadmap import Roadmap
 from gaco_fleet.planning.planner import plan
 from gaco_fleet.verify import require_sound
@@ -14,14 +14,14 @@ NO_PLAN = "no plan"
 
 
 def verified_plan(
-    roadmap: Roadmap, journeys: Sequence[Journey], options: PlanOptions
+    roadmap: Roadmap, trips: Sequence[TripRequest], options: PlanOptions
 ) -> Plan | None:
     """None if the planner finds no plan. A plan with faults ends the benchmark."""
     try:
-        found = plan(roadmap, journeys, options)
+        found = plan(roadmap, trips, options)
     except NoPlanError:
         return None
-    require_sound(roadmap, journeys, found, options.model_options)
+    require_sound(roadmap, trips, found, options.model_options)
     return found
 
 

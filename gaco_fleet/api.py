@@ -13,7 +13,7 @@ import numpy as np
 
 from gaco_fleet.common.outputs import PICTURES, check_ending, check_outputs
 from gaco_fleet.errors import InputError
-from gaco_fleet.fleet.dispatch_once import to_journeys
+from gaco_fleet.fleet.dispatch_once import to_trips
 from gaco_fleet.maps.load import parse_file, read_map
 from gaco_fleet.maps.options import MapOptions
 from gaco_fleet.model.plan import Plan, PlanOptions
@@ -91,13 +91,13 @@ def plan(
         _count(seed, "seed"),
         scenario.planner_options,
     )
-    journeys = to_journeys(scenario)
-    found = find_plan(scenario.roadmap, journeys, options)
-    require_sound(scenario.roadmap, journeys, found, scenario.model_options)
+    trips = to_trips(scenario)
+    found = find_plan(scenario.roadmap, trips, options)
+    require_sound(scenario.roadmap, trips, found, scenario.model_options)
     if picture:
         from gaco_fleet.reports.plan_picture import save_plan_plot
 
-        save_plan_plot(scenario.roadmap, journeys, found, picture)
+        save_plan_plot(scenario.roadmap, trips, found, picture)
     return found
 
 

@@ -10,7 +10,7 @@ import click
 from gaco_fleet.cli.inputs import FILE, read_scenario, scenario_options
 from gaco_fleet.common.outputs import PICTURES, check_ending, check_outputs, writing
 from gaco_fleet.errors import InputError
-from gaco_fleet.model.plan import MODELS, PLANNERS, Journey, PlanOptions
+from gaco_fleet.model.plan import MODELS, PLANNERS, PlanOptions, TripRequest
 
 if TYPE_CHECKING:
     from gaco_fleet.scenario.model import Scenario
@@ -87,23 +87,23 @@ def command(
         seed=seed,
         parameters={**scenario.planner_options, **parameters},
     )
-    _plan_and_report(scenario, _journeys(scenario, path), options, output, plot)
+    _plan_and_report(scenario, _trips(scenario, path), options, output, plot)
 
 
-def _journeys(scenario: "Scenario", path: Path) -> list[Journey]:
-    from gaco_fleet.fleet.dispatch_once import to_journeys
+def _trips(scenario: "Scenario", path: Path) -> list[TripRequest]:
+    from gaco_fleet.fleet.dispatch_once import to_trips
 
     if scenario.events or any(stop.confirm for task in scenario.tasks for stop in task.stops):
         click.echo("note: a plan leaves out events and confirmations; simulate has them", err=True)
     try:
-        return to_journeys(scenario)
+        return to_trips(scenario)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
 
 def _plan_and_report(
     scenario: "Scenario",
-    journeys: list[Journey],
+    trips: list[TripRequest],
     options: PlanOptions,
     output: Path | None,
     plot: Path | None,
@@ -120,18 +120,18 @@ def _plan_and_report(
     compile_planner(options.planner)
     timed = options.generations is None
     with working(f"Planning for up to {options.time_limit:g} s" if timed else "Planning") as show:
-        plan = planner.plan(roadmap, journeys, options)
+        plan = planner.plan(roadmap, trips, options)
         show("Verifying")
-        require_sound(roadmap, journeys, plan, options.model_options)
+        require_sound(roadmap, trips, plan, options.model_options)
         if plan.model == "paper":
             conflicts = count_conflicts(roadmap, plan, options.model_options)
     if output:
         with writing(output):
             output.write_text(json.dumps(to_json(plan, conflicts)) + "\n", encoding="utf-8")
-    Console(width=None if sys.stdout.isatty() else PIPE_WIDTH).print(route_table(journeys, plan))
-    click.echo("\n".join(summary(journeys, plan, conflicts)))
+    Console(width=None if sys.stdout.isatty() else PIPE_WIDTH).print(route_table(trips, plan))
+    click.echo("\n".join(summary(trips, plan, conflicts)))
     if plot:
         with working("Drawing"):
             from gaco_fleet.reports.plan_picture import save_plan_plot
 
-            save_plan_plot(roadmap, journeys, plan, plot)
+            save_plan_plot(roadmap, trips, plan, plot)

@@ -1,8 +1,18 @@
 """Distances between points and segments, many at a time. The last axis is x and y."""
 
-import numpy as np
+import math
+from collections.abc import Sequence
+from itertools import pairwise, starmap
+from typing import Any
 
-from gaco_fleet.common.jit import Array
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]  # not imported from `jit`, so that this module works without Numba
+
+
+def polyline_length(points: Sequence[tuple[float, float]]) -> float:
+    return sum(starmap(math.dist, pairwise(points)))
 
 
 def foot(point: Array, start: Array, end: Array) -> Array:

@@ -1,7 +1,9 @@
 """How kernels are compiled, and where the compiled code is kept."""
 
 import hashlib
+import re
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -13,6 +15,9 @@ numba = import_numba()
 
 Array = NDArray[Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+_PACKAGE = Path(__file__).parents[1]
+_IMPORT = re.compile(r"^from ([\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
 
 
 def kernel(function: Function) -> Function:
@@ -37,7 +42,7 @@ def allocating(function: Function) -> Function:
 
 def _compile(function: Function, **options: bool) -> Function:
     usual = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(_cache_folder(Path(function.__code__.co_filename).parent))
+    numba.config.CACHE_DIR = str(_cache_folder(Path(function.__code__.co_filename)))
     private = function.__name__.startswith("_")
     options |= {"cache": not private, "no_cpython_wrapper": private, "no_cfunc_wrapper": True}
     try:
@@ -57,18 +62,37 @@ def _plain(kind: Any) -> Any:
     return numba.types.int64 if kind == numba.types.int32 else kind
 
 
-_folders: dict[Path, Path] = {}
+def source_digest(module: Path, package: Path) -> str:
+    """A hash of a module's source, and of every module of `package` that it imports, however far.
 
-
-def _cache_folder(package: Path) -> Path:
-    """A folder named after all of a package's source.
-
-    Numba notices a change to a kernel's own file only, not to the kernels that it calls, and
-    does not tell code compiled with bounds checks from code without.
+    Numba notices a change to a kernel's own file only. But compiled code also contains the
+    kernels that it calls and the constants that it reads, which may be in other files.
     """
-    if package not in _folders:
-        digest = hashlib.sha256(repr(numba.config.BOUNDSCHECK).encode())
-        for source in sorted(package.glob("*.py")):
-            digest.update(source.read_bytes())
-        _folders[package] = cache_folder(digest.hexdigest()[:16], numba.config.CACHE_DIR)
-    return _folders[package]
+    sources, waiting = {}, [module]
+    while waiting:
+        path = waiting.pop()
+        if path not in sources:
+            sources[path], imported = _read_module(path, package)
+            waiting += imported
+    return hashlib.sha256(b"".join(sorted(sources.values()))).hexdigest()
+
+
+@cache
+def _read_module(path: Path, package: Path) -> tuple[bytes, list[Path]]:
+    """A module's source, and the files of `package` that its `from ... import` lines name."""
+    source, candidates = path.read_bytes(), []
+    for module, names in _IMPORT.findall(source.decode()):
+        top, *parts = module.split(".")
+        if top == package.name:
+            base = package.joinpath(*parts)
+            candidates += [base.with_suffix(".py"), base / "__init__.py"]
+            if base.is_dir():
+                candidates += [base / f"{name}.py" for name in re.findall(r"\w+", names)]
+    return source, [file for file in candidates if file.is_file()]
+
+
+@cache
+def _cache_folder(module: Path) -> Path:
+    """Numba does not tell code with bounds checks from code without, so the folder's name does."""
+    name = source_digest(module, _PACKAGE)[:16] + ("-checked" if numba.config.BOUNDSCHECK else "")
+    return cache_folder(name, numba.config.CACHE_DIR)

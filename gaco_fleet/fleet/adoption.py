@@ -48,7 +48,7 @@ def adopt(fleet: Fleet, snapshot: Snapshot, plan: Replan, now: float) -> None:
             _refuse(fleet, snapshot, member, plan.refusals[agv], deep, now)
         elif served > 0:
             _accept(fleet, member, errand, vehicle.route)
-        elif snapshot.job.trips[agv].goals and errand.blocked_since is None:
+        elif snapshot.job.trips[agv].stops and errand.blocked_since is None:
             fleet.needs_plan = True  # it was postponed, or moved aside after its turn
 
 

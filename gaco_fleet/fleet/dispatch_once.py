@@ -11,32 +11,32 @@ from scipy.sparse.csgraph import dijkstra
 
 from gaco_fleet.common.text import quoted
 from gaco_fleet.errors import InputError, NoPlanError
-from gaco_fleet.model.plan import Journey, Visit
+from gaco_fleet.model.plan import TripRequest, TripStop
 from gaco_fleet.model.task import Task
 from gaco_fleet.scenario.model import Scenario
 
 Floats = NDArray[np.float64]
 
 
-def to_journeys(scenario: Scenario) -> list[Journey]:
-    """One journey for each AGV. Events and confirmations have no part in a plan.
+def to_trips(scenario: Scenario) -> list[TripRequest]:
+    """One trip for each AGV. Events and confirmations have no part in a plan.
 
     Tasks are taken by priority and then in their order of arrival. One that names no AGV goes to
     whichever would finish it first, after the tasks of that priority that do name one.
     """
     _check_fleet(scenario)
     tasks = sorted(scenario.tasks, key=lambda task: (-task.priority, task.agv is None))
-    visits: dict[str, list[Visit]] = {agv.name: [] for agv in scenario.agvs}
+    visits: dict[str, list[TripStop]] = {agv.name: [] for agv in scenario.agvs}
     if any(task.agv is None for task in tasks):
         assigned = _assign(scenario, tasks)
     else:
         assigned = [(task, task.agv or "") for task in tasks]
     for task, name in assigned:
         visits[name] += [
-            Visit(stop.node, stop.dwell, task.release if index == 0 else 0.0)
+            TripStop(stop.node, stop.dwell, task.release if index == 0 else 0.0)
             for index, stop in enumerate(task.stops)
         ]
-    return [Journey(agv, tuple(visits[agv.name])) for agv in scenario.agvs]
+    return [TripRequest(agv, tuple(visits[agv.name])) for agv in scenario.agvs]
 
 
 def _check_fleet(scenario: Scenario) -> None:

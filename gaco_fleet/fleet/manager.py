@@ -23,7 +23,7 @@ from gaco_fleet.planning import planner
 from gaco_fleet.planning.graph.network import Network
 from gaco_fleet.planning.replanner import Job, Replan
 from gaco_fleet.planning.search.colony import BufferSizes
-from gaco_fleet.planning.waypoints import waypoints
+from gaco_fleet.planning.search.waypoints import waypoints
 
 REVIEW = 2.0  # seconds between replans while AGVs drive, if nothing asks for one sooner
 SPACING = 0.001  # least seconds between replans, for each AGV beyond the first hundred

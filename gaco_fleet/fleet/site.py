@@ -15,7 +15,7 @@ from gaco_fleet.planning.graph.distances import Distances
 from gaco_fleet.planning.graph.footprint import footprint_network
 from gaco_fleet.planning.graph.network import Network, districts
 from gaco_fleet.planning.paper.model import Links
-from gaco_fleet.planning.proposals import open_links
+from gaco_fleet.planning.paper.proposals import open_links
 from gaco_fleet.planning.search.problem import MOST_SIZES, size_classes
 
 

@@ -16,7 +16,7 @@ from gaco_fleet.model.task import Stop
 from gaco_fleet.planning.replanner import Job, Request
 from gaco_fleet.planning.search.colony import BufferSizes
 from gaco_fleet.planning.search.kernels.records import NO_ARC, OCCUPATION
-from gaco_fleet.planning.search.problem import IDLE_WEIGHT, Goal, Trip
+from gaco_fleet.planning.search.problem import IDLE_WEIGHT, Trip, VertexStop
 from gaco_fleet.planning.search.solver import EFFORTS
 
 PLANNED_STOPS = 3  # of a task, at a time
@@ -46,7 +46,7 @@ class Snapshot:
     epoch: Epoch
 
 
-def take_snapshot(fleet: Fleet, room: BufferSizes, seed: int, now: float) -> Snapshot:
+def take_snapshot(fleet: Fleet, buffers: BufferSizes, seed: int, now: float) -> Snapshot:
     site, settings = fleet.site, fleet.settings
     members, trips, routes, occupations = [], [], [], []
     priorities = [v.entry.task.priority for v in fleet.vehicles.values() if v.entry] or [0.0]
@@ -68,7 +68,7 @@ def take_snapshot(fleet: Fleet, room: BufferSizes, seed: int, now: float) -> Sna
         links=None if settings.planner == "gaco" else site.layout.links,
         options=PlanOptions(settings.planner, generations=PAPER_ITERATIONS, seed=seed),
         ants=settings.ants,
-        room=room,
+        buffers=buffers,
         radii=site.radii,
         fits=fleet.floor.fits(v for v in fleet.vehicles.values() if v.trouble),
         occupations=np.array(occupations, OCCUPATION),
@@ -123,7 +123,7 @@ def _trip(
             leave += _time_at_stop(vehicle, errand.stops[errand.done], now)
         for stop in errand.stops[member.first_stop :][:PLANNED_STOPS]:
             dwell = _action_time(vehicle, stop) + stop.dwell + CONFIRM_GUESS * stop.confirm
-            goals.append(Goal(fleet.site.network.vertex_of[stop.node], dwell))
+            goals.append(VertexStop(fleet.site.network.vertex_of[stop.node], dwell))
     if errand is not None and errand.kind != "park" and goals:
         behind = max(now - errand.promised, 0.0) if errand.promised and errand.entry else 0.0
         priority = errand.entry.task.priority if errand.entry else span[0]
@@ -147,7 +147,7 @@ def _requests(fleet: Fleet, members: list[Member], trips: list[Trip], now: float
     still, requests = fleet.is_still(), []
     for agv in sorted(range(len(trips)), key=lambda agv: -trips[agv].weight):
         errand = members[agv].errand
-        if errand is None or not trips[agv].goals:
+        if errand is None or not trips[agv].stops:
             continue
         if errand.blocked_since is None or errand.retry.is_due(fleet.epoch, still, now):
             depth = _depth(errand.retry, fleet.epoch, still)

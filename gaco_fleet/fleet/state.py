@@ -13,7 +13,7 @@ from gaco_fleet.model.roadmap import Roadmap
 from gaco_fleet.model.status import Changes
 from gaco_fleet.model.task import Task, TaskStatus
 from gaco_fleet.model.traits import FleetTraits
-from gaco_fleet.verify.clearances import Clearances
+from gaco_fleet.verify.clearances import ClearanceVerifier
 
 
 class Fleet:
@@ -23,7 +23,7 @@ class Fleet:
         self.settings, self.traits = settings, traits
         self.site = Site(roadmap, radii, settings.margin, traits.any_line_guided)
         self.floor = Floor(self.site)
-        self.verifier = Clearances(settings.margin)
+        self.verifier = ClearanceVerifier(settings.margin)
         self.board = Board(self.announce)
         self.vehicles: dict[str, Vehicle] = {}
         self.paused = False

@@ -12,7 +12,7 @@ MODELS = ("footprint", "paper", "grid")
 
 
 @dataclass(frozen=True)
-class Visit:
+class TripStop:
     """A node to stand at for `dwell` seconds. The AGV sets off for it no sooner than `release`."""
 
     node: str
@@ -21,11 +21,11 @@ class Visit:
 
 
 @dataclass(frozen=True)
-class Journey:
-    """One AGV's part in a plan: from its start through its visits, of which it may have none."""
+class TripRequest:
+    """One AGV's part in a plan: from its start through its stops, of which it may have none."""
 
     agv: Agv
-    visits: tuple[Visit, ...] = ()
+    stops: tuple[TripStop, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,7 @@ class Waypoint:
 class Plan:
     """A timed route for every AGV.
 
-    `finishes` is when each AGV's last visit ends, and `lower_bounds` when it would with the
+    `finishes` is when each AGV's last stop ends, and `lower_bounds` when it would with the
     site to itself.
     """
 

@@ -1,4 +1,4 @@
-"""Planning once: journeys in, a timed route for every AGV out."""
+"""Planning once: requests in, a timed route for every AGV out."""
 
 import math
 import time
@@ -13,37 +13,37 @@ import numpy as np
 from gaco_fleet.common.jit import Array
 from gaco_fleet.errors import InputError, NoPlanError
 from gaco_fleet.model.agv import Agv
-from gaco_fleet.model.plan import Journey, Plan, PlanOptions, Visit, Waypoint
+from gaco_fleet.model.plan import Plan, PlanOptions, TripRequest, TripStop, Waypoint
 from gaco_fleet.model.roadmap import Lane, Node, Roadmap
 from gaco_fleet.planning.graph.distances import Distances
 from gaco_fleet.planning.graph.footprint import footprint_network
 from gaco_fleet.planning.graph.network import Network
-from gaco_fleet.planning.graph.topological import grid_network, paper_network
-from gaco_fleet.planning.literal import plan_literally
-from gaco_fleet.planning.proposals import follow_proposals, open_links
+from gaco_fleet.planning.graph.topological import grid_network, paper_network, with_via_points
+from gaco_fleet.planning.paper.literal import plan_literally
+from gaco_fleet.planning.paper.proposals import follow_proposals, open_links
 from gaco_fleet.planning.search.annealing import Budget, anneal
-from gaco_fleet.planning.search.colony import BufferSizes, Parameters
+from gaco_fleet.planning.search.colony import BufferSizes, GacoParameters
 from gaco_fleet.planning.search.kernels.improve import group_cost
 from gaco_fleet.planning.search.kernels.records import NO_ARC, OCCUPATION, ROUNDING, Group, Problem
 from gaco_fleet.planning.search.problem import (
     IDLE_WEIGHT,
-    Goal,
     Trip,
+    VertexStop,
     last_bounds,
     pack,
     size_classes,
 )
-from gaco_fleet.planning.search.solver import EFFORTS, Blocked, Setting, Solver, retime_group
-from gaco_fleet.planning.waypoints import paper_waypoints, waypoints, with_via_points
+from gaco_fleet.planning.search.solver import EFFORTS, Blocked, SearchContext, Solver, retime_group
+from gaco_fleet.planning.search.waypoints import paper_waypoints, waypoints
 
 STATE_RATE = 500_000  # states that the joint search is trusted to make in a second
 PROPOSAL_SHARE = 0.8  # of the time limit, for one of the paper's planners
 
 
-def plan(roadmap: Roadmap, journeys: Sequence[Journey], options: PlanOptions) -> Plan:
+def plan(roadmap: Roadmap, requests: Sequence[TripRequest], options: PlanOptions) -> Plan:
     """The best plan found in the time. Raises NoPlanError if there is none."""
     warm_up(options.planner)
-    found = _Planning(roadmap, journeys, options).run()
+    found = _Planning(roadmap, requests, options).run()
     return found if options.model == "footprint" else with_via_points(found, roadmap)
 
 
@@ -53,18 +53,22 @@ def warm_up(planner: str) -> None:
     nodes = {f"n{x}": Node(f"n{x}", 2.0 * x, 0.0) for x in range(3)}
     site = Roadmap(nodes, (Lane("n0", "n1"), Lane("n1", "n2")))
     for goal in ("n1", "n2"):
-        journeys = [Journey(Agv("a", "n0"), (Visit(goal),)), Journey(Agv("b", "n1"))]
+        requests = [TripRequest(Agv("a", "n0"), (TripStop(goal),)), TripRequest(Agv("b", "n1"))]
         with suppress(NoPlanError):
-            _Planning(site, journeys, PlanOptions(planner, generations=1)).run()
+            _Planning(site, requests, PlanOptions(planner, generations=1)).run()
 
 
 class _Planning:
-    def __init__(self, roadmap: Roadmap, journeys: Sequence[Journey], options: PlanOptions) -> None:
-        self.roadmap, self.journeys, self.options = roadmap, journeys, options
-        self.radii = size_classes(j.agv.radius for j in journeys)
+    def __init__(
+        self, roadmap: Roadmap, requests: Sequence[TripRequest], options: PlanOptions
+    ) -> None:
+        self.roadmap, self.requests, self.options = roadmap, requests, options
+        self.radii = size_classes(trip.agv.radius for trip in requests)
         if options.model != "footprint":
             self.radii = self.radii[-1:]
-        self.parameters = Parameters.named(options.parameters if options.planner == "gaco" else {})
+        self.parameters = GacoParameters.named(
+            options.parameters if options.planner == "gaco" else {}
+        )
         self.started = time.perf_counter()
         timed = options.generations is None
         self.deadline = self.started + options.time_limit if timed else math.inf
@@ -72,24 +76,24 @@ class _Planning:
         self.network = _network(roadmap, self.radii, options)
 
     def run(self) -> Plan:
-        if not self.journeys:
+        if not self.requests:
             raise InputError("there are no AGVs to plan for")
-        trips = [self._trip(journey) for journey in self.journeys]
+        trips = [self._trip(request) for request in self.requests]
         problem = pack(self.network, Distances(self.network), trips, self.radii)
         self._require_ways(problem)
         if self.options.model == "paper" and self.options.planner != "gaco":
-            return plan_literally(self.roadmap, self.journeys, self._bounds(problem), self.options)
+            return plan_literally(self.roadmap, self.requests, self._bounds(problem), self.options)
         if self.options.model != "paper":
             self._require_room(trips)
         speed = float(np.median(problem.trips["speed"]))
         makespan = len(trips) if self.options.model == "paper" else 0
         tuning = self.parameters.tuning(self.network.typical_length / speed, makespan)
         stepwise, nothing = self.options.model == "grid", np.zeros(0, OCCUPATION)
-        setting = Setting(self.network, problem, nothing, tuning, BufferSizes(), stepwise)
-        return self._result(problem, setting.room.enough_for(lambda: self._solve(setting)))
+        context = SearchContext(self.network, problem, nothing, tuning, BufferSizes(), stepwise)
+        return self._result(problem, context.buffers.enough_for(lambda: self._solve(context)))
 
-    def _trip(self, journey: Journey) -> Trip:
-        agv, visits, model = journey.agv, journey.visits, self.options.model
+    def _trip(self, request: TripRequest) -> Trip:
+        agv, stops, model = request.agv, request.stops, self.options.model
         if agv.start is None:
             raise InputError(f'AGV "{agv.name}" has no start; a plan needs one for each AGV')
         start, heading = self.network.vertex_of[agv.start], self.roadmap.nodes[agv.start].yaw
@@ -97,9 +101,9 @@ class _Planning:
             speed = 1.0 if model == "grid" else agv.speed
             agv = Agv(agv.name, agv.start, speed, self.radii[0])
         if model == "grid":
-            visits = tuple(Visit(v.node, math.ceil(v.dwell), math.ceil(v.release)) for v in visits)
-        leave, *releases = [*(visit.release for visit in visits), 0.0]
-        if model == "paper" and (any(releases) or any(visit.dwell for visit in visits)):
+            stops = tuple(TripStop(v.node, math.ceil(v.dwell), math.ceil(v.release)) for v in stops)
+        leave, *releases = [*(stop.release for stop in stops), 0.0]
+        if model == "paper" and (any(releases) or any(stop.dwell for stop in stops)):
             raise InputError(
                 f"{agv.name}: the paper model has no dwell, and one release for each AGV; "
                 "use --model footprint"
@@ -108,21 +112,21 @@ class _Planning:
             agv,
             start + len(self.roadmap.nodes) if model == "paper" else start,
             tuple(
-                Goal(self.network.vertex_of[visit.node], visit.dwell, release)
-                for visit, release in zip(visits, releases, strict=True)
+                VertexStop(self.network.vertex_of[stop.node], stop.dwell, release)
+                for stop, release in zip(stops, releases, strict=True)
             ),
             leave=leave,
             heading=math.remainder(heading or 0.0, math.tau),
-            weight=1.0 if visits else IDLE_WEIGHT,
+            weight=1.0 if stops else IDLE_WEIGHT,
             stays=model != "footprint",
             vanishes=model == "paper",
         )
 
     def _require_ways(self, problem: Problem) -> None:
-        visits = [(journey, visit) for journey in self.journeys for visit in journey.visits]
+        stops = [(request, stop) for request in self.requests for stop in request.stops]
         for index in np.flatnonzero(np.isinf(problem.stops["bound"]))[:1]:
-            journey, visit = visits[index]
-            raise NoPlanError(f'no open lanes lead {journey.agv.name} to "{visit.node}"')
+            request, stop = stops[index]
+            raise NoPlanError(f'no open lanes lead {request.agv.name} to "{stop.node}"')
 
     def _require_room(self, trips: Sequence[Trip]) -> None:
         standing: dict[int, Agv] = {}
@@ -135,37 +139,37 @@ class _Planning:
                     )
             standing[trip.start] = trip.agv
 
-    def _solve(self, setting: Setting) -> Group:
-        best = self._first_group(setting, 0)
+    def _solve(self, context: SearchContext) -> Group:
+        best = self._first_group(context, 0)
         self.first_plan = time.perf_counter() - self.started
         if self.options.planner == "gaco":
-            best = self._improve(setting, best)
+            best = self._improve(context, best)
         if self.options.model == "footprint":
-            retime_group(setting.problem, best, setting.occupations)
+            retime_group(context.problem, best, context.occupations)
         return best
 
-    def _improve(self, setting: Setting, group: Group) -> Group:
+    def _improve(self, context: SearchContext, group: Group) -> Group:
         """A small fleet's colonies soon have nothing new to find, so they start again."""
         budget = Budget(self.options.generations, self.deadline)
-        generations, makespan = len(self.journeys) ** 2 // 4 + 1, setting.tuning[0]["makespan"]
+        generations, makespan = len(self.requests) ** 2 // 4 + 1, context.tuning[0]["makespan"]
         best = group
         for attempt in count(1):
             seed = [attempt, self.options.seed]
-            found = anneal(setting, group, self.parameters, seed, budget.spend(generations))
+            found = anneal(context, group, self.parameters, seed, budget.spend(generations))
             best = min(
                 found, found if attempt == 1 else best, key=lambda g: group_cost(g, makespan)
             )
             if group_cost(best, 0.0) <= ROUNDING or not budget.allows(2 * self.first_plan):
                 break
             try:
-                group = self._first_group(setting, attempt)
+                group = self._first_group(context, attempt)
             except NoPlanError:
                 break
         return best
 
-    def _first_group(self, setting: Setting, attempt: int) -> Group:
-        options, agvs = self.options, len(self.journeys)
-        solver = Solver(setting, setting.room.group(agvs), [0, attempt, options.seed, 0])
+    def _first_group(self, context: SearchContext, attempt: int) -> Group:
+        options, agvs = self.options, len(self.requests)
+        solver = Solver(context, context.buffers.group(agvs), [0, attempt, options.seed, 0])
         if options.planner != "gaco":
             share = replace(options, time_limit=PROPOSAL_SHARE * options.time_limit)
             follow_proposals(solver, open_links(self.network), range(agvs), share)
@@ -196,36 +200,36 @@ class _Planning:
                 rung = 0
             elif rung + 1 == len(rungs) or (rung and all(f.certain for f in failures.values())):
                 agv, blocked = next(iter(failures.items()))
-                names = [self.journeys[other].agv.name for other in solver.in_way(agv, blocked)]
+                names = [self.requests[other].agv.name for other in solver.in_way(agv, blocked)]
                 raise NoPlanError(f"{self._lacks(solver, agv)} past {', '.join(names) or 'others'}")
             else:
                 rung += 1
 
     def _lacks(self, solver: Solver, agv: int) -> str:
-        journey = self.journeys[agv]
-        node = journey.visits[solver.group.routes[agv]["served"]].node
-        return f'found no way for {journey.agv.name} to "{node}"'
+        request = self.requests[agv]
+        node = request.stops[solver.group.routes[agv]["served"]].node
+        return f'found no way for {request.agv.name} to "{node}"'
 
     def _result(self, problem: Problem, group: Group) -> Plan:
         """The clock stops before the routes are turned into objects, as for writing a file."""
         seconds = time.perf_counter() - self.started
         routes, finishes, bounds = {}, {}, self._bounds(problem)
-        for journey, trip, route, steps in zip(self.journeys, problem.trips, *group, strict=True):
-            name, steps = journey.agv.name, steps[: route["length"]]
+        for request, trip, route, steps in zip(self.requests, problem.trips, *group, strict=True):
+            name, steps = request.agv.name, steps[: route["length"]]
             ends = steps["arrive"] if trip["stays"] else steps["arrive"][steps["arc"] == NO_ARC]
-            routes[name] = self._route(journey, steps)
-            finishes[name] = float(ends[-1]) if journey.visits else 0.0
+            routes[name] = self._route(request, steps)
+            finishes[name] = float(ends[-1]) if request.stops else 0.0
         planner, model = self.options.planner, self.options.model
         return Plan(planner, model, routes, finishes, bounds, seconds, self.first_plan)
 
     def _bounds(self, problem: Problem) -> dict[str, float]:
-        names = [journey.agv.name for journey in self.journeys]
+        names = [request.agv.name for request in self.requests]
         return dict(zip(names, last_bounds(problem, 0.0).tolist(), strict=True))
 
-    def _route(self, journey: Journey, steps: Array) -> tuple[Waypoint, ...]:
+    def _route(self, request: TripRequest, steps: Array) -> tuple[Waypoint, ...]:
         if self.options.model != "paper":
             return waypoints(self.network, steps)
-        start = self.roadmap.nodes[journey.agv.start or ""]
+        start = self.roadmap.nodes[request.agv.start or ""]
         return paper_waypoints(self.network, steps) or (
             Waypoint(start.name, start.x, start.y, 0, 0),
         )

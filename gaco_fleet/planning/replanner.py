@@ -10,8 +10,8 @@ from gaco_fleet.model.plan import PlanOptions
 from gaco_fleet.planning.graph.distances import Distances
 from gaco_fleet.planning.graph.network import Network
 from gaco_fleet.planning.paper.model import Links
-from gaco_fleet.planning.proposals import follow_proposals
-from gaco_fleet.planning.search.colony import BufferSizes, Parameters
+from gaco_fleet.planning.paper.proposals import follow_proposals
+from gaco_fleet.planning.search.colony import BufferSizes, GacoParameters
 from gaco_fleet.planning.search.kernels.improve import improve
 from gaco_fleet.planning.search.kernels.precedence import precedence
 from gaco_fleet.planning.search.kernels.records import ArrayFullError, Group, Problem
@@ -20,7 +20,7 @@ from gaco_fleet.planning.search.solver import (
     EFFORTS,
     GROUP_ATTEMPTS,
     Blocked,
-    Setting,
+    SearchContext,
     Solver,
     retime_group,
 )
@@ -64,7 +64,7 @@ class Job:
     links: Links | None  # for one of the paper's planners
     options: PlanOptions
     ants: int
-    room: BufferSizes
+    buffers: BufferSizes
     radii: Array
     fits: Array
     occupations: Array
@@ -74,15 +74,15 @@ class Job:
 
     def run(self) -> Replan:
         problem = pack(self.network, self.distances, self.trips, self.radii, self.fits)
-        return self.room.enough_for(lambda: self._replan(problem))
+        return self.buffers.enough_for(lambda: self._replan(problem))
 
     def _replan(self, problem: Problem) -> Replan:
         group = self._last_plan()
         retime_group(problem, group, self.occupations)
         speed = float(np.median(problem.trips["speed"])) if self.trips else 1.0
-        tuning = Parameters().tuning(self.network.typical_length / speed)
-        setting = Setting(self.network, problem, self.occupations, tuning, self.room)
-        solver = Solver(setting, group, [0, self.options.seed, 0])
+        tuning = GacoParameters().tuning(self.network.typical_length / speed)
+        context = SearchContext(self.network, problem, self.occupations, tuning, self.buffers)
+        solver = Solver(context, group, [0, self.options.seed, 0])
         wanted = problem.trips["stops"]
         requests = [r for r in self.requests if group.routes["served"][r.agv] < wanted[r.agv]]
         if self.links is not None and requests:
@@ -98,7 +98,7 @@ class Job:
         return Replan(group, spans, precedence(problem, group, spans), refusals)
 
     def _last_plan(self) -> Group:
-        group = self.room.group(len(self.routes))
+        group = self.buffers.group(len(self.routes))
         lengths = [len(steps) for steps in self.routes]
         if max(lengths, default=0) > group.steps.shape[1]:
             raise ArrayFullError("steps")

@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.transforms import ScaledTranslation
 
-from gaco_fleet.model.plan import Journey, Plan
+from gaco_fleet.model.plan import Plan, TripRequest
 from gaco_fleet.model.roadmap import Roadmap
 from gaco_fleet.reports import canvas
 from gaco_fleet.reports.canvas import HOLD, INK, mark
@@ -28,34 +28,34 @@ _STAND_STYLES = {
 }
 
 
-def save_plan_plot(roadmap: Roadmap, journeys: Sequence[Journey], plan: Plan, path: Path) -> None:
+def save_plan_plot(roadmap: Roadmap, trips: Sequence[TripRequest], plan: Plan, path: Path) -> None:
     with canvas.house_style():
-        canvas.save_figure(plan_figure(roadmap, journeys, plan), path)
+        canvas.save_figure(plan_figure(roadmap, trips, plan), path)
 
 
-def plan_figure(roadmap: Roadmap, journeys: Sequence[Journey], plan: Plan) -> Figure:
-    shown = most_delayed(journeys, plan, MOST_DRAWN)
-    names = [journey.agv.name for journey in shown]
+def plan_figure(roadmap: Roadmap, trips: Sequence[TripRequest], plan: Plan) -> Figure:
+    shown = most_delayed(trips, plan, MOST_DRAWN)
+    names = [trip.agv.name for trip in shown]
     figure, site, chart = canvas.site_and_chart(roadmap, len(shown))
     others = [route for name, route in plan.routes.items() if name not in names]
     lines = [[(point.x, point.y) for point in route] for route in others]
     site.add_collection(LineCollection(lines, colors=_OTHERS, linewidths=0.6, zorder=3))
     # Routes share lanes, so each is shifted a little, in inches, to lie beside the others.
     spread = float(np.clip(0.5 * canvas.site_scale(roadmap), 0.05, 0.2))
-    for row, journey in enumerate(shown):
+    for row, trip in enumerate(shown):
         shift = (row - (len(shown) - 1) / 2) * min(0.035, spread / len(shown))
-        _draw_route(site, journey, plan, canvas.colour(row), shift)
-        _draw_times(chart, journey, plan, canvas.colour(row), row)
+        _draw_route(site, trip, plan, canvas.colour(row), shift)
+        _draw_times(chart, trip, plan, canvas.colour(row), row)
     canvas.name_rows(chart, names)
     chart.set_xlim(0, max(1.02 * max(plan.routes[name][-1].depart for name in names), 1))
 
-    count = f"{len(journeys):,} AGV{'s' * (len(journeys) > 1)}"
+    count = f"{len(trips):,} AGV{'s' * (len(trips) > 1)}"
     site.set_title(f"Routes of {count}, by {plan.planner} under the {plan.model} model")
     chart.set_title(f"Holds of the {len(shown)} most delayed" if others else "Holds")
     marks = [mark("o", "start", fill=INK), mark("D", "stop"), mark("o", "hold", HOLD)]
     marks += [Line2D([], [], color=_OTHERS, lw=1, label="other AGVs")] if others else []
     site.legend(handles=[*marks, *site.get_legend_handles_labels()[0]], **canvas.BESIDE)
-    seen = {stand.kind for j in shown for stand in stands(j, plan.routes[j.agv.name])}
+    seen = {stand.kind for trip in shown for stand in stands(trip, plan.routes[trip.agv.name])}
     fills = [
         Patch(color=fill, label=text)
         for kind, (fill, text) in _STAND_STYLES.items()
@@ -66,28 +66,28 @@ def plan_figure(roadmap: Roadmap, journeys: Sequence[Journey], plan: Plan) -> Fi
     return figure
 
 
-def _draw_route(axes: Axes, journey: Journey, plan: Plan, colour: str, shift: float) -> None:
-    route = plan.routes[journey.agv.name]
+def _draw_route(axes: Axes, trip: TripRequest, plan: Plan, colour: str, shift: float) -> None:
+    route = plan.routes[trip.agv.name]
     place = axes.transData + ScaledTranslation(shift, shift, axes.figure.dpi_scale_trans)
     x, y = np.array([(point.x, point.y) for point in route]).T
     axes.plot(x, y, color=colour, lw=1.7, solid_capstyle="round", transform=place, zorder=5)
     axes.plot(x[0], y[0], "o", color=colour, mec="white", ms=10, transform=place, zorder=6)
-    visited = {visit.node for visit in journey.visits}
+    visited = {stop.node for stop in trip.stops}
     stops = [point.node in visited for point in route]
     axes.plot(x[stops], y[stops], "D", color=colour, mec=INK, ms=6.5, transform=place, zorder=7)
-    holds = [stand.waypoint for stand in stands(journey, route) if stand.kind == "hold"]
+    holds = [stand.waypoint for stand in stands(trip, route) if stand.kind == "hold"]
     x, y = np.array([(point.x, point.y) for point in holds]).reshape(-1, 2).T
     axes.plot(x, y, "o", color=HOLD, mfc="none", mew=1.5, ms=12, transform=place, zorder=8)
 
 
-def _draw_times(axes: Axes, journey: Journey, plan: Plan, colour: str, row: int) -> None:
-    name = journey.agv.name
+def _draw_times(axes: Axes, trip: TripRequest, plan: Plan, colour: str, row: int) -> None:
+    name = trip.agv.name
     route = plan.routes[name]
     axes.broken_barh([(0, route[-1].depart)], (row - 0.12, 0.24), color=colour, linewidth=0)
-    standing = stands(journey, route)
+    standing = stands(trip, route)
     for kind, (fill, _) in _STAND_STYLES.items():
         spans = [(s.start, s.end - s.start) for s in standing if s.kind == kind]
         axes.broken_barh(spans, (row - 0.33, 0.66), color=fill, linewidth=0.3)
-    if journey.visits:
+    if trip.stops:
         axes.plot(plan.lower_bounds[name], row, "|", color=INK, mew=1.2, ms=12)
         axes.plot(plan.finishes[name], row, "D", color=colour, mec=INK, ms=6)

@@ -7,7 +7,7 @@ from rich.table import Table
 from rich.text import Text
 
 from gaco_fleet.common.text import quoted
-from gaco_fleet.model.plan import Journey, Plan, Waypoint
+from gaco_fleet.model.plan import Plan, TripRequest, Waypoint
 from gaco_fleet.reports.stands import stands
 from gaco_fleet.verify import ConflictCounts
 
@@ -16,32 +16,34 @@ MOST_NODES = 8
 MOST_HOLDS = 3
 
 
-def most_delayed(journeys: Sequence[Journey], plan: Plan, count: int) -> list[Journey]:
+def most_delayed(trips: Sequence[TripRequest], plan: Plan, count: int) -> list[TripRequest]:
     """The whole fleet in its own order if it has no more than `count` AGVs."""
-    if len(journeys) <= count:
-        return list(journeys)
-    return sorted(journeys, key=lambda journey: -_delay(plan, journey.agv.name))[:count]
+    if len(trips) <= count:
+        return list(trips)
+    return sorted(trips, key=lambda trip: -_delay(plan, trip.agv.name))[:count]
 
 
-def route_table(journeys: Sequence[Journey], plan: Plan) -> Table:
-    shown = most_delayed(journeys, plan, MOST_ROWS)
-    title = f"The {len(shown)} most delayed of {len(journeys):,} AGVs"
-    table = Table(title=title if len(shown) < len(journeys) else None, box=box.SIMPLE_HEAD)
+def route_table(trips: Sequence[TripRequest], plan: Plan) -> Table:
+    shown = most_delayed(trips, plan, MOST_ROWS)
+    title = f"The {len(shown)} most delayed of {len(trips):,} AGVs"
+    table = Table(title=title if len(shown) < len(trips) else None, box=box.SIMPLE_HEAD)
     for heading in ("AGV", "Finish", "Delay", "Route", "Holds"):
         timed = heading in ("Finish", "Delay")
         table.add_column(heading, justify="right" if timed else "left", overflow="fold")
-    for journey in shown:
-        name = journey.agv.name
+    for trip in shown:
+        name = trip.agv.name
         times = [f"{plan.finishes[name]:.2f}", f"{_delay(plan, name):.2f}"]
-        cells = [_plain(name), *(times if journey.visits else ["-", "-"])]
-        cells += [_route(journey, plan.routes[name]), _holds(journey, plan.routes[name])]
+        cells = [_plain(name), *(times if trip.stops else ["-", "-"])]
+        cells += [_route(trip, plan.routes[name]), _holds(trip, plan.routes[name])]
         table.add_row(*map(Text, cells))
     return table
 
 
-def summary(journeys: Sequence[Journey], plan: Plan, conflicts: ConflictCounts | None) -> list[str]:
+def summary(
+    trips: Sequence[TripRequest], plan: Plan, conflicts: ConflictCounts | None
+) -> list[str]:
     lines = []
-    if working := [journey.agv.name for journey in journeys if journey.visits]:
+    if working := [trip.agv.name for trip in trips if trip.stops]:
         finishes = [plan.finishes[name] for name in working]
         bound = sum(plan.lower_bounds[name] for name in working)
         delay = sum(_delay(plan, name) for name in working)
@@ -65,23 +67,23 @@ def _delay(plan: Plan, name: str) -> float:
     return max(0.0, plan.finishes[name] - plan.lower_bounds[name])
 
 
-def _route(journey: Journey, route: Sequence[Waypoint]) -> str:
-    """Every node of a short route. Of a long one, its ends and its first visits."""
+def _route(trip: TripRequest, route: Sequence[Waypoint]) -> str:
+    """Every node of a short route. Of a long one, its ends and its first stops."""
     nodes = [point.node for point in route if point.node is not None]
     if len(nodes) <= MOST_NODES:
         return " > ".join(map(_plain, nodes))
-    marks = [nodes[0], *(visit.node for visit in journey.visits)]
+    marks = [nodes[0], *(stop.node for stop in trip.stops)]
     if marks[-1] != nodes[-1] or len(marks) == 1:
         marks.append(nodes[-1])
     if len(marks) > MOST_NODES // 2:
         marks[MOST_NODES // 2 - 1 : -1] = []
-    stops = f", {len(journey.visits):,} stops" if len(journey.visits) > 1 else ""
+    stops = f", {len(trip.stops):,} stops" if len(trip.stops) > 1 else ""
     return f"{' .. '.join(map(_plain, marks))} ({len(nodes):,} nodes{stops})"
 
 
-def _holds(journey: Journey, route: Sequence[Waypoint]) -> str:
+def _holds(trip: TripRequest, route: Sequence[Waypoint]) -> str:
     """The longest few, in the order in which they come."""
-    holds = [stand for stand in stands(journey, route) if stand.kind == "hold"]
+    holds = [stand for stand in stands(trip, route) if stand.kind == "hold"]
     longest = sorted(holds, key=lambda hold: hold.start - hold.end)[:MOST_HOLDS]
     texts = [f"{h.end - h.start:.2f} at {_place(h.waypoint)}" for h in holds if h in longest]
     if len(holds) > MOST_HOLDS:

@@ -5,46 +5,46 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from gaco_fleet.errors import NoPlanError
-from gaco_fleet.model.plan import Journey, ModelOptions, Plan
+from gaco_fleet.model.plan import ModelOptions, Plan, TripRequest
 from gaco_fleet.model.roadmap import Roadmap
 from gaco_fleet.verify.footprint import footprint_faults
 from gaco_fleet.verify.grid import grid_faults
 from gaco_fleet.verify.lanes import judge_legs, lane_faults
 from gaco_fleet.verify.paper import ConflictCounts, link_conflicts, node_conflicts
-from gaco_fleet.verify.tracks import flatten, waypoint_faults
-from gaco_fleet.verify.visits import start_faults, visit_faults
+from gaco_fleet.verify.stops import start_faults, stop_faults
+from gaco_fleet.verify.waypoints import flatten, waypoint_faults
 
 LISTED_FAULTS = 5
 
 
 def verify(
-    roadmap: Roadmap, journeys: Sequence[Journey], plan: Plan, model_options: ModelOptions
+    roadmap: Roadmap, trips: Sequence[TripRequest], plan: Plan, model_options: ModelOptions
 ) -> list[str]:
     """The faults of a plan under `plan.model`; empty if it has none."""
-    return list(_faults(roadmap, journeys, plan, model_options))
+    return list(_faults(roadmap, trips, plan, model_options))
 
 
-def route_faults(roadmap: Roadmap, journeys: Sequence[Journey], plan: Plan) -> list[str]:
-    """The faults that no conflict model has a say in: starts, visits, lanes and speeds."""
-    return list(_faults(roadmap, journeys, plan, None))
+def route_faults(roadmap: Roadmap, trips: Sequence[TripRequest], plan: Plan) -> list[str]:
+    """The faults that no conflict model has a say in: starts, stops, lanes and speeds."""
+    return list(_faults(roadmap, trips, plan, None))
 
 
 def count_conflicts(roadmap: Roadmap, plan: Plan, model_options: ModelOptions) -> ConflictCounts:
     """The link and node conflicts, as the paper counts them, of a plan without route faults."""
-    tracks = flatten(roadmap, plan.routes)
-    links, nodes = link_conflicts(tracks, model_options), node_conflicts(tracks, model_options)
+    table = flatten(roadmap, plan.routes)
+    links, nodes = link_conflicts(table, model_options), node_conflicts(table, model_options)
     return ConflictCounts(len(links), len(nodes))
 
 
 def require_sound(
-    roadmap: Roadmap, journeys: Sequence[Journey], plan: Plan, model_options: ModelOptions
+    roadmap: Roadmap, trips: Sequence[TripRequest], plan: Plan, model_options: ModelOptions
 ) -> None:
     """Raise NoPlanError for a plan with faults.
 
     Under the paper's model, the conflicts of the paper's planners are results, not errors.
     """
     reproduces = plan.model == "paper" and plan.planner != "gaco"
-    faults = list(_faults(roadmap, journeys, plan, None if reproduces else model_options))
+    faults = list(_faults(roadmap, trips, plan, None if reproduces else model_options))
     if faults:
         more = f"; and {len(faults) - LISTED_FAULTS} more" if len(faults) > LISTED_FAULTS else ""
         listed = "; ".join(faults[:LISTED_FAULTS])
@@ -52,26 +52,26 @@ def require_sound(
 
 
 def _faults(
-    roadmap: Roadmap, journeys: Sequence[Journey], plan: Plan, options: ModelOptions | None
+    roadmap: Roadmap, trips: Sequence[TripRequest], plan: Plan, options: ModelOptions | None
 ) -> Iterator[str]:
-    if faults := list(start_faults(journeys, plan)):
+    if faults := list(start_faults(trips, plan)):
         yield from faults
         return
-    tracks = flatten(roadmap, {j.agv.name: plan.routes[j.agv.name] for j in journeys})
-    if (faults := list(waypoint_faults(roadmap, tracks))) or not journeys:
+    table = flatten(roadmap, {trip.agv.name: plan.routes[trip.agv.name] for trip in trips})
+    if (faults := list(waypoint_faults(roadmap, table))) or not trips:
         yield from faults
         return
     # On a grid a step takes one unit of time whatever its length, so speed has no meaning.
-    speeds = None if plan.model == "grid" else np.array([j.agv.speed for j in journeys])
-    legs = judge_legs(roadmap, tracks, speeds)
-    yield from lane_faults(tracks, legs)
-    yield from visit_faults(journeys, plan)
+    speeds = None if plan.model == "grid" else np.array([trip.agv.speed for trip in trips])
+    legs = judge_legs(roadmap, table, speeds)
+    yield from lane_faults(table, legs)
+    yield from stop_faults(trips, plan)
     if options is None:
         return
     if plan.model == "footprint":
-        yield from footprint_faults(roadmap, journeys, tracks, legs, options.margin)
+        yield from footprint_faults(roadmap, trips, table, legs, options.margin)
     elif plan.model == "grid":
-        yield from grid_faults(tracks)
+        yield from grid_faults(table)
     else:
-        yield from link_conflicts(tracks, options)
-        yield from node_conflicts(tracks, options)
+        yield from link_conflicts(table, options)
+        yield from node_conflicts(table, options)

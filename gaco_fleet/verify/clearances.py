@@ -18,7 +18,7 @@ class UnsafeClearanceError(RuntimeError):
     """A fault of the planner's. The clearance must not be published."""
 
 
-class Clearances:
+class ClearanceVerifier:
     def __init__(self, margin: float) -> None:
         self._margin = margin
         self._rows: dict[str, int] = {}

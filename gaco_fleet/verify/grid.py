@@ -5,46 +5,44 @@ from collections.abc import Iterator
 import numpy as np
 
 from gaco_fleet.verify.arrays import ROUNDING, one_of_each, overlaps, pair_keys
-from gaco_fleet.verify.tracks import Tracks
+from gaco_fleet.verify.waypoints import WaypointTable
 
 
-def grid_faults(tracks: Tracks) -> Iterator[str]:
-    yield from _step_faults(tracks)
-    yield from _shared_nodes(tracks)
-    yield from _swaps(tracks)
+def grid_faults(table: WaypointTable) -> Iterator[str]:
+    yield from _step_faults(table)
+    yield from _shared_nodes(table)
+    yield from _swaps(table)
 
 
-def _step_faults(tracks: Tracks) -> Iterator[str]:
-    first, last = tracks.legs
-    uneven = (tracks.node >= 0) & (np.abs(tracks.depart - np.round(tracks.depart)) > ROUNDING)
-    uneven |= tracks.is_first & (tracks.arrive > ROUNDING)
-    uneven |= tracks.is_last & (tracks.node < 0)
-    uneven[last] |= np.abs(tracks.arrive[last] - tracks.depart[first] - 1) > ROUNDING
-    for row in tracks.first_of_each_agv(np.flatnonzero(uneven)):
-        yield f"{tracks.who(row)} does not keep to unit steps at {tracks.where(row)}"
+def _step_faults(table: WaypointTable) -> Iterator[str]:
+    first, last = table.legs
+    uneven = (table.node >= 0) & (np.abs(table.depart - np.round(table.depart)) > ROUNDING)
+    uneven |= table.is_first & (table.arrive > ROUNDING)
+    uneven |= table.is_last & (table.node < 0)
+    uneven[last] |= np.abs(table.arrive[last] - table.depart[first] - 1) > ROUNDING
+    for row in table.first_of_each_agv(np.flatnonzero(uneven)):
+        yield f"{table.who(row)} does not keep to unit steps at {table.where(row)}"
 
 
-def _shared_nodes(tracks: Tracks) -> Iterator[str]:
-    rows = np.flatnonzero(tracks.node >= 0)
-    stays = overlaps(
-        tracks.node[rows], tracks.agv[rows], tracks.arrive[rows], tracks.leave[rows] + 1
-    )
+def _shared_nodes(table: WaypointTable) -> Iterator[str]:
+    rows = np.flatnonzero(table.node >= 0)
+    stays = overlaps(table.node[rows], table.agv[rows], table.arrive[rows], table.leave[rows] + 1)
     one, other = rows[stays[0]], rows[stays[1]]
-    for pair in one_of_each(pair_keys(tracks.agv[one], tracks.agv[other]), tracks.arrive[other]):
+    for pair in one_of_each(pair_keys(table.agv[one], table.agv[other]), table.arrive[other]):
         yield (
-            f"{tracks.who(one[pair])} and {tracks.who(other[pair])} share"
-            f" {tracks.where(one[pair])} at step {tracks.arrive[other[pair]]:g}"
+            f"{table.who(one[pair])} and {table.who(other[pair])} share"
+            f" {table.where(one[pair])} at step {table.arrive[other[pair]]:g}"
         )
 
 
-def _swaps(tracks: Tracks) -> Iterator[str]:
-    first, last = tracks.legs
-    link = np.unique(pair_keys(tracks.node[first], tracks.node[last]), return_inverse=True)[1]
-    one, other = overlaps(link, tracks.agv[first], tracks.depart[first], tracks.arrive[last])
-    head_on = tracks.node[first[one]] != tracks.node[first[other]]
+def _swaps(table: WaypointTable) -> Iterator[str]:
+    first, last = table.legs
+    link = np.unique(pair_keys(table.node[first], table.node[last]), return_inverse=True)[1]
+    one, other = overlaps(link, table.agv[first], table.depart[first], table.arrive[last])
+    head_on = table.node[first[one]] != table.node[first[other]]
     one, other = first[one[head_on]], first[other[head_on]]
-    for pair in one_of_each(pair_keys(tracks.agv[one], tracks.agv[other]), tracks.depart[one]):
+    for pair in one_of_each(pair_keys(table.agv[one], table.agv[other]), table.depart[one]):
         yield (
-            f"{tracks.who(one[pair])} and {tracks.who(other[pair])} swap {tracks.where(one[pair])}"
-            f" and {tracks.where(other[pair])} at step {tracks.depart[one[pair]]:g}"
+            f"{table.who(one[pair])} and {table.who(other[pair])} swap {table.where(one[pair])}"
+            f" and {table.where(other[pair])} at step {table.depart[one[pair]]:g}"
         )

@@ -7,7 +7,7 @@ import numpy as np
 
 from gaco_fleet.model.roadmap import Roadmap
 from gaco_fleet.verify.arrays import ROUNDING, Array, matches, nearest_approach, spread
-from gaco_fleet.verify.tracks import Tracks
+from gaco_fleet.verify.waypoints import WaypointTable
 
 # From best to worst. A leg is judged by the lane that explains it best.
 FINE, TOO_FAST, CLOSED, WRONG_WAY, OFF_LANE = range(5)
@@ -19,8 +19,8 @@ _COMPLAINTS = {
 }
 
 
-class Legs(NamedTuple):
-    """For each of `Tracks.legs`: what is wrong with it, and the far node of the lane it is on."""
+class LaneMatches(NamedTuple):
+    """For each of `WaypointTable.legs`: what is wrong with it, and the far node of its lane."""
 
     verdict: Array
     far_node: Array
@@ -36,38 +36,38 @@ class _Lanes(NamedTuple):
     points: Array
 
 
-def judge_legs(roadmap: Roadmap, tracks: Tracks, speeds: Array | None) -> Legs:
+def judge_legs(roadmap: Roadmap, table: WaypointTable, speeds: Array | None) -> LaneMatches:
     """Match each leg to a lane. Without `speeds`, one for each AGV, time plays no part."""
-    first, last = tracks.legs
-    lanes = _tabulate(roadmap, tracks)
-    leg, lane, backward = _candidates(lanes, tracks.node[first], tracks.node[last])
+    first, last = table.legs
+    lanes = _tabulate(roadmap, table)
+    leg, lane, backward = _candidates(lanes, table.node[first], table.node[last])
     candidate, move = spread(first[leg], last[leg])
     verdicts = np.where(lanes.closed[lane], CLOSED, FINE)
     verdicts[backward & lanes.one_way[lane]] = WRONG_WAY
-    np.maximum.at(verdicts, candidate, _judge_moves(lanes, tracks, lane[candidate], move, speeds))
+    np.maximum.at(verdicts, candidate, _judge_moves(lanes, table, lane[candidate], move, speeds))
 
-    stands = (last == first + 1) & (tracks.node[first] == tracks.node[last])
+    stands = (last == first + 1) & (table.node[first] == table.node[last])
     best = np.full(len(first), OFF_LANE)
     np.minimum.at(best, leg, verdicts)
-    far_node = tracks.node[first]
+    far_node = table.node[first]
     chosen = (verdicts == best[leg]) & ~stands[leg]
     far_node[leg[chosen]] = np.where(backward, lanes.start[lane], lanes.end[lane])[chosen]
-    return Legs(np.where(stands, FINE, best), far_node)
+    return LaneMatches(np.where(stands, FINE, best), far_node)
 
 
-def lane_faults(tracks: Tracks, legs: Legs) -> Iterator[str]:
-    first, last = tracks.legs
+def lane_faults(table: WaypointTable, legs: LaneMatches) -> Iterator[str]:
+    first, last = table.legs
     for verdict, complaint in _COMPLAINTS.items():
-        for row in tracks.first_of_each_agv(first[legs.verdict == verdict]):
+        for row in table.first_of_each_agv(first[legs.verdict == verdict]):
             end = last[np.searchsorted(first, row)]
             yield (
-                f"{tracks.who(row)} {complaint} from {tracks.where(row)} to {tracks.where(end)}"
-                f" at {tracks.depart[row]:.2f} s"
+                f"{table.who(row)} {complaint} from {table.where(row)} to {table.where(end)}"
+                f" at {table.depart[row]:.2f} s"
             )
 
 
-def _tabulate(roadmap: Roadmap, tracks: Tracks) -> _Lanes:
-    lanes, numbers = roadmap.lanes, tracks.node_numbers
+def _tabulate(roadmap: Roadmap, table: WaypointTable) -> _Lanes:
+    lanes, numbers = roadmap.lanes, table.node_numbers
     points = [complex(*point) for lane in lanes for point in roadmap.points(lane)]
     return _Lanes(
         start=np.array([numbers[lane.start] for lane in lanes], dtype=np.int64),
@@ -94,10 +94,10 @@ def _candidates(lanes: _Lanes, origin: Array, target: Array) -> tuple[Array, Arr
 
 
 def _judge_moves(
-    lanes: _Lanes, tracks: Tracks, lane: Array, move: Array, speeds: Array | None
+    lanes: _Lanes, table: WaypointTable, lane: Array, move: Array, speeds: Array | None
 ) -> Array:
     """The verdict on each straight move, were it on that lane: it must keep to one segment."""
-    tail, head = tracks.point[move], tracks.point[move + 1]
+    tail, head = table.point[move], table.point[move + 1]
     pair, corner = spread(lanes.first_point[lane], lanes.first_point[lane + 1] - 1)
     span = lanes.points[corner + 1] - lanes.points[corner]
     on_segment = np.ones(len(pair), dtype=bool)
@@ -108,7 +108,7 @@ def _judge_moves(
     verdicts = np.full(len(move), OFF_LANE)
     np.minimum.at(verdicts, pair[on_segment], by_segment[on_segment])
     if speeds is not None:
-        speed = np.minimum(speeds[tracks.agv[move]], lanes.speed_limit[lane])
-        taken = tracks.arrive[move + 1] - tracks.depart[move]
+        speed = np.minimum(speeds[table.agv[move]], lanes.speed_limit[lane])
+        taken = table.arrive[move + 1] - table.depart[move]
         verdicts[(verdicts == FINE) & (np.abs(head - tail) / speed > taken + ROUNDING)] = TOO_FAST
     return verdicts

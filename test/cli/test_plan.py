@@ -95,8 +95,8 @@ def test_an_impossible_case_has_no_plan(tmp_path, case):
 
 
 def test_a_plan_that_the_verifier_rejects_is_not_written(tmp_path, monkeypatch):
-    def careless(roadmap, journeys, options, real=planner.plan):
-        alone = [real(roadmap, [journey], options) for journey in journeys]
+    def careless(roadmap, trips, options, real=planner.plan):
+        alone = [real(roadmap, [trip], options) for trip in trips]
         return replace(alone[0], routes={k: v for one in alone for k, v in one.routes.items()})
 
     monkeypatch.setattr(planner, "plan", careless)

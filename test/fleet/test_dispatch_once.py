@@ -1,9 +1,9 @@
 import pytest
 
 from gaco_fleet.errors import InputError, NoPlanError
-from gaco_fleet.fleet.dispatch_once import to_journeys
+from gaco_fleet.fleet.dispatch_once import to_trips
 from gaco_fleet.model.agv import Agv
-from gaco_fleet.model.plan import Visit
+from gaco_fleet.model.plan import TripStop
 from gaco_fleet.model.roadmap import Lane, Node, Roadmap
 from gaco_fleet.model.task import Stop, Task
 from gaco_fleet.scenario.model import Scenario
@@ -17,12 +17,12 @@ def task(stops, **fields):
     return Task(stops, tuple(map(Stop, stops)), **fields)
 
 
-def journeys(*tasks, lanes=(AB, BC, CD, DE), agvs=AT_THE_ENDS):
-    return to_journeys(Scenario(Roadmap(NODES, tuple(lanes)), tuple(agvs), tasks))
+def trips(*tasks, lanes=(AB, BC, CD, DE), agvs=AT_THE_ENDS):
+    return to_trips(Scenario(Roadmap(NODES, tuple(lanes)), tuple(agvs), tasks))
 
 
 def stops(*tasks, **site):
-    return ["".join(visit.node for visit in j.visits) for j in journeys(*tasks, **site)]
+    return ["".join(stop.node for stop in trip.stops) for trip in trips(*tasks, **site)]
 
 
 def test_pinned_tasks_go_by_priority_and_then_by_arrival():
@@ -31,8 +31,8 @@ def test_pinned_tasks_go_by_priority_and_then_by_arrival():
 
 
 def test_a_tasks_first_visit_carries_its_release():
-    west, _ = journeys(Task("t", (Stop("b", dwell=2), Stop("c")), "west", release=5))
-    assert west.visits == (Visit("b", 2, 5), Visit("c", 0, 0))
+    west, _ = trips(Task("t", (Stop("b", dwell=2), Stop("c")), "west", release=5))
+    assert west.stops == (TripStop("b", 2, 5), TripStop("c", 0, 0))
 
 
 def test_a_task_goes_to_the_agv_that_would_finish_it_first():
@@ -65,13 +65,13 @@ def test_a_task_that_ends_beyond_a_one_way_lane_is_done_last():
 
 def test_a_task_with_a_leg_that_no_agv_can_drive_has_no_plan():
     with pytest.raises(NoPlanError, match='any AGV through the stops of "db"'):
-        journeys(task("db"), lanes=[AB, BC, Lane("c", "d", one_way=True), DE])
+        trips(task("db"), lanes=[AB, BC, Lane("c", "d", one_way=True), DE])
 
 
 def test_a_fleet_that_cannot_be_placed_is_refused():
     with pytest.raises(InputError, match='"lost" needs a "start"'):
-        journeys(agvs=[Agv("lost")])
+        trips(agvs=[Agv("lost")])
     with pytest.raises(InputError, match="only an event adds"):
-        journeys(task("b", agv="latecomer"))
+        trips(task("b", agv="latecomer"))
     with pytest.raises(InputError, match="no AGVs"):
-        journeys(task("b"), agvs=[])
+        trips(task("b"), agvs=[])

@@ -15,7 +15,7 @@ from shapely.geometry import LineString
 
 from gaco_fleet.errors import NoPlanError
 from gaco_fleet.model.agv import Agv
-from gaco_fleet.model.plan import Journey, ModelOptions, PlanOptions, Visit
+from gaco_fleet.model.plan import ModelOptions, PlanOptions, TripRequest, TripStop
 from gaco_fleet.model.roadmap import Lane, Node, Roadmap
 from gaco_fleet.planning.planner import plan
 from gaco_fleet.verify import verify
@@ -36,8 +36,8 @@ class State(NamedTuple):
 class Exhaustive:
     """Dijkstra's search over the states of the whole fleet, a second at a time."""
 
-    def __init__(self, roadmap, journeys, model):
-        self.journeys, self.model = journeys, model
+    def __init__(self, roadmap, trips, model):
+        self.trips, self.model = trips, model
         self.points = {name: (node.x, node.y) for name, node in roadmap.nodes.items()}
         self.graph = nx.DiGraph((lane.start, lane.end) for lane in roadmap.lanes)
         self.graph.add_edges_from((ln.end, ln.start) for ln in roadmap.lanes if not ln.one_way)
@@ -49,7 +49,7 @@ class Exhaustive:
 
     def least_cost(self):
         """The least sum of the times at which AGVs come to rest; None if there is no plan."""
-        starts = [(j.agv.start, j.agv.start == j.visits[0].node) for j in self.journeys]
+        starts = [(trip.agv.start, trip.agv.start == trip.stops[0].node) for trip in self.trips]
         order, seen = count(), set()
         heap = [(0, next(order), tuple(State(node, node, 0, there) for node, there in starts))]
         while heap:
@@ -59,7 +59,7 @@ class Exhaustive:
             if fleet in seen:
                 continue
             seen.add(fleet)
-            for after in product(*map(self.choices, self.journeys, fleet)):
+            for after in product(*map(self.choices, self.trips, fleet)):
                 if not any(self.clash(after, *pair) for pair in combinations(range(len(after)), 2)):
                     moving = sum(not state.resting for state in after)
                     after = tuple(s if s.seconds_left else s._replace(tail=s.head) for s in after)
@@ -67,8 +67,8 @@ class Exhaustive:
                         heapq.heappush(heap, (cost + moving, next(order), after))
         return None
 
-    def choices(self, journey, state):
-        here, goal = state.head, journey.visits[0].node
+    def choices(self, trip, state):
+        here, goal = state.head, trip.stops[0].node
         if state.seconds_left:
             yield state._replace(seconds_left=state.seconds_left - 1)
             return
@@ -77,14 +77,14 @@ class Exhaustive:
         if not state.resting:
             yield state
             for onward in self.graph[here]:
-                seconds = math.dist(self.points[here], self.points[onward]) / journey.agv.speed
+                seconds = math.dist(self.points[here], self.points[onward]) / trip.agv.speed
                 yield State(here, onward, round(seconds) - 1, state.visited or onward == goal)
 
     def clash(self, fleet, one, other):
         first, second = fleet[one][:2], fleet[other][:2]
         if self.model == "grid":
             return first[1] == second[1] or first == second[::-1]
-        radii = self.journeys[one].agv.radius + self.journeys[other].agv.radius
+        radii = self.trips[one].agv.radius + self.trips[other].agv.radius
         return self.apart[first, second] < radii + MODEL_OPTIONS.margin
 
 
@@ -104,19 +104,19 @@ def instance(model, seed):
         if tree.has_edge(a, b) or chance.random() < 0.5
     ]
     agvs = chance.choice([2, 3, 3])
-    journeys = []
+    trips = []
     for start, goal in zip(*(chance.sample(list(nodes), agvs) for _ in range(2)), strict=True):
         speed = 1 if model == "grid" else chance.choice([1, 1, 0.5])
-        journeys.append(Journey(Agv(start, start, speed), (Visit(goal),)))
-    return Roadmap(nodes, tuple(lanes)), journeys
+        trips.append(TripRequest(Agv(start, start, speed), (TripStop(goal),)))
+    return Roadmap(nodes, tuple(lanes)), trips
 
 
-def gaco_cost(roadmap, journeys, model, seed):
+def gaco_cost(roadmap, trips, model, seed):
     try:
-        found = plan(roadmap, journeys, PlanOptions(model=model, generations=10, seed=seed))
+        found = plan(roadmap, trips, PlanOptions(model=model, generations=10, seed=seed))
     except NoPlanError:
         return None
-    assert verify(roadmap, journeys, found, MODEL_OPTIONS) == []
+    assert verify(roadmap, trips, found, MODEL_OPTIONS) == []
     return round(sum(route[-1].arrive for route in found.routes.values()), 3)
 
 
@@ -126,9 +126,11 @@ def test_the_exhaustive_search_solves_a_swap_worked_out_on_paper(model, cost):
     points = {"west": (0, 0), "middle": (1, 0), "east": (2, 0), "bay": (1, 1)}
     nodes = {name: Node(name, *point) for name, point in points.items()}
     lanes = tuple(Lane("middle", end) for end in ("west", "east", "bay"))
-    journeys = [Journey(Agv(a, a), (Visit(b),)) for a, b in (("west", "east"), ("east", "west"))]
-    assert Exhaustive(Roadmap(nodes, lanes), journeys, model).least_cost() == cost
-    assert Exhaustive(Roadmap(nodes, lanes[:2]), journeys, model).least_cost() is None
+    trips = [
+        TripRequest(Agv(a, a), (TripStop(b),)) for a, b in (("west", "east"), ("east", "west"))
+    ]
+    assert Exhaustive(Roadmap(nodes, lanes), trips, model).least_cost() == cost
+    assert Exhaustive(Roadmap(nodes, lanes[:2]), trips, model).least_cost() is None
 
 
 @pytest.mark.parametrize("model", ["grid", "footprint"])
@@ -136,9 +138,9 @@ def test_gaco_solves_all_that_can_be_solved_and_mostly_at_the_optimum(model):
     """gaco re-routes AGVs one after another, so it can miss an optimum that needs give and take."""
     seeds, optimal = range(30), 0
     for seed in seeds:
-        roadmap, journeys = instance(model, seed)
-        best = Exhaustive(roadmap, journeys, model).least_cost()
-        cost = gaco_cost(roadmap, journeys, model, seed)
+        roadmap, trips = instance(model, seed)
+        best = Exhaustive(roadmap, trips, model).least_cost()
+        cost = gaco_cost(roadmap, trips, model, seed)
         assert (cost is None) == (best is None), f"seed {seed}"
         assert cost is None or cost >= best, f"seed {seed}"
         optimal += cost == best

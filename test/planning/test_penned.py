@@ -6,7 +6,7 @@ from sites import ladder
 from gaco_fleet.model.roadmap import Lane
 from gaco_fleet.planning.graph.footprint import footprint_network
 from gaco_fleet.planning.search import solver
-from gaco_fleet.planning.search.joint import Stander
+from gaco_fleet.planning.search.joint import StandingAgv
 from gaco_fleet.planning.search.penned import is_hopeless
 
 STARTS = ["p0", "p1", *(f"u{index}" for index in range(3, 19, 2))]
@@ -24,8 +24,8 @@ def site_with_pen(spots):
 def test_stop_is_hopeless_only_if_those_in_the_pen_cannot_fit_behind_it(spots, stop, hopeless):
     network = footprint_network(site_with_pen(spots), [0.3], 0.1)
     way = [network.vertex_of[node] for node in ("c0", "p0", stop)]
-    standers = [Stander(way[0], 0.3, way[-1])]
-    standers += [Stander(network.vertex_of[node], 0.3) for node in STARTS]
+    standers = [StandingAgv(way[0], 0.3, way[-1])]
+    standers += [StandingAgv(network.vertex_of[node], 0.3) for node in STARTS]
     fits, random = np.full(len(network.graph.places), np.inf), np.random.default_rng(0)
     assert is_hopeless(network, standers, way, fits, solver.EFFORTS[1], True, random) == hopeless
 

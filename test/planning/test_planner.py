@@ -6,7 +6,7 @@ from sites import grid, ladder, line, site
 
 from gaco_fleet.errors import InputError, NoPlanError
 from gaco_fleet.model.agv import Agv
-from gaco_fleet.model.plan import Journey, PlanOptions, Visit
+from gaco_fleet.model.plan import PlanOptions, TripRequest, TripStop
 from gaco_fleet.model.roadmap import Lane, Node, Roadmap, Zone
 from gaco_fleet.planning.planner import plan
 from gaco_fleet.planning.search import colony
@@ -15,15 +15,15 @@ from gaco_fleet.verify import verify
 ROOMS = grid("....#.... ....#.... ......... ....#.... ##.###.## ....#.... ......... ....#....")
 
 
-def checked(roadmap, journeys, **options):
+def checked(roadmap, trips, **options):
     options = PlanOptions(**{"generations": 3} | options)
-    result = plan(roadmap, journeys, options)
-    assert verify(roadmap, journeys, result, options.model_options) == []
+    result = plan(roadmap, trips, options)
+    assert verify(roadmap, trips, result, options.model_options) == []
     return result
 
 
 def trip(name, start, *goals, **agv):
-    return Journey(Agv(name, start, **agv), tuple(Visit(goal) for goal in goals))
+    return TripRequest(Agv(name, start, **agv), tuple(TripStop(goal) for goal in goals))
 
 
 def crowd(roadmap, count, seed):
@@ -38,8 +38,8 @@ def delay(result):
 
 def test_hold_is_exactly_as_long_as_the_other_needs():
     nodes = {"w": (-2, 0), "mid": (0, 0), "e": (2, 0), "s": (0, -2), "n": (0, 2)}
-    journeys = [trip("slow", "w", "e", speed=0.8), trip("quick", "s", "n", speed=1.6)]
-    result = checked(site(nodes, "w mid e", "s mid n"), journeys)
+    trips = [trip("slow", "w", "e", speed=0.8), trip("quick", "s", "n", speed=1.6)]
+    result = checked(site(nodes, "w mid e", "s mid n"), trips)
     assert result.routes["slow"][0].depart == pytest.approx(2.5)
     assert result.finishes == pytest.approx({"slow": 7.5, "quick": 2.5})
 
@@ -58,8 +58,14 @@ def test_agv_that_turns_slowly_takes_the_way_with_one_corner():
 
 
 def test_visits_keep_their_order_dwell_and_release():
-    visits = (Visit("c2", dwell=3, release=1), Visit("c2", dwell=1), Visit("c0", release=20))
-    assert checked(line(3), [Journey(Agv("a", "c0"), visits)]).finishes["a"] == pytest.approx(24)
+    visits = (
+        TripStop("c2", dwell=3, release=1),
+        TripStop("c2", dwell=1),
+        TripStop("c0", release=20),
+    )
+    assert checked(line(3), [TripRequest(Agv("a", "c0"), visits)]).finishes["a"] == pytest.approx(
+        24
+    )
 
 
 def test_two_agvs_share_a_goal_because_the_first_moves_on():
@@ -82,22 +88,22 @@ def test_route_lists_via_points_under_every_model(model):
 
 @pytest.mark.parametrize("model", ["footprint", "grid", "paper"])
 def test_seed_repeats_its_plan_and_another_seed_does_not(model):
-    journeys = crowd(ROOMS, 14, seed=1)
-    first, again, other = (checked(ROOMS, journeys, model=model, seed=n).routes for n in (5, 5, 6))
+    trips = crowd(ROOMS, 14, seed=1)
+    first, again, other = (checked(ROOMS, trips, model=model, seed=n).routes for n in (5, 5, 6))
     assert first == again != other
 
 
 def test_more_generations_give_less_delay():
-    journeys = crowd(ROOMS, 20, seed=2)
-    first, improved = (checked(ROOMS, journeys, model="grid", generations=n) for n in (0, 20))
+    trips = crowd(ROOMS, 20, seed=2)
+    first, improved = (checked(ROOMS, trips, model="grid", generations=n) for n in (0, 20))
     assert delay(improved) < 0.8 * delay(first)
 
 
 @pytest.mark.parametrize("part", ["pheromone", "guidance", "scouts", "local_search", "colony"])
 def test_each_part_can_be_switched_off_and_that_changes_the_plan(part):
-    journeys = crowd(ROOMS, 20, seed=2)
-    whole = checked(ROOMS, journeys, model="grid")
-    assert checked(ROOMS, journeys, model="grid", parameters={part: 0}).routes != whole.routes
+    trips = crowd(ROOMS, 20, seed=2)
+    whole = checked(ROOMS, trips, model="grid")
+    assert checked(ROOMS, trips, model="grid", parameters={part: 0}).routes != whole.routes
 
 
 def test_arrays_that_are_too_small_grow(monkeypatch):
@@ -121,8 +127,8 @@ def test_plans_are_safe_on_irregular_sites_with_mixed_fleets(seed):
     }
     lanes = [Lane(la.start, la.end, speed_limit=chance.choice([None, 0.4])) for la in floor.lanes]
     zone = Zone("z", tuple(chance.sample(sorted(set(nodes) - set(starts)), 2)))
-    journeys = [
-        Journey(
+    trips = [
+        TripRequest(
             Agv(
                 start,
                 start,
@@ -132,26 +138,26 @@ def test_plans_are_safe_on_irregular_sites_with_mixed_fleets(seed):
                 turn_rate=chance.choice([math.inf, 1.0]),
             ),
             tuple(
-                Visit(chance.choice(sorted(nodes)), chance.choice([0, 2])) for _ in range(visits)
+                TripStop(chance.choice(sorted(nodes)), chance.choice([0, 2])) for _ in range(visits)
             ),
         )
         for start, visits in zip(starts, (0, 1, 2, 3), strict=True)
     ]
-    result = checked(Roadmap(nodes, tuple(lanes), (zone,)), journeys, seed=seed)
+    result = checked(Roadmap(nodes, tuple(lanes), (zone,)), trips, seed=seed)
     assert all(result.finishes[name] >= result.lower_bounds[name] - 1e-3 for name in starts)
 
 
 @pytest.mark.parametrize(
-    ("journeys", "cause"),
+    ("trips", "cause"),
     [
         ([trip("a", "c0", "c2"), trip("b", "c1")], 'no way for a to "c2" past b'),
         ([trip("a", "c0", "island")], 'no open lanes lead a to "island"'),
         ([trip("a", "c0", "c2", radius=1.0), trip("b", "c1", radius=1.0)], "a and b start"),
     ],
 )
-def test_no_plan_names_its_cause(journeys, cause):
+def test_no_plan_names_its_cause(trips, cause):
     with pytest.raises(NoPlanError, match=cause):
-        checked(line(3, {"island": (9, 9)}), journeys)
+        checked(line(3, {"island": (9, 9)}), trips)
 
 
 def test_misspelt_parameter_gets_a_suggestion():
@@ -162,7 +168,7 @@ def test_misspelt_parameter_gets_a_suggestion():
 @pytest.mark.parametrize("seed", range(6))
 def test_one_agvs_stop_at_a_no_hold_node_does_not_let_others_hold_there(seed):
     roadmap = line(6, {"door": (2, 2, "no_hold"), "bay": (2, 4)}, "c1 door bay")
-    journeys = [trip("a", "c5", "door"), trip("b", "c4"), trip("c", "c3"), trip("d", "c2")]
+    trips = [trip("a", "c5", "door"), trip("b", "c4"), trip("c", "c3"), trip("d", "c2")]
     with pytest.raises(NoPlanError):
-        checked(roadmap, journeys, seed=seed)
-    assert checked(roadmap, journeys[:3], seed=seed).finishes["a"] > 10
+        checked(roadmap, trips, seed=seed)
+    assert checked(roadmap, trips[:3], seed=seed).finishes["a"] > 10

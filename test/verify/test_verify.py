@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from gaco_fleet.model.agv import Agv
-from gaco_fleet.model.plan import Journey, ModelOptions, Plan, Visit, Waypoint
+from gaco_fleet.model.plan import ModelOptions, Plan, TripRequest, TripStop, Waypoint
 from gaco_fleet.model.roadmap import Lane, Node, Roadmap, Zone
 from gaco_fleet.verify import count_conflicts, route_faults, verify
 
@@ -42,11 +42,11 @@ def plan_of(roadmap, routes, model):
 
 def faults(roadmap, model="footprint", visits=(), options=OPTIONS, limits=(), **routes):
     """The faults, as one text. `visits` are those of the AGV called a."""
-    journeys = [
-        Journey(Agv(name, route[0][0], **dict(limits)), tuple(visits) if name == "a" else ())
+    trips = [
+        TripRequest(Agv(name, route[0][0], **dict(limits)), tuple(visits) if name == "a" else ())
         for name, route in routes.items()
     ]
-    return "\n".join(verify(roadmap, journeys, plan_of(roadmap, routes, model), options))
+    return "\n".join(verify(roadmap, trips, plan_of(roadmap, routes, model), options))
 
 
 EASTWARD = [("w", 0), ("c", 4), ("e", 8)]
@@ -142,12 +142,14 @@ def test_a_garbled_waypoint_is_a_fault(change, fault):
     plan = plan_of(site(), {"a": EASTWARD}, "footprint")
     first, middle, last = plan.routes["a"]
     plan = replace(plan, routes={"a": (first, replace(middle, **change), last)})
-    assert fault in verify(site(), [Journey(Agv("a", "w"))], plan, OPTIONS)[0]
+    assert fault in verify(site(), [TripRequest(Agv("a", "w"))], plan, OPTIONS)[0]
 
 
 def test_routes_and_agvs_must_match():
     plan = plan_of(site(), {"a": EASTWARD, "ghost": northward(9)}, "footprint")
-    assert verify(site(), [Journey(Agv("a", "c")), Journey(Agv("b", "s"))], plan, OPTIONS) == [
+    assert verify(
+        site(), [TripRequest(Agv("a", "c")), TripRequest(Agv("b", "s"))], plan, OPTIONS
+    ) == [
         "ghost has a route but is not in the fleet",
         'a does not start at "c"',
         "b has no route",
@@ -157,16 +159,16 @@ def test_routes_and_agvs_must_match():
 @pytest.mark.parametrize(
     ("visits", "made"),
     [
-        ([Visit("c", dwell=2), Visit("e", dwell=99)], True),
-        ([Visit("w", dwell=1), Visit("c")], True),
-        ([Visit("c", dwell=1), Visit("c", dwell=1)], True),
-        ([Visit("c", release=1), Visit("e", release=7)], True),
-        ([Visit("c", dwell=2.01)], False),
-        ([Visit("c", dwell=1.5), Visit("c", dwell=1)], False),
-        ([Visit("e"), Visit("c")], False),
-        ([Visit("n")], False),
-        ([Visit("c", release=1.01)], False),
-        ([Visit("c"), Visit("e", release=7.01)], False),
+        ([TripStop("c", dwell=2), TripStop("e", dwell=99)], True),
+        ([TripStop("w", dwell=1), TripStop("c")], True),
+        ([TripStop("c", dwell=1), TripStop("c", dwell=1)], True),
+        ([TripStop("c", release=1), TripStop("e", release=7)], True),
+        ([TripStop("c", dwell=2.01)], False),
+        ([TripStop("c", dwell=1.5), TripStop("c", dwell=1)], False),
+        ([TripStop("e"), TripStop("c")], False),
+        ([TripStop("n")], False),
+        ([TripStop("c", release=1.01)], False),
+        ([TripStop("c"), TripStop("e", release=7.01)], False),
     ],
 )
 def test_visits_are_made_in_order_with_dwell_and_release(visits, made):
@@ -193,7 +195,7 @@ def test_no_hold_nodes_are_for_passing_starting_and_visiting():
     assert faults(roadmap, a=holding) == 'a holds at the no_hold node "c" at 4.00 s'
     assert "no_hold" in faults(roadmap, a=[("w", 0), ("c", 4)])
     assert faults(roadmap, a=EASTWARD) == ""
-    assert faults(roadmap, a=holding, visits=[Visit("c", dwell=1)]) == ""
+    assert faults(roadmap, a=holding, visits=[TripStop("c", dwell=1)]) == ""
     assert faults(roadmap, a=[("c", 0, 5), ("e", 9)]) == ""
 
 
@@ -220,7 +222,7 @@ def test_grid_rules(other, fault):
 
 def test_on_a_grid_an_agv_ends_at_its_goal():
     route = [("w", 0), ("c", 1), ("e", 2)]
-    assert faults(site(), "grid", [Visit("c")], a=route) == 'a does not end at its goal "c"'
+    assert faults(site(), "grid", [TripStop("c")], a=route) == 'a does not end at its goal "c"'
 
 
 def conflicts(options=OPTIONS, **routes):
@@ -253,10 +255,10 @@ def test_a_node_is_crowded_when_two_others_pass_within_the_window_of_one():
 
 def test_conflicts_are_faults_but_not_route_faults():
     routes = {name: [(name, 0), ("c", 4)] for name in "wen"}
-    journeys = [Journey(Agv(name, name), (Visit("c"),)) for name in routes]
+    trips = [TripRequest(Agv(name, name), (TripStop("c"),)) for name in routes]
     plan = plan_of(site(), routes, "paper")
-    assert '3 AGVs pass "c" together' in verify(site(), journeys, plan, OPTIONS)[0]
-    assert route_faults(site(), journeys, plan) == []
+    assert '3 AGVs pass "c" together' in verify(site(), trips, plan, OPTIONS)[0]
+    assert route_faults(site(), trips, plan) == []
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -270,8 +272,8 @@ def test_contacts_agree_with_dense_sampling(seed):
         for tail, head in pairwise([name, *rng.sample(list(points)[8:], 3), name]):
             arrive = routes[name][-1][2] + math.dist(points[tail], points[head]) * rng.uniform(1, 2)
             routes[name].append((head, arrive, arrive + rng.choice([0, 2])))
-    journeys = [Journey(Agv(name, name, radius=radius)) for name, radius in radii.items()]
-    found = verify(roadmap, journeys, plan_of(roadmap, routes, "footprint"), OPTIONS)
+    trips = [TripRequest(Agv(name, name, radius=radius)) for name, radius in radii.items()]
+    found = verify(roadmap, trips, plan_of(roadmap, routes, "footprint"), OPTIONS)
 
     times = np.arange(0, 300, 0.01)
     tracks = {

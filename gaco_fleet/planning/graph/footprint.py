@@ -9,7 +9,7 @@ from scipy.spatial import cKDTree
 from gaco_fleet.common.geometry import segment_to_segment
 from gaco_fleet.common.jit import Array
 from gaco_fleet.model.roadmap import Roadmap
-from gaco_fleet.planning.graph.network import ALWAYS, Draft, Network, conflict_table
+from gaco_fleet.planning.graph.network import ALWAYS, Network, NetworkBuilder, conflict_table
 
 LONGEST_PIECE = 2.0  # metres; lanes are split so that AGVs can follow each other along them
 TOLERANCE = 1e-6  # relative; places exactly as far apart as they must be do not conflict
@@ -23,26 +23,28 @@ def footprint_network(
 
     With `whole_lanes`, no AGV holds or turns back between nodes, and a lane is taken all at once.
     """
-    draft = Draft.of(roadmap, math.inf if whole_lanes else LONGEST_PIECE)
+    builder = NetworkBuilder.of(roadmap, math.inf if whole_lanes else LONGEST_PIECE)
     if whole_lanes:
-        draft.holds[len(roadmap.nodes) :] = [False] * (len(draft.xy) - len(roadmap.nodes))
+        builder.holds[len(roadmap.nodes) :] = [False] * (len(builder.xy) - len(roadmap.nodes))
         loops = {index for index, lane in enumerate(roadmap.lanes) if lane.start == lane.end}
-        draft.pieces = [piece for piece in draft.pieces if piece[2] not in loops]
-    xy, vertices = np.array(draft.xy, dtype=np.float64), np.arange(len(draft.xy))
-    ends = np.concatenate([np.column_stack([vertices, vertices]), draft.piece_table()[:, :2]])
+        builder.pieces = [piece for piece in builder.pieces if piece[2] not in loops]
+    xy, vertices = np.array(builder.xy, dtype=np.float64), np.arange(len(builder.xy))
+    ends = np.concatenate([np.column_stack([vertices, vertices]), builder.piece_table()[:, :2]])
     starts, finishes = xy[ends[:, 0]], xy[ends[:, 1]]
     reach = 2 * max(radii, default=0.0) + margin
-    pairs = [_too_close(starts, finishes, reach, margin), *_zone_pairs(roadmap, draft, ends)]
+    pairs = [_too_close(starts, finishes, reach, margin), *_zone_pairs(roadmap, builder, ends)]
     first, second, room = (np.concatenate(column) for column in zip(*pairs, strict=True))
     if whole_lanes:
-        first, second, room = _shared(_lane_groups(draft, len(roadmap.nodes)), first, second, room)
+        first, second, room = _shared(
+            _lane_groups(builder, len(roadmap.nodes)), first, second, room
+        )
     table = conflict_table(len(ends), first, second, room)
-    return draft.finish(roadmap, *draft.arcs(roadmap), *table)
+    return builder.finish(roadmap, *builder.arcs(roadmap), *table)
 
 
-def _lane_groups(draft: Draft, nodes: int) -> Array:
+def _lane_groups(builder: NetworkBuilder, nodes: int) -> Array:
     """[place]: one number for all the pieces and bends of a lane, and its own for a node."""
-    pieces, count = draft.piece_table(), len(draft.xy)
+    pieces, count = builder.piece_table(), len(builder.xy)
     groups = np.concatenate([np.arange(count), count + pieces[:, 2]])
     bends = pieces[pieces[:, 1] >= nodes]
     groups[bends[:, 1]] = count + bends[:, 2]
@@ -100,14 +102,16 @@ def _near_pairs(starts: Array, ends: Array, reach: float) -> Array:
     return distinct.astype(np.int32)
 
 
-def _zone_pairs(roadmap: Roadmap, draft: Draft, ends: Array) -> list[tuple[Array, Array, Array]]:
+def _zone_pairs(
+    roadmap: Roadmap, builder: NetworkBuilder, ends: Array
+) -> list[tuple[Array, Array, Array]]:
     """A zone holds its nodes, the lanes between them, and each piece that touches one of them."""
     vertex_of = {name: vertex for vertex, name in enumerate(roadmap.nodes)}
-    pieces, pairs = draft.piece_table(), []
+    pieces, pairs = builder.piece_table(), []
     for zone in roadmap.zones:
         names = set(zone.nodes)
         lanes = [i for i, lane in enumerate(roadmap.lanes) if {lane.start, lane.end} <= names]
-        inside = np.zeros(len(draft.xy), dtype=bool)
+        inside = np.zeros(len(builder.xy), dtype=bool)
         inside[[vertex_of[name] for name in names]] = True
         inside[pieces[np.isin(pieces[:, 2], lanes), :2]] = True
         places = np.flatnonzero(inside[ends].any(axis=1)).astype(np.int32)

@@ -12,7 +12,7 @@ from scipy.sparse.csgraph import connected_components
 
 from gaco_fleet.common.jit import Array
 from gaco_fleet.model.roadmap import Lane, Point, Roadmap
-from gaco_fleet.planning.search.kernels.records import ARC, CONFLICT, PLACE, VERTEX, Graph
+from gaco_fleet.planning.graph.records import ARC, CONFLICT, PLACE, VERTEX, Graph
 
 SHORTEST_ARC = 1e-3  # metres; every move takes time, so conflicting moves have an order
 MOST_PIECES = 32  # of one straight, so that a map in large units stays a small graph
@@ -91,7 +91,7 @@ class Network:
 
 
 @dataclass
-class Draft:
+class NetworkBuilder:
     """A network being laid out. Its places are the vertices, and then the pieces of lane."""
 
     xy: list[Point] = field(default_factory=list)
@@ -100,22 +100,22 @@ class Draft:
     pieces: list[tuple[int, int, int]] = field(default_factory=list)  # tail, head, lane
 
     @classmethod
-    def of(cls, roadmap: Roadmap, longest_piece: float) -> "Draft":
-        draft = cls()
+    def of(cls, roadmap: Roadmap, longest_piece: float) -> "NetworkBuilder":
+        builder = cls()
         vertex_of = {
-            node.name: draft.add_vertex((node.x, node.y), node.name, "no_hold" not in node.tags)
+            node.name: builder.add_vertex((node.x, node.y), node.name, "no_hold" not in node.tags)
             for node in roadmap.nodes.values()
         }
         for index, lane in enumerate(roadmap.lanes):
             start, end = vertex_of[lane.start], vertex_of[lane.end]
-            if not lane.via and math.dist(draft.xy[start], draft.xy[end]) <= longest_piece:
-                draft.pieces += [(start, end, index)] * (start != end)
+            if not lane.via and math.dist(builder.xy[start], builder.xy[end]) <= longest_piece:
+                builder.pieces += [(start, end, index)] * (start != end)
                 continue
-            holds = draft.holds[start] or draft.holds[end]
+            holds = builder.holds[start] or builder.holds[end]
             inner = _inner_points(roadmap, lane, longest_piece)
-            chain = [start, *(draft.add_vertex(point, None, holds) for point in inner), end]
-            draft.pieces += [(tail, head, index) for tail, head in pairwise(chain)]
-        return draft
+            chain = [start, *(builder.add_vertex(point, None, holds) for point in inner), end]
+            builder.pieces += [(tail, head, index) for tail, head in pairwise(chain)]
+        return builder
 
     def add_vertex(self, point: Point, name: str | None, holds: bool) -> int:
         self.xy.append(point)

@@ -2,26 +2,27 @@
 
 import math
 from dataclasses import replace
+from itertools import accumulate, pairwise, starmap
 
 import numpy as np
 
+from gaco_fleet.common.geometry import polyline_length
 from gaco_fleet.common.jit import Array
-from gaco_fleet.model.plan import ModelOptions
-from gaco_fleet.model.roadmap import Roadmap
-from gaco_fleet.planning.graph.network import SHORTEST_ARC, Draft, Network, separate_places
-from gaco_fleet.planning.search.kernels.records import ARC
-from gaco_fleet.planning.waypoints import length_of
+from gaco_fleet.model.plan import ModelOptions, Plan, Waypoint
+from gaco_fleet.model.roadmap import Point, Roadmap
+from gaco_fleet.planning.graph.network import SHORTEST_ARC, Network, NetworkBuilder, separate_places
+from gaco_fleet.planning.graph.records import ARC
 
 
 def grid_network(roadmap: Roadmap) -> Network:
     """Every move takes one step. A node is free a step after it is left; a lane holds one AGV."""
-    draft = _straight_draft(roadmap)
-    arcs, lanes = draft.arcs(roadmap)
+    builder = _straight_builder(roadmap)
+    arcs, lanes = builder.arcs(roadmap)
     arcs["length"], arcs["limit"] = 1.0, math.inf
-    arcs["place"] = len(draft.xy) + _link_numbers(arcs["tail"], arcs["head"])
-    places, conflicts = separate_places(len(draft.xy) + len(draft.pieces))
-    places["pad"][: len(draft.xy)] = 1.0
-    return draft.finish(roadmap, arcs, lanes, places, conflicts)
+    arcs["place"] = len(builder.xy) + _link_numbers(arcs["tail"], arcs["head"])
+    places, conflicts = separate_places(len(builder.xy) + len(builder.pieces))
+    places["pad"][: len(builder.xy)] = 1.0
+    return builder.finish(roadmap, arcs, lanes, places, conflicts)
 
 
 def paper_network(roadmap: Roadmap, options: ModelOptions) -> Network:
@@ -30,17 +31,17 @@ def paper_network(roadmap: Roadmap, options: ModelOptions) -> Network:
     No AGV waits at a node. Each link ends in a vertex of its own, in front of the node, where
     holds are spent. Vertex `nodes + n` is off the map: an AGV waits there to enter at node `n`.
     """
-    draft, nodes = _straight_draft(roadmap), len(roadmap.nodes)
-    links, lanes = draft.arcs(roadmap)
-    lengths = [length_of(roadmap.points(lane)) for lane in roadmap.lanes]
+    builder, nodes = _straight_builder(roadmap), len(roadmap.nodes)
+    links, lanes = builder.arcs(roadmap)
+    lengths = [polyline_length(roadmap.points(lane)) for lane in roadmap.lanes]
     links["length"] = np.maximum(np.array(lengths)[lanes], SHORTEST_ARC)
     links["place"] = nodes + _link_numbers(links["tail"], links["head"])
     nowhere = nodes + len(links)
 
-    draft.holds = [False] * nodes
+    builder.holds = [False] * nodes
     entered = np.concatenate([np.arange(nodes), links["head"]])
     entries = np.zeros(len(entered), ARC)
-    entries["tail"] = [draft.add_vertex(draft.xy[node], None, True) for node in entered]
+    entries["tail"] = [builder.add_vertex(builder.xy[node], None, True) for node in entered]
     entries["head"], entries["place"], entries["limit"] = entered, nowhere, math.inf
     links["head"], links["heading"] = entries["tail"][nodes:], 0
 
@@ -54,16 +55,46 @@ def paper_network(roadmap: Roadmap, options: ModelOptions) -> Network:
     places["pad"][links["place"]] = 2 * options.zeta
 
     arcs, lanes = np.concatenate([links, entries]), np.concatenate([lanes, entered * 0 - 1])
-    network = draft.finish(roadmap, arcs, lanes, places, conflicts)
+    network = builder.finish(roadmap, arcs, lanes, places, conflicts)
     network.graph.vertices["place"][nodes : 2 * nodes] = nowhere
     network.graph.vertices["place"][2 * nodes :] = links["place"]
     return network
 
 
-def _straight_draft(roadmap: Roadmap) -> Draft:
+def with_via_points(plan: Plan, roadmap: Roadmap) -> Plan:
+    """Add the bends of lanes to a plan whose routes go from node to node."""
+    if not any(lane.via for lane in roadmap.lanes):
+        return plan
+    ways = shortest_lanes(roadmap)
+    routes = {}
+    for name, route in plan.routes.items():
+        points = [route[0]]
+        for start, end in pairwise(route):
+            way = ways[str(start.node), str(end.node)]
+            driven = list(accumulate(starmap(math.dist, pairwise(way))))
+            for (x, y), metres in zip(way[1:-1], driven, strict=False):
+                time = start.depart + (end.arrive - start.depart) * metres / (driven[-1] or 1)
+                points.append(Waypoint(None, x, y, time, time))
+            points.append(end)
+        routes[name] = tuple(points)
+    return replace(plan, routes=routes)
+
+
+def shortest_lanes(roadmap: Roadmap) -> dict[tuple[str, str], list[Point]]:
+    """The polyline of the shortest open lane from each node to each neighbour."""
+    ways = {}
+    for lane in sorted(roadmap.lanes, key=lambda lane: -polyline_length(roadmap.points(lane))):
+        if not lane.closed and lane.start != lane.end:
+            ways[lane.start, lane.end] = roadmap.points(lane)
+            if not lane.one_way:
+                ways[lane.end, lane.start] = roadmap.points(lane)[::-1]
+    return ways
+
+
+def _straight_builder(roadmap: Roadmap) -> NetworkBuilder:
     """One piece for each lane."""
     lanes = tuple(replace(lane, via=()) if lane.via else lane for lane in roadmap.lanes)
-    return Draft.of(replace(roadmap, lanes=lanes), math.inf)
+    return NetworkBuilder.of(replace(roadmap, lanes=lanes), math.inf)
 
 
 def _link_numbers(tails: Array, heads: Array) -> Array:

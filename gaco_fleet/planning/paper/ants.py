@@ -6,16 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from gaco_fleet.common.jit import Array, allocating, inlined, kernel
-from gaco_fleet.planning.paper.network import Network
-from gaco_fleet.planning.paper.parameters import Parameters
-from gaco_fleet.planning.paper.route import Route
+from gaco_fleet.planning.paper.network import LinkNetwork
+from gaco_fleet.planning.paper.parameters import PaperParameters
+from gaco_fleet.planning.paper.route import AntRoute
 from gaco_fleet.planning.paper.traffic import Bookings, excess, met_at_node, met_on_link
 from gaco_fleet.planning.paper.windows import fit_windows
 
 TINY = 1e-30  # stands in for 0 under a logarithm
 
 
-class Nest(NamedTuple):
+class ColonyData(NamedTuple):
     """What the ants of one AGV share."""
 
     start: int
@@ -26,11 +26,11 @@ class Nest(NamedTuple):
     rank: Array  # of each node, by its distance to the goal
 
 
-class Scratch(NamedTuple):
+class AntBuffers(NamedTuple):
     """No ant passes a node twice, so each of these is as long as the network has nodes."""
 
-    walked: Route
-    best: Route
+    walked: AntRoute
+    best: AntRoute
     visited: Array
     weights: Array
 
@@ -43,13 +43,13 @@ def seed_ants(seed: int) -> None:
 
 @kernel
 def send_ants(
-    network: Network,
+    network: LinkNetwork,
     guides: Bookings,
     windows: Bookings,
-    parameters: Parameters,
-    nest: Nest,
+    parameters: PaperParameters,
+    nest: ColonyData,
     holds: Array,
-    scratch: Scratch,
+    scratch: AntBuffers,
     fitness: Array,
 ) -> int:
     """Send one ant for each entry of `fitness`, and fill that in (Eq. 21).
@@ -78,20 +78,20 @@ def send_ants(
 
 
 @kernel
-def blend(pheromone: Array, route: Route, steps: int, rate: float, level: float) -> None:
-    """Ant Colony System's update, local and global: move a route's pheromone towards a level."""
+def blend(pheromone: Array, route: AntRoute, steps: int, rate: float, level: float) -> None:
+    """Ant AgvColony System's update, local and global: move a route's pheromone towards a level."""
     for step in range(1, steps):
         pheromone[route.arc[step]] += rate * (level - pheromone[route.arc[step]])
 
 
 @kernel
 def _walk(
-    network: Network,
+    network: LinkNetwork,
     guides: Bookings,
-    parameters: Parameters,
-    nest: Nest,
+    parameters: PaperParameters,
+    nest: ColonyData,
     holds: Array,
-    scratch: Scratch,
+    scratch: AntBuffers,
     only_nearer: bool,
 ) -> int:
     """Walk to the goal and return the steps, or 0 at a dead end. `only_nearer` rules those out."""
@@ -124,10 +124,10 @@ def _walk(
 
 @inlined
 def _log_weight(
-    network: Network,
+    network: LinkNetwork,
     guides: Bookings,
-    parameters: Parameters,
-    nest: Nest,
+    parameters: PaperParameters,
+    nest: ColonyData,
     arc: int,
     entered: float,
     passed: float,
@@ -163,7 +163,7 @@ def choose(log_weights: Array, count: int, greed: float) -> int:
 
 
 @inlined
-def _copy(source: Route, target: Route, steps: int) -> None:
+def _copy(source: AntRoute, target: AntRoute, steps: int) -> None:
     for step in range(steps):
         target.node[step], target.arc[step] = source.node[step], source.arc[step]
         target.passed[step] = source.passed[step]

@@ -6,34 +6,36 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from gaco_fleet.planning.paper.colony import Colony, Run
-from gaco_fleet.planning.paper.model import Errand
-from gaco_fleet.planning.paper.route import Route, blank_route
-from gaco_fleet.planning.paper.traffic import Traffic
+from gaco_fleet.planning.paper.colony import AgvColony, PaperRun
+from gaco_fleet.planning.paper.model import PaperTrip
+from gaco_fleet.planning.paper.route import AntRoute, blank_route
+from gaco_fleet.planning.paper.traffic import BookedRoutes
 from gaco_fleet.planning.paper.windows import fit_windows
 
 
-def basic(run: Run, errands: Sequence[Errand]) -> Iterator[Route]:
+def basic(run: PaperRun, trips: Sequence[PaperTrip]) -> Iterator[AntRoute]:
     """Each AGV's best route, as if it were alone."""
-    return _best_routes(run, errands, run.no_traffic)
+    return _best_routes(run, trips, run.no_traffic)
 
 
-def with_time_windows(run: Run, errands: Sequence[Errand]) -> Iterator[Route]:
+def with_time_windows(run: PaperRun, trips: Sequence[PaperTrip]) -> Iterator[AntRoute]:
     """The same routes, on which each AGV holds for all those before it."""
-    for agv, route in enumerate(_best_routes(run, errands, run.traffic)):
-        speed = float(errands[agv].speed)
+    for agv, route in enumerate(_best_routes(run, trips, run.traffic)):
+        speed = float(trips[agv].speed)
         fit_windows(run.network, run.traffic.bookings, route, len(route.node), speed)
         run.traffic.book(agv, route)
         yield route
 
 
-def _best_routes(run: Run, errands: Sequence[Errand], windows: Traffic) -> Iterator[Route]:
+def _best_routes(
+    run: PaperRun, trips: Sequence[PaperTrip], windows: BookedRoutes
+) -> Iterator[AntRoute]:
     """One AGV at a time, each with an equal share of the time that is left."""
     no_holds = np.zeros((1, len(run.network.xy)), np.float32)
-    for agv, errand in enumerate(errands):
+    for agv, trip in enumerate(trips):
         now = time.perf_counter()
-        deadline = now + (run.deadline - now) / (len(errands) - agv)
-        colony, best, least = Colony(run, errand), blank_route(0), math.inf
+        deadline = now + (run.deadline - now) / (len(trips) - agv)
+        colony, best, least = AgvColony(run, trip), blank_route(0), math.inf
         for _ in range(run.iterations):
             generation = colony.send(no_holds, run.no_traffic, windows)
             if generation.fitness.min() < least:

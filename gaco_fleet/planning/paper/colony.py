@@ -9,19 +9,19 @@ import numpy as np
 
 from gaco_fleet.common.jit import Array
 from gaco_fleet.model.plan import PlanOptions
-from gaco_fleet.planning.paper.ants import Nest, Scratch, blend, seed_ants, send_ants
-from gaco_fleet.planning.paper.model import Errand, Links, Solution
+from gaco_fleet.planning.paper.ants import AntBuffers, ColonyData, blend, seed_ants, send_ants
+from gaco_fleet.planning.paper.model import Links, PaperRoute, PaperTrip
 from gaco_fleet.planning.paper.network import network_of, rank_by_distance
 from gaco_fleet.planning.paper.parameters import read_parameters
-from gaco_fleet.planning.paper.route import Route, blank_route, copy_of, to_route
-from gaco_fleet.planning.paper.traffic import Traffic
+from gaco_fleet.planning.paper.route import AntRoute, blank_route, copy_of, to_route
+from gaco_fleet.planning.paper.traffic import BookedRoutes
 
 
-class Run:
+class PaperRun:
     """One call's network, parameters, budget and traffic."""
 
     def __init__(
-        self, links: Links, options: PlanOptions, others: Sequence[tuple[Errand, Solution]]
+        self, links: Links, options: PlanOptions, others: Sequence[tuple[PaperTrip, PaperRoute]]
     ) -> None:
         timed = options.generations is None
         self.deadline = time.perf_counter() + options.time_limit if timed else math.inf
@@ -31,32 +31,32 @@ class Run:
         self.random = np.random.default_rng(abs(options.seed))
         seed_ants(int(self.random.integers(1 << 32)))
         nodes = len(self.network.xy)
-        self.scratch = Scratch(
+        self.scratch = AntBuffers(
             blank_route(nodes), blank_route(nodes), np.zeros(nodes, bool), np.empty(nodes)
         )
-        self.no_traffic = Traffic(self.network, options.model_options)
-        self.traffic = Traffic(self.network, options.model_options)
-        for number, (errand, solution) in enumerate(others, 1):
-            self.traffic.book(-number, to_route(self.network, errand, solution))
+        self.no_traffic = BookedRoutes(self.network, options.model_options)
+        self.traffic = BookedRoutes(self.network, options.model_options)
+        for number, (trip, solution) in enumerate(others, 1):
+            self.traffic.book(-number, to_route(self.network, trip, solution))
 
 
 class Generation(NamedTuple):
     """Each ant's fitness, and the route of the fittest, which is empty if none arrived."""
 
     fitness: Array
-    best: Route
+    best: AntRoute
 
 
-class Colony:
-    def __init__(self, run: Run, errand: Errand) -> None:
+class AgvColony:
+    def __init__(self, run: PaperRun, trip: PaperTrip) -> None:
         self._run = run
-        start, goal = int(errand.start), int(errand.goal)
+        start, goal = int(trip.start), int(trip.goal)
         rank, distance = rank_by_distance(run.network, start, goal)
         pheromone = np.full(len(run.network.head), run.parameters.initial_pheromone, np.float32)
-        self.nest = Nest(start, goal, float(errand.speed), float(errand.depart), pheromone, rank)
-        self._least_time = distance / errand.speed
+        self.nest = ColonyData(start, goal, float(trip.speed), float(trip.depart), pheromone, rank)
+        self._least_time = distance / trip.speed
 
-    def send(self, holds: Array, guides: Traffic, windows: Traffic) -> Generation:
+    def send(self, holds: Array, guides: BookedRoutes, windows: BookedRoutes) -> Generation:
         run = self._run
         fitness, steps = np.full(int(run.parameters.ants), math.inf), 0
         if self._least_time < math.inf:
@@ -66,7 +66,7 @@ class Colony:
             )
         return Generation(fitness, copy_of(run.scratch.best, steps))
 
-    def reinforce(self, route: Route, fitness: float) -> None:
+    def reinforce(self, route: AntRoute, fitness: float) -> None:
         """The global update. The deposit is 1 for a trip that could not be quicker."""
         taken = fitness - self.nest.depart
         deposit = self._least_time / taken if self._least_time < taken < math.inf else 1.0

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 from itertools import cycle, islice
 
 from gaco_fleet.errors import InputError
-from gaco_fleet.planning.paper.colony import Colony, Run
-from gaco_fleet.planning.paper.model import Errand
-from gaco_fleet.planning.paper.route import Route, blank_route
+from gaco_fleet.planning.paper.colony import AgvColony, PaperRun
+from gaco_fleet.planning.paper.model import PaperTrip
+from gaco_fleet.planning.paper.route import AntRoute, blank_route
 from gaco_fleet.planning.paper.swarm import Swarm
 from gaco_fleet.planning.paper.traffic import excess
 
@@ -16,12 +16,12 @@ MOST_HOLDS = 100_000_000  # each takes 12 bytes
 SMALLEST_GAIN = 0.01  # seconds, in Eq. 24
 
 
-def guided(run: Run, errands: Sequence[Errand]) -> list[Route]:
+def guided(run: PaperRun, trips: Sequence[PaperTrip]) -> list[AntRoute]:
     """The best group of all the generations."""
-    _check_size(run, len(errands))
-    best_group: list[Route] = []
+    _check_size(run, len(trips))
+    best_group: list[AntRoute] = []
     least = (math.inf, math.inf)
-    for members in islice(_generations(run, errands), run.iterations):
+    for members in islice(_generations(run, trips), run.iterations):
         if (fitness := _group_fitness(members)) < least:
             best_group, least = [member.route for member in members], fitness
         if time.perf_counter() > run.deadline:
@@ -29,7 +29,7 @@ def guided(run: Run, errands: Sequence[Errand]) -> list[Route]:
     return best_group
 
 
-def _generations(run: Run, errands: Sequence[Errand]) -> Iterator[list["_Member"]]:
+def _generations(run: PaperRun, trips: Sequence[PaperTrip]) -> Iterator[list["_Member"]]:
     """The group after each generation.
 
     Swarms that have collapsed can no longer change which of two AGVs yields. So when the group
@@ -37,7 +37,7 @@ def _generations(run: Run, errands: Sequence[Errand]) -> Iterator[list["_Member"
     turn comes first tends to be the one that yields, so each fresh start reverses the turns.
     """
     for direction in cycle((1, -1)):
-        members = [_Member(run, agv, errand) for agv, errand in enumerate(errands)]
+        members = [_Member(run, agv, trip) for agv, trip in enumerate(trips)]
         for member in members:
             run.traffic.cancel(member.agv)
         # There is no group yet, so no ant is guided or penalised by another's route.
@@ -68,9 +68,9 @@ def _group_fitness(members: Sequence["_Member"]) -> tuple[float, float]:
 class _Member:
     """One AGV: its ants, its particles, and its best ant so far with that ant's particle."""
 
-    def __init__(self, run: Run, agv: int, errand: Errand) -> None:
+    def __init__(self, run: PaperRun, agv: int, trip: PaperTrip) -> None:
         self._run = run
-        self._colony = Colony(run, errand)
+        self._colony = AgvColony(run, trip)
         self._swarm = Swarm(len(run.network.xy), run.parameters, run.random)
         self._holds = self._swarm.holds[0].copy()
         self.agv = agv
@@ -109,7 +109,7 @@ class _Member:
             self.fitness = self.route.passed[-1] + run.parameters.penalty * conflicts
 
 
-def _check_size(run: Run, agvs: int) -> None:
+def _check_size(run: PaperRun, agvs: int) -> None:
     ants, nodes = int(run.parameters.ants), len(run.network.xy)
     if agvs * ants * nodes > MOST_HOLDS:
         raise InputError(

@@ -19,7 +19,7 @@ class Links:
 
 
 @dataclass(frozen=True)
-class Errand:
+class PaperTrip:
     start: int
     goal: int
     speed: float
@@ -27,10 +27,10 @@ class Errand:
 
 
 @dataclass(frozen=True)
-class Solution:
+class PaperRoute:
     """A route and the hold in front of each of its nodes. Empty if no ant arrived.
 
-    The first hold is spent off the map, between the errand's `depart` and passing the start.
+    The first hold is spent off the map, between the trip's `depart` and passing the start.
     """
 
     nodes: list[int]

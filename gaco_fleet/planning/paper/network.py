@@ -12,7 +12,7 @@ from gaco_fleet.planning.paper.model import Links
 UNRANKED = np.iinfo(np.int32).max
 
 
-class Network(NamedTuple):
+class LinkNetwork(NamedTuple):
     """Arcs sorted by tail and then head. Nodes and links are places, numbered in that order."""
 
     xy: Array
@@ -26,16 +26,16 @@ class Network(NamedTuple):
     inbound: Array  # the arcs again, sorted by head
 
 
-_indexed: "WeakKeyDictionary[Links, Network]" = WeakKeyDictionary()
+_indexed: "WeakKeyDictionary[Links, LinkNetwork]" = WeakKeyDictionary()
 
 
-def network_of(links: Links) -> Network:
+def network_of(links: Links) -> LinkNetwork:
     if links not in _indexed:
         _indexed[links] = _index(links)
     return _indexed[links]
 
 
-def _index(links: Links) -> Network:
+def _index(links: Links) -> LinkNetwork:
     """A solution names nodes only, so of parallel arcs the shortest is kept."""
     count = len(links.xy)
     tails, heads = np.asarray(links.tails, np.int64), np.asarray(links.heads, np.int64)
@@ -45,7 +45,7 @@ def _index(links: Links) -> Network:
     tail, head = tails[kept], heads[kept]
     pairs = np.minimum(tail, head) * count + np.maximum(tail, head)
     inbound = np.argsort(head, kind="stable")
-    return Network(
+    return LinkNetwork(
         xy=np.array(links.xy, np.float64, order="C"),
         first_arc=np.searchsorted(tail, np.arange(count + 1)),
         tail=tail,
@@ -58,7 +58,7 @@ def _index(links: Links) -> Network:
     )
 
 
-def arcs_along(network: Network, nodes: Array) -> Array:
+def arcs_along(network: LinkNetwork, nodes: Array) -> Array:
     """The arc that leads to each node of a route; 0 for the first."""
     arcs = np.zeros(len(nodes), np.int64)
     wanted = nodes[:-1] * len(network.xy) + nodes[1:]
@@ -70,7 +70,7 @@ def arcs_along(network: Network, nodes: Array) -> Array:
 
 
 @allocating
-def rank_by_distance(network: Network, start: int, goal: int) -> tuple[Array, float]:
+def rank_by_distance(network: LinkNetwork, start: int, goal: int) -> tuple[Array, float]:
     """Number the nodes by their distance to the goal, as far out as the start; and its distance.
 
     Every ranked node but the goal has an arc to one of lower rank, also where lengths are 0.

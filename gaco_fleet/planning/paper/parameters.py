@@ -8,7 +8,7 @@ from gaco_fleet.common.text import quoted, suggestion
 from gaco_fleet.errors import InputError
 
 
-class Parameters(NamedTuple):
+class PaperParameters(NamedTuple):
     """All are floats, so that kernels are compiled once."""
 
     # As the paper states them.
@@ -41,11 +41,12 @@ _MOST = {"ants": 1e4} | dict.fromkeys(_FRACTIONS, 1.0)
 _LARGEST = 1e9  # keeps pheromone and holds within single precision
 
 
-def read_parameters(planner: str, values: Mapping[str, float]) -> Parameters:
+def read_parameters(planner: str, values: Mapping[str, float]) -> PaperParameters:
     for name, value in values.items():
-        if name not in Parameters._fields:
+        if name not in PaperParameters._fields:
             hint = (
-                suggestion(name, Parameters._fields) or f"; it has {', '.join(Parameters._fields)}"
+                suggestion(name, PaperParameters._fields)
+                or f"; it has {', '.join(PaperParameters._fields)}"
             )
             raise InputError(f"{planner} has no parameter {quoted(name)}{hint}")
         most = _MOST.get(name, _LARGEST)
@@ -55,4 +56,4 @@ def read_parameters(planner: str, values: Mapping[str, float]) -> Parameters:
             raise InputError(f"{name} must be a whole number, not {value}")
         if name in _POSITIVE and value == 0:
             raise InputError(f"{name} must be above 0")
-    return Parameters(**{name: float(value) for name, value in values.items()})
+    return PaperParameters(**{name: float(value) for name, value in values.items()})

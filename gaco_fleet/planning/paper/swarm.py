@@ -3,13 +3,15 @@
 import numpy as np
 
 from gaco_fleet.common.jit import Array
-from gaco_fleet.planning.paper.parameters import Parameters
+from gaco_fleet.planning.paper.parameters import PaperParameters
 
 
 class Swarm:
     """`holds[ant, node]` is how long that ant waits in front of that node."""
 
-    def __init__(self, nodes: int, parameters: Parameters, random: np.random.Generator) -> None:
+    def __init__(
+        self, nodes: int, parameters: PaperParameters, random: np.random.Generator
+    ) -> None:
         self._parameters, self._random = parameters, random
         self._shape = (int(parameters.ants), nodes)
         self.holds = parameters.max_hold * self._uniform()

@@ -6,8 +6,8 @@ import numpy as np
 
 from gaco_fleet.common.jit import Array, inlined, kernel
 from gaco_fleet.model.plan import ModelOptions
-from gaco_fleet.planning.paper.network import Network
-from gaco_fleet.planning.paper.route import Route
+from gaco_fleet.planning.paper.network import LinkNetwork
+from gaco_fleet.planning.paper.route import AntRoute
 
 END = -1
 TOUCH = 1e-9  # seconds; intervals that overlap by less only touch
@@ -26,14 +26,14 @@ class Bookings(NamedTuple):
     node_capacity: float
 
 
-class Traffic:
+class BookedRoutes:
     """The routes of a group of AGVs."""
 
-    def __init__(self, network: Network, options: ModelOptions) -> None:
+    def __init__(self, network: LinkNetwork, options: ModelOptions) -> None:
         self._network = network
         self._used = 0
         self._free: list[int] = []
-        self._entries: dict[int, tuple[Route, Array]] = {}
+        self._entries: dict[int, tuple[AntRoute, Array]] = {}
         self.bookings = Bookings(
             np.full(len(network.xy) + len(network.head), END, np.int64),
             np.empty(0, np.int64),
@@ -45,7 +45,7 @@ class Traffic:
             float(options.node_capacity),
         )
 
-    def book(self, agv: int, route: Route) -> None:
+    def book(self, agv: int, route: AntRoute) -> None:
         """Enter an AGV's route, in place of any that it had."""
         self.cancel(agv)
         entries = self._free_entries(max(2 * len(route.node) - 1, 0))
@@ -75,14 +75,14 @@ class Traffic:
 
 
 @inlined
-def _place(network: Network, route: Route, index: int) -> int:
+def _place(network: LinkNetwork, route: AntRoute, index: int) -> int:
     """A route's places are a node, a link, a node and so on."""
     place: int = network.link[route.arc[index // 2 + 1]] if index % 2 else route.node[index // 2]
     return place
 
 
 @kernel
-def link_in(network: Network, bookings: Bookings, route: Route, entries: Array) -> None:
+def link_in(network: LinkNetwork, bookings: Bookings, route: AntRoute, entries: Array) -> None:
     for index in range(len(entries)):
         entry, place = entries[index], _place(network, route, index)
         padding = bookings.zeta if index % 2 else 0.0
@@ -93,7 +93,7 @@ def link_in(network: Network, bookings: Bookings, route: Route, entries: Array) 
 
 
 @kernel
-def unlink(network: Network, bookings: Bookings, route: Route, entries: Array) -> None:
+def unlink(network: LinkNetwork, bookings: Bookings, route: AntRoute, entries: Array) -> None:
     for index in range(len(entries)):
         entry, place = entries[index], _place(network, route, index)
         before = bookings.first[place]
@@ -132,7 +132,7 @@ def met_at_node(bookings: Bookings, node: int, passed: float) -> int:
 
 
 @kernel
-def excess(network: Network, bookings: Bookings, route: Route, steps: int) -> float:
+def excess(network: LinkNetwork, bookings: Bookings, route: AntRoute, steps: int) -> float:
     """The sums of Eq. 21: by how much a route overfills links (Eq. 12, 13) and nodes (Eq. 15)."""
     total = 0.0
     for step in range(steps):

@@ -3,14 +3,14 @@
 import math
 
 from gaco_fleet.common.jit import inlined, kernel
-from gaco_fleet.planning.paper.network import Network
-from gaco_fleet.planning.paper.route import Route
+from gaco_fleet.planning.paper.network import LinkNetwork
+from gaco_fleet.planning.paper.route import AntRoute
 from gaco_fleet.planning.paper.traffic import END, TOUCH, Bookings, met_at_node, overlaps
 
 
 @kernel
 def fit_windows(
-    network: Network, bookings: Bookings, route: Route, steps: int, speed: float
+    network: LinkNetwork, bookings: Bookings, route: AntRoute, steps: int, speed: float
 ) -> None:
     """Put off the passing of each node by the least that keeps Eq. 5 and 8.
 

@@ -4,11 +4,11 @@ import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 
-from gaco_fleet.planning.search.colony import Parameters, make_colony
+from gaco_fleet.planning.search.colony import GacoParameters, make_colony
 from gaco_fleet.planning.search.kernels.improve import group_cost, improve
 from gaco_fleet.planning.search.kernels.merge import adopt_group, copy_group, merge
 from gaco_fleet.planning.search.kernels.records import ROUNDING, Colony, Group
-from gaco_fleet.planning.search.solver import Setting
+from gaco_fleet.planning.search.solver import SearchContext
 
 GENERATION_WORK = 40_000  # labels expanded and steps walked or lifted, by each colony
 NO_LIMIT = 1 << 30
@@ -41,21 +41,21 @@ class Budget:
 
 
 def anneal(
-    setting: Setting,
+    context: SearchContext,
     start: Group,
-    parameters: Parameters,
+    parameters: GacoParameters,
     seed: list[int],
     progress: Iterator[float],
 ) -> Group:
     """The best group found, with a generation for each value of `progress` from 0 to 1."""
-    problem, makespan = setting.problem, float(setting.tuning[0]["makespan"])
+    problem, makespan = context.problem, float(context.tuning[0]["makespan"])
     start.routes["version"] = 1
-    best, least = _copy(setting, start), group_cost(start, makespan)
+    best, least = _copy(context, start), group_cost(start, makespan)
     colonies = [
         make_colony(
-            problem, group, setting.occupations, setting.tuning, setting.room, [*seed, number]
+            problem, group, context.occupations, context.tuning, context.buffers, [*seed, number]
         )
-        for number, group in enumerate((start, _copy(setting, start)))
+        for number, group in enumerate((start, _copy(context, start)))
     ]
 
     def generation(colony: Colony, heat: float) -> None:
@@ -80,7 +80,7 @@ def anneal(
     return best
 
 
-def _copy(setting: Setting, group: Group) -> Group:
-    copy = setting.room.group(len(group.routes))
+def _copy(context: SearchContext, group: Group) -> Group:
+    copy = context.buffers.group(len(group.routes))
     copy_group(group, copy)
     return copy

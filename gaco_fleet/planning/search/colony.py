@@ -23,7 +23,7 @@ MOST_TRAILS = 4096  # pheromone entries for each AGV; on a larger map, arcs shar
 
 
 @dataclass(frozen=True)
-class Parameters:
+class GacoParameters:
     """The parameters of `gaco`."""
 
     pheromone: float = 1.0  # the exponents of Eq. 19
@@ -37,7 +37,7 @@ class Parameters:
     temperature: float = 1.4  # at first, in mean delays of a delayed AGV; it falls to nothing
 
     @classmethod
-    def named(cls, values: Mapping[str, float]) -> "Parameters":
+    def named(cls, values: Mapping[str, float]) -> "GacoParameters":
         known = [field.name for field in fields(cls)]
         for name, value in values.items():
             if name not in known:
@@ -89,20 +89,20 @@ def make_colony(
     group: Group,
     occupations: Array,
     tuning: Array,
-    room: BufferSizes,
+    buffers: BufferSizes,
     seed: list[int],
 ) -> Colony:
     """A colony that works on this group. Two that are merged must differ in `seed[-1] % 2`."""
     graph = problem.graph
     timetable = records.Timetable(
         rows=np.zeros(len(problem.radii) * len(graph.places), records.ROW),
-        blocks=np.empty(room.sizes["blocks"], records.BLOCK),
+        blocks=np.empty(buffers.sizes["blocks"], records.BLOCK),
         top=np.zeros(1, np.int64),
     )
     write_all(problem, timetable, group, occupations)
     scratch = records.Scratch(
-        labels=on_demand(records.LABEL, room.sizes["labels"]),
-        heap=on_demand(records.ENTRY, room.sizes["labels"]),
+        labels=on_demand(records.LABEL, buffers.sizes["labels"]),
+        heap=on_demand(records.ENTRY, buffers.sizes["labels"]),
         marks=np.zeros(len(graph.vertices), records.MARK),
         tally=np.zeros(1, records.TALLY),
     )
@@ -116,9 +116,9 @@ def make_colony(
         scratch=scratch,
         pheromone=np.zeros((len(problem.trips), trails), np.float32),
         promise=np.ones(len(problem.trips)),
-        trail=np.empty(room.sizes["steps"], np.int32),
+        trail=np.empty(buffers.sizes["steps"], np.int32),
         met=np.empty(MOST_LIFTED, np.int32),
         lifted=np.empty(MOST_LIFTED, np.int32),
-        spare=room.group(MOST_LIFTED),
+        spare=buffers.group(MOST_LIFTED),
         tuning=tuning,
     )

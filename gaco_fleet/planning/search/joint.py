@@ -27,7 +27,7 @@ PAIRS_PER_STATE = 50  # that take about as long to fill as a state does to make
 MOST_SPOTS = 1 << 27  # positions in all states
 
 
-class Stander(NamedTuple):
+class StandingAgv(NamedTuple):
     """An AGV at rest. With a `home`, it must be there when the leader arrives."""
 
     vertex: int
@@ -43,20 +43,20 @@ class Effort(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Outcome:
+class JointResult:
     moves: list[tuple[int, int]] | None  # (stander, arc), one after the other
     exhaustive: bool = False  # without moves: more effort cannot help
 
 
 def search_jointly(
     network: Network,
-    standers: Sequence[Stander],
+    standers: Sequence[StandingAgv],
     way: Sequence[int],
     fits: Array,
     effort: Effort,
     may_strand: bool,
     random: np.random.Generator,
-) -> Outcome:
+) -> JointResult:
     """Take stander 0 to its home, which `way` leads to.
 
     `fits[place]` is the largest radius that fits there beside what cannot move. Unless
@@ -82,7 +82,7 @@ def search_jointly(
     members.sort(key=keys.__getitem__)
     kinds = sorted(set(keys.values()))
     if len(kinds) * len(spots) ** 2 > min(MOST_PAIRS, PAIRS_PER_STATE * effort.states):
-        return Outcome(None)
+        return JointResult(None)
     hops = [hop for spot in spots for hop in _hops(network, spot, area, spot_of)]
     tails, heads = (
         np.array([spot_of[network.graph.arcs[end][hop[index]]] for hop in hops], np.int32)
@@ -113,12 +113,12 @@ def search_jointly(
     states = _empty_states(puzzle, start, min(effort.states, MOST_SPOTS // len(members)))
     state = solve_puzzle(puzzle, states, 1.0 if effort.thrifty else 0.2)
     if state in (IMPOSSIBLE, UNDECIDED):
-        return Outcome(None, whole and state == IMPOSSIBLE)
+        return JointResult(None, whole and state == IMPOSSIBLE)
     moves = []
     for hop in _hops_to(states.info, state):
         mover = standing[heads[hop]] = standing.pop(tails[hop])
         moves += [(mover, arc) for arc in hops[hop]]
-    return Outcome(moves)
+    return JointResult(moves)
 
 
 def _empty_states(puzzle: Puzzle, start: Array, limit: int) -> States:

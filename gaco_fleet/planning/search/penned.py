@@ -11,14 +11,14 @@ from scipy.sparse.csgraph import breadth_first_order
 
 from gaco_fleet.common.jit import Array
 from gaco_fleet.planning.graph.network import Network, adjacency
-from gaco_fleet.planning.search.joint import Effort, Stander, search_jointly
+from gaco_fleet.planning.search.joint import Effort, StandingAgv, search_jointly
 
 PENS = (1 / 16, 1 / 8, 1 / 4, 1 / 2)  # shares of the site; the tightest are tried first
 
 
 def is_hopeless(
     network: Network,
-    standers: Sequence[Stander],
+    standers: Sequence[StandingAgv],
     way: Sequence[int],
     fits: Array,
     effort: Effort,
@@ -39,13 +39,15 @@ def is_hopeless(
     return False
 
 
-def _shares(network: Network, standers: Sequence[Stander], fits: Array) -> dict[Stander, float]:
+def _shares(
+    network: Network, standers: Sequence[StandingAgv], fits: Array
+) -> dict[StandingAgv, float]:
     """For each AGV that stander 0 could meet, how much of the site it can reach."""
     arcs, (leader, *others) = network.graph.arcs, standers
     passable = (arcs["limit"] > 0) & (fits[arcs["place"]] >= leader.radius)
     links = adjacency(len(network.xy), arcs[passable])
 
-    def reach(stander: Stander) -> set[int]:
+    def reach(stander: StandingAgv) -> set[int]:
         return set(breadth_first_order(links, stander.vertex, return_predecessors=False).tolist())
 
     leaders = reach(leader)

@@ -17,7 +17,7 @@ MOST_SIZES = 8  # the timetable has a copy of its rows for each radius; more are
 IDLE_WEIGHT = 0.1  # what an idle AGV's second costs, against a working one's
 
 
-class Goal(NamedTuple):
+class VertexStop(NamedTuple):
     """A stop, as the planner sees it: stand at the vertex for the dwell, and at least `until`."""
 
     vertex: int
@@ -31,7 +31,7 @@ class Trip:
 
     agv: Agv
     start: int
-    goals: tuple[Goal, ...] = ()
+    stops: tuple[VertexStop, ...] = ()
     ready: float = 0.0
     leave: float = 0.0
     heading: float = 0.0
@@ -57,23 +57,23 @@ def pack(
     radii: Array,
     fits: Array | None = None,
 ) -> Problem:
-    targets = [(goal.vertex, trip.agv.speed) for trip in trips for goal in trip.goals]
+    targets = [(stop.vertex, trip.agv.speed) for trip in trips for stop in trip.stops]
     rows = iter(distances.rows(targets))
     sizes = np.searchsorted(radii, [trip.agv.radius for trip in trips]).tolist()
     records = []
     stops: list[tuple[float, ...]] = []
     for trip, size in zip(trips, sizes, strict=True):
         agv = trip.agv
-        place = (trip.start, size, len(stops), len(trip.goals))
+        place = (trip.start, size, len(stops), len(trip.stops))
         motion = (trip.heading, agv.speed, agv.accel, agv.turn_rate)
         flags = (trip.rolling, trip.stays, trip.vanishes, trip.overdue)
         records.append((*place, trip.ready, trip.leave, 0.0, *motion, trip.weight, *flags))
         vertex, time, offset = trip.start, trip.leave, 0.0
-        for goal, row in zip(trip.goals, rows, strict=False):
+        for stop, row in zip(trip.stops, rows, strict=False):
             drive = distances.tables.item(row, vertex) / agv.speed
-            time, offset = max(time + drive + goal.dwell, goal.until), offset + drive
-            stops.append((goal.vertex, row, goal.dwell, goal.until, offset, time))
-            vertex, offset = goal.vertex, offset + goal.dwell
+            time, offset = max(time + drive + stop.dwell, stop.until), offset + drive
+            stops.append((stop.vertex, row, stop.dwell, stop.until, offset, time))
+            vertex, offset = stop.vertex, offset + stop.dwell
     packed = np.array(records, TRIP)
     packed["grace"] = network.exit_lengths[packed["start"]] / packed["speed"]
     if fits is None:

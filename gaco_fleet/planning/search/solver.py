@@ -13,7 +13,7 @@ from gaco_fleet.common.jit import Array
 from gaco_fleet.planning.graph.distances import Distances
 from gaco_fleet.planning.graph.network import Network
 from gaco_fleet.planning.search.colony import BufferSizes, make_colony
-from gaco_fleet.planning.search.joint import Effort, Stander, search_jointly
+from gaco_fleet.planning.search.joint import Effort, StandingAgv, search_jointly
 from gaco_fleet.planning.search.kernels.construct import announce_all, construct, follow, insert
 from gaco_fleet.planning.search.kernels.joint import ANYWHERE
 from gaco_fleet.planning.search.kernels.records import NO_ARC, STEP, ArrayFullError, Group, Problem
@@ -33,14 +33,14 @@ WORK_SLICE = 30_000  # between looks at the clock
 
 
 @dataclass(frozen=True)
-class Setting:
+class SearchContext:
     """All that colonies working on one problem have in common."""
 
     network: Network
     problem: Problem
     occupations: Array
     tuning: Array
-    room: BufferSizes
+    buffers: BufferSizes
     stepwise: bool = False  # the grid model: time goes in steps, and `stays` is binding
 
 
@@ -53,8 +53,8 @@ class Blocked:
 
 
 class Solver:
-    def __init__(self, setting: Setting, group: Group, seed: list[int]) -> None:
-        self.setting, self.problem, self.group, self._seed = setting, setting.problem, group, seed
+    def __init__(self, context: SearchContext, group: Group, seed: list[int]) -> None:
+        self.context, self.problem, self.group, self._seed = context, context.problem, group, seed
         self._restart()
 
     @cached_property
@@ -63,9 +63,14 @@ class Solver:
 
     def _restart(self) -> None:
         """Make the colony anew, after the group was changed behind its back."""
-        setting, self._seed = self.setting, [self._seed[0] + 1, *self._seed[1:]]
+        context, self._seed = self.context, [self._seed[0] + 1, *self._seed[1:]]
         self.colony = make_colony(
-            self.problem, self.group, setting.occupations, setting.tuning, setting.room, self._seed
+            self.problem,
+            self.group,
+            context.occupations,
+            context.tuning,
+            context.buffers,
+            self._seed,
         )
 
     def route_all(self, deadline: float) -> None:
@@ -114,7 +119,7 @@ class Solver:
         order = [agv, *(other for other in range(len(self.group.routes)) if other != agv)]
         standers = [self._stander(other) for other in order]
         standers[0] = standers[0]._replace(home=way[-1])
-        puzzle = self.setting.network, standers, way, self.problem.fits
+        puzzle = self.context.network, standers, way, self.problem.fits
         for tried, effort in enumerate(efforts):
             if tried and is_hopeless(*puzzle, effort, may_strand, self.random):
                 break
@@ -133,7 +138,7 @@ class Solver:
 
     def in_way(self, agv: int, blocked: Blocked) -> list[int]:
         """The AGVs whose routes end on or beside a way, nearest first."""
-        network, radius = self.setting.network, self._stander(agv).radius
+        network, radius = self.context.network, self._stander(agv).radius
         standers = {other: self._stander(other) for other in range(len(self.group.routes))}
         resting = {stander.vertex: other for other, stander in standers.items() if other != agv}
         found = [
@@ -164,14 +169,14 @@ class Solver:
         trip = self.problem.trips[agv]
         return bool(trip["stays"] and self.group.routes[agv]["served"] == trip["stops"] > 0)
 
-    def _stander(self, agv: int) -> Stander:
+    def _stander(self, agv: int) -> StandingAgv:
         vertex = int(self.steps(agv)[-1]["vertex"])
-        home = vertex if self.setting.stepwise and self._has_settled(agv) else ANYWHERE
-        return Stander(vertex, self.problem.radii[self.problem.trips[agv]["size"]], home)
+        home = vertex if self.context.stepwise and self._has_settled(agv) else ANYWHERE
+        return StandingAgv(vertex, self.problem.radii[self.problem.trips[agv]["size"]], home)
 
     def _way(self, agv: int, wanted: int) -> tuple[int, ...]:
         """The shortest way from the end of a route to a stop, around all that cannot move."""
-        network, stander = self.setting.network, self._stander(agv)
+        network, stander = self.context.network, self._stander(agv)
         arcs = network.graph.arcs
         avoided = self.problem.fits[arcs["place"]] < stander.radius
         goal = int(self._stop(agv, wanted)["vertex"])
@@ -185,7 +190,7 @@ class Solver:
         """Whether these moves leave another AGV with no way to a stop that it has yet to serve."""
         for agv, arc in dict(moves).items():
             served, trip = self.group.routes[agv]["served"], self.problem.trips[agv]
-            optional = trip["stays"] and not self.setting.stepwise
+            optional = trip["stays"] and not self.context.stepwise
             if agv != leader and served < trip["stops"] and not optional:
                 table = self.problem.distances[self._stop(agv, served + 1)["table"]]
                 before, after = self._stander(agv).vertex, self.problem.graph.arcs[arc]["head"]
@@ -195,7 +200,7 @@ class Solver:
 
     def _append(self, leader: int, moves: Sequence[tuple[int, int]]) -> None:
         """Add moves that go one at a time once all else has ended, then close up the timing."""
-        stepwise, arcs = self.setting.stepwise, self.problem.graph.arcs
+        stepwise, arcs = self.context.stepwise, self.problem.graph.arcs
         every = np.concatenate([self.steps(agv) for agv in range(len(self.group.routes))])
         vacated = np.full(len(self.problem.graph.vertices), -math.inf)
         np.maximum.at(vacated, every["vertex"], every["depart"])
@@ -215,7 +220,7 @@ class Solver:
         for agv, steps in routes.items():
             self._set_steps(agv, np.array(steps, STEP))
         if not stepwise:
-            retime_group(self.problem, self.group, self.setting.occupations)
+            retime_group(self.problem, self.group, self.context.occupations)
         self._restart()
 
 

@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from gaco_fleet.fleet.dispatch_once import to_journeys
+from gaco_fleet.fleet.dispatch_once import to_trips
 from gaco_fleet.model.agv import Agv
-from gaco_fleet.model.plan import Journey, ModelOptions, Plan, PlanOptions, Visit, Waypoint
+from gaco_fleet.model.plan import ModelOptions, Plan, PlanOptions, TripRequest, TripStop, Waypoint
 from gaco_fleet.model.roadmap import Lane, Node, Roadmap
-from gaco_fleet.planning.paper.model import Errand, Links, Solution
+from gaco_fleet.planning.paper.model import Links, PaperRoute, PaperTrip
 from gaco_fleet.planning.paper.network import network_of
 from gaco_fleet.planning.paper.route import to_route
 from gaco_fleet.planning.planner import plan
@@ -19,7 +19,7 @@ from gaco_fleet.scenario.load import load_scenario
 from gaco_fleet.verify import count_conflicts, route_faults, verify
 
 SCENARIO = load_scenario(Path(__file__).parents[2] / "cases" / "paper-example-1.yaml")
-ROADMAP, JOURNEYS = SCENARIO.roadmap, to_journeys(SCENARIO)
+ROADMAP, TRIPS = SCENARIO.roadmap, to_trips(SCENARIO)
 
 # For each AGV: its route, its holds by node, and the times at nodes that the table gives.
 FIRST, SECOND = [15, 10, 9, 8, 3], [5, 4, 9, 8, 7, 6]
@@ -49,10 +49,10 @@ def timed(table):
     tails, heads = np.vstack([ends, ends[:, ::-1]]).T
     network = network_of(Links(xy, tails, heads, np.hypot(*(xy[tails] - xy[heads]).T)))
     routes = {}
-    for journey, (nodes, holds, _) in zip(JOURNEYS, table, strict=True):
-        errand = Errand(nodes[0], nodes[-1], journey.agv.speed, journey.visits[0].release)
-        route = to_route(network, errand, Solution(nodes, [holds.get(n, 0) for n in nodes]))
-        routes[journey.agv.name] = tuple(
+    for trip, (nodes, holds, _) in zip(TRIPS, table, strict=True):
+        asked = PaperTrip(nodes[0], nodes[-1], trip.agv.speed, trip.stops[0].release)
+        route = to_route(network, asked, PaperRoute(nodes, [holds.get(n, 0) for n in nodes]))
+        routes[trip.agv.name] = tuple(
             Waypoint(str(node), *xy[node], passed - holds.get(node, 0), passed)
             for node, passed in zip(nodes, route.passed, strict=True)
         )
@@ -62,21 +62,21 @@ def timed(table):
 @pytest.mark.parametrize("table", [TABLE_2, TABLE_3, TABLE_4], ids=["2", "3", "4"])
 def test_a_tables_routes_and_holds_give_its_times(table):
     found = timed(table)
-    assert route_faults(ROADMAP, JOURNEYS, found) == []
+    assert route_faults(ROADMAP, TRIPS, found) == []
     for route, (_, _, times) in zip(found.routes.values(), table, strict=True):
         passed = {int(point.node): point.depart for point in route if int(point.node) in times}
         assert passed == pytest.approx(times, abs=0.006)
 
 
 def test_table_2_has_the_conflicts_that_the_paper_names():
-    faults = verify(ROADMAP, JOURNEYS, timed(TABLE_2), ModelOptions())
+    faults = verify(ROADMAP, TRIPS, timed(TABLE_2), ModelOptions())
     assert count_conflicts(ROADMAP, timed(TABLE_2), ModelOptions()) == (2, 1)
     for fault, place in zip(faults, ['"9" to "8"', '"8" to "7"', 'pass "8"'], strict=True):
         assert place in fault
 
 
 def test_in_table_3_agv_2_drives_through_agv_3():
-    (fault,) = verify(ROADMAP, JOURNEYS, timed(TABLE_3), ModelOptions(zeta=0))
+    (fault,) = verify(ROADMAP, TRIPS, timed(TABLE_3), ModelOptions(zeta=0))
     assert 'from "8" to "7"' in fault
     assert "agv2 enters" in fault
 
@@ -86,13 +86,13 @@ def test_table_4_is_free_of_conflicts_only_without_zeta():
     assert count_conflicts(ROADMAP, timed(TABLE_4), ModelOptions(zeta=0.1)) == (1, 0)
 
 
-def solved(planner, zeta=0.1, seed=0, roadmap=ROADMAP, journeys=JOURNEYS):
+def solved(planner, zeta=0.1, seed=0, roadmap=ROADMAP, trips=TRIPS):
     """The finish times, and the numbers of conflicts."""
     model = ModelOptions(zeta=zeta)
     generations = 20 if planner == "gaco" else 100
     options = PlanOptions(planner, "paper", model, generations=generations, seed=seed)
-    found = plan(roadmap, journeys, options)
-    assert route_faults(roadmap, journeys, found) == []
+    found = plan(roadmap, trips, options)
+    assert route_faults(roadmap, trips, found) == []
     finishes = [found.finishes[name] for name in sorted(found.finishes)]
     return np.array(finishes), count_conflicts(roadmap, found, model)
 
@@ -110,7 +110,7 @@ def test_gaco_finishes_as_in_table_4(zeta, best):
 @pytest.mark.parametrize(("zeta", "best"), BEST)
 @pytest.mark.parametrize("order", [1, -1])
 def test_gaco_paper_comes_close_on_nearly_every_seed(zeta, best, order):
-    runs = [solved("gaco-paper", zeta, seed, journeys=JOURNEYS[::order]) for seed in range(10)]
+    runs = [solved("gaco-paper", zeta, seed, trips=TRIPS[::order]) for seed in range(10)]
     assert sum(np.abs(finishes - best).max() <= 0.15 for finishes, _ in runs) >= 9
     assert all(conflicts == (0, 0) for _, conflicts in runs)
 
@@ -139,13 +139,13 @@ def crowded_grid(seed):
     ]
     chance = random.Random(seed)
     ends = chance.sample(list(nodes), 32)
-    journeys = [
-        Journey(
-            Agv(start, start, chance.uniform(0.8, 1.2)), (Visit(goal, 0, chance.uniform(0, 5)),)
+    trips = [
+        TripRequest(
+            Agv(start, start, chance.uniform(0.8, 1.2)), (TripStop(goal, 0, chance.uniform(0, 5)),)
         )
         for start, goal in zip(ends[:16], ends[16:], strict=True)
     ]
-    return {"roadmap": Roadmap(nodes, tuple(lanes)), "journeys": journeys}
+    return {"roadmap": Roadmap(nodes, tuple(lanes)), "trips": trips}
 
 
 def test_on_crowded_grids_baco_is_earliest_and_gaco_paper_beats_taco():

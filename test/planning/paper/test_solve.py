@@ -14,9 +14,9 @@ from gaco_fleet.model.plan import ModelOptions, Plan, PlanOptions, Waypoint
 from gaco_fleet.model.roadmap import Node, Roadmap
 from gaco_fleet.planning.paper import guided
 from gaco_fleet.planning.paper.ants import choose, seed_ants
-from gaco_fleet.planning.paper.colony import Colony, Run
-from gaco_fleet.planning.paper.model import Errand, Links, Solution
-from gaco_fleet.planning.paper.parameters import Parameters
+from gaco_fleet.planning.paper.colony import AgvColony, PaperRun
+from gaco_fleet.planning.paper.model import Links, PaperRoute, PaperTrip
+from gaco_fleet.planning.paper.parameters import PaperParameters
 from gaco_fleet.planning.paper.solve import solve
 from gaco_fleet.verify import count_conflicts
 
@@ -41,14 +41,14 @@ def options(planner, generations=30, seed=0, model=None, **parameters):
     return PlanOptions(planner, "paper", model, 1, generations, seed, parameters)
 
 
-def conflicts(links, errands, solutions, model):
+def conflicts(links, trips, solutions, model):
     """As counted by the verifier."""
     nodes = {str(n): Node(str(n), x, y) for n, (x, y) in enumerate(links.xy)}
     routes = {}
-    for agv, (errand, solution) in enumerate(zip(errands, solutions, strict=True)):
+    for agv, (trip, solution) in enumerate(zip(trips, solutions, strict=True)):
         points = links.xy[solution.nodes]
-        drives = [0, *(math.dist(a, b) / errand.speed for a, b in pairwise(points))]
-        passed = errand.depart + np.cumsum(np.add(drives, solution.holds))
+        drives = [0, *(math.dist(a, b) / trip.speed for a, b in pairwise(points))]
+        passed = trip.depart + np.cumsum(np.add(drives, solution.holds))
         routes[str(agv)] = [
             Waypoint(str(node), *point, time - hold, time)
             for node, point, hold, time in zip(
@@ -60,12 +60,12 @@ def conflicts(links, errands, solutions, model):
 
 # Two equally long ways from 0 to 3: by 1, or by 2.
 DIAMOND = links_of([(0, 0), (1, 1), (1, -1), (2, 0)], [(0, 1), (0, 2), (1, 3), (2, 3)])
-ACROSS = Errand(0, 3, 1.0, 0.0)
-BLOCKING_1 = [(Errand(0, 1, 1.0, 0.0), Solution([0, 1], [0.0, 20.0]))]
+ACROSS = PaperTrip(0, 3, 1.0, 0.0)
+BLOCKING_1 = [(PaperTrip(0, 1, 1.0, 0.0), PaperRoute([0, 1], [0.0, 20.0]))]
 
 
 def test_the_defaults_are_the_papers():
-    assert Parameters()[:10] == (20, 100, 3, 5, 3, 0.1, 0.1, 0.7298, 1.49618, 1.49618)
+    assert PaperParameters()[:10] == (20, 100, 3, 5, 3, 0.1, 0.1, 0.7298, 1.49618, 1.49618)
 
 
 @pytest.mark.parametrize(
@@ -99,9 +99,9 @@ def test_the_transition_rule_mixes_the_best_choice_with_one_by_weight():
     assert choose(weights[1:], 1, 0.2) == -1
 
 
-def first_generation(links, errand, others=(), **parameters):
-    run = Run(links, options("gaco-paper", ants=4000, greed=0, **parameters), others)
-    colony, no_holds = Colony(run, errand), np.zeros((1, len(links.xy)), np.float32)
+def first_generation(links, trip, others=(), **parameters):
+    run = PaperRun(links, options("gaco-paper", ants=4000, greed=0, **parameters), others)
+    colony, no_holds = AgvColony(run, trip), np.zeros((1, len(links.xy)), np.float32)
     return colony, colony.send(no_holds, run.traffic, run.no_traffic)
 
 
@@ -115,13 +115,13 @@ def test_guidance_and_penalty_follow_equations_16_19_and_21():
 
 def test_visibility_follows_equation_18():
     triangle = links_of([(0, 0), (2, 1.5), (4, 0)], [(0, 1), (1, 2), (0, 2)])
-    _, generation = first_generation(triangle, Errand(0, 2, 1.0, 0.0))
+    _, generation = first_generation(triangle, PaperTrip(0, 2, 1.0, 0.0))
     assert (generation.fitness > 4.5).mean() == pytest.approx(4**5 / (4**5 + 5**5), abs=0.02)
 
 
 def test_pheromone_rises_on_the_best_route_and_wears_off_under_ants():
-    run = Run(DIAMOND, options("baco", ants=1, greed=1), ())
-    colony, no_holds = Colony(run, ACROSS), np.zeros((1, 4), np.float32)
+    run = PaperRun(DIAMOND, options("baco", ants=1, greed=1), ())
+    colony, no_holds = AgvColony(run, ACROSS), np.zeros((1, 4), np.float32)
     generation = colony.send(no_holds, run.no_traffic, run.no_traffic)
     colony.reinforce(generation.best, generation.fitness[0])
     assert sorted(colony.nest.pheromone) == pytest.approx([0.1] * 6 + [0.19] * 2)
@@ -132,8 +132,8 @@ def test_pheromone_rises_on_the_best_route_and_wears_off_under_ants():
 @pytest.mark.parametrize("planner", PLANNERS)
 def test_a_seed_repeats_its_solutions(planner):
     links = floor(list(product(range(6), range(6))))
-    errands = [Errand(n, 35 - n, 1.0, 0.0) for n in range(5)]
-    first, again, other = (solve(links, errands, options(planner, 5, s)) for s in (1, 1, 2))
+    trips = [PaperTrip(n, 35 - n, 1.0, 0.0) for n in range(5)]
+    first, again, other = (solve(links, trips, options(planner, 5, s)) for s in (1, 1, 2))
     assert first == again != other
 
 
@@ -141,8 +141,13 @@ def test_a_seed_repeats_its_solutions(planner):
 def test_odd_errands(planner):
     """Links of no length, an AGV already at its goal, and a goal that cannot be reached."""
     links = links_of([(0, 0), (0, 0), (0, 0), (3, 0)], [(0, 1), (1, 2)], [(2, 3), (3, 3)])
-    errands = [Errand(0, 2, 1, 0), Errand(1, 1, 1, 9), Errand(3, 0, 1, 0), Errand(0, 3, 1, 30)]
-    routes = [solution.nodes for solution in solve(links, errands, options(planner))]
+    trips = [
+        PaperTrip(0, 2, 1, 0),
+        PaperTrip(1, 1, 1, 9),
+        PaperTrip(3, 0, 1, 0),
+        PaperTrip(0, 3, 1, 30),
+    ]
+    routes = [solution.nodes for solution in solve(links, trips, options(planner))]
     assert routes == [[0, 1, 2], [1], [], [0, 1, 2, 3]]
     assert solve(links, [], options(planner)) == []
 
@@ -156,9 +161,9 @@ def test_every_errand_gets_an_iteration_however_short_the_budget(planner):
 @pytest.mark.parametrize("planner", PLANNERS)
 def test_ants_get_past_dead_ends_by_their_second_chance(planner):
     comb = [(x, y) for x in range(60) for y in range(5) if y == 0 or x % 2]
-    errand = Errand(0, len(comb) - 1, 1.0, 0.0)
-    assert len(solve(floor(comb), [errand], options(planner, 1))[0].nodes) == 64
-    assert solve(floor(comb), [errand], options(planner, 1, second_chance=0))[0].nodes == []
+    trip = PaperTrip(0, len(comb) - 1, 1.0, 0.0)
+    assert len(solve(floor(comb), [trip], options(planner, 1))[0].nodes) == 64
+    assert solve(floor(comb), [trip], options(planner, 1, second_chance=0))[0].nodes == []
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -169,11 +174,11 @@ def test_fixed_traffic_is_avoided_by_gaco_paper_and_by_tacos_timed_ants(seed):
 
 def test_taco_waits_for_fixed_traffic_as_late_and_as_briefly_as_it_can():
     line = links_of([(0, 0), (1, 0), (2, 0), (3, 0)], [(0, 1), (1, 2), (2, 3)])
-    ahead = [(Errand(2, 3, 1.0, 0.0), Solution([2, 3], [0.0, 4.0]))]
-    (solution,) = solve(line, [Errand(0, 3, 1.0, 0.0)], options("taco"), others=ahead)
+    ahead = [(PaperTrip(2, 3, 1.0, 0.0), PaperRoute([2, 3], [0.0, 4.0]))]
+    (solution,) = solve(line, [PaperTrip(0, 3, 1.0, 0.0)], options("taco"), others=ahead)
     assert solution.holds == pytest.approx([0, 0, 3.2, 0])
-    oncoming = [(Errand(3, 0, 1.0, 0.0), Solution([3, 2, 1, 0], [0.0] * 4))]
-    (solution,) = solve(line, [Errand(0, 3, 1.0, 0.0)], options("taco"), others=oncoming)
+    oncoming = [(PaperTrip(3, 0, 1.0, 0.0), PaperRoute([3, 2, 1, 0], [0.0] * 4))]
+    (solution,) = solve(line, [PaperTrip(0, 3, 1.0, 0.0)], options("taco"), others=oncoming)
     assert solution.holds == pytest.approx([3.2, 0, 0, 0])
 
 
@@ -187,9 +192,9 @@ def test_taco_leaves_no_conflict_whatever_the_models_parameters(seed):
         node_window=chance.choice([0, 0.2, 1]),
         node_capacity=chance.choice([1, 2, 3]),
     )
-    errands = [
-        Errand(*chance.sample(range(12), 2), chance.choice([0.8, 1]), chance.choice([0, 1, 1.3]))
+    trips = [
+        PaperTrip(*chance.sample(range(12), 2), chance.choice([0.8, 1]), chance.choice([0, 1, 1.3]))
         for _ in range(25)
     ]
     chosen = options("taco", 2, seed, model, timed_ants=seed % 2)
-    assert conflicts(links, errands, solve(links, errands, chosen), model) == (0, 0)
+    assert conflicts(links, trips, solve(links, trips, chosen), model) == (0, 0)

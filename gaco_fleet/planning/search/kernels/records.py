@@ -1,14 +1,9 @@
-"""The arrays that kernels work on.
-
-A *vertex* is a node, a `via` point or a point that splits a long lane. An *arc* is a straight
-piece of lane, in one direction. A *place* is what an AGV occupies: a vertex, or a piece of lane.
-"""
+"""The arrays that kernels work on. Those of the graph are in `planning.graph.records`."""
 
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from gaco_fleet.common.jit import Array
+from gaco_fleet.planning.graph.records import Graph, record_type
 
 Record = Any  # one element of a record array, whose fields read as attributes in a kernel
 
@@ -22,39 +17,7 @@ class ArrayFullError(Exception):
     """A kernel ran out of room. The caller starts again with larger arrays."""
 
 
-def _record(**fields: str) -> np.dtype[np.void]:
-    return np.dtype(list(fields.items()), align=True)
-
-
-VERTEX = _record(
-    place="i4",
-    first_arc="i4",
-    end_arc="i4",
-    district="i4",  # equal for vertices that can each be reached from the other
-    holds="?",  # an AGV may wait here
-    rests="?",  # a route may end here
-)
-ARC = _record(head="i4", place="i4", length="f8", limit="f8", heading="f4", tail="i4")
-PLACE = _record(
-    first_conflict="i4",
-    end_conflict="i4",
-    capacity="i4",
-    pad="f8",  # seconds kept between one AGV's use and another's
-)
-CONFLICT = _record(
-    place="i4",
-    room="f4",  # two AGVs conflict if their radii add up to more than this
-)
-
-
-class Graph(NamedTuple):
-    vertices: Array
-    arcs: Array  # sorted by tail; a closed arc has a limit of zero
-    places: Array
-    conflicts: Array
-
-
-TRIP = _record(
+TRIP = record_type(
     start="i4",
     size="i4",  # index of the AGV's radius among the fleet's
     first_stop="i4",
@@ -72,7 +35,7 @@ TRIP = _record(
     vanishes="?",  # it takes no room once it ends
     overdue="?",  # it is not to be delayed to fit another in
 )
-STOP = _record(
+STOP = record_type(
     vertex="i4",
     table="i4",  # row of `Problem.distances`
     dwell="f8",
@@ -80,7 +43,7 @@ STOP = _record(
     offset="f8",  # least seconds from reaching the trip's first stop to reaching this one
     bound="f8",  # earliest end of the dwell, with the site to itself
 )
-OCCUPATION = _record(place="i4", size="i4", end="f8")
+OCCUPATION = record_type(place="i4", size="i4", end="f8")
 
 
 class Problem(NamedTuple):
@@ -95,8 +58,8 @@ class Problem(NamedTuple):
 
 
 # A step is a move along `arc` or a dwell; it ends at `arrive`, and the next begins at `depart`.
-STEP = _record(vertex="i4", arc="i4", arrive="f8", depart="f8")
-ROUTE = _record(
+STEP = record_type(vertex="i4", arc="i4", arrive="f8", depart="f8")
+ROUTE = record_type(
     length="i4",  # steps; 0 while the AGV has no route
     served="i4",  # how many of the trip's stops it serves
     cost="f8",
@@ -111,8 +74,8 @@ class Group(NamedTuple):
     steps: Array  # [agv, step]
 
 
-ROW = _record(first="i4", count="i4", room="i4", recent="i4")
-BLOCK = _record(start="f8", end="f8", reach="f8", owner="i4")
+ROW = record_type(first="i4", count="i4", room="i4", recent="i4")
+BLOCK = record_type(start="f8", end="f8", reach="f8", owner="i4")
 
 
 class Timetable(NamedTuple):
@@ -124,7 +87,7 @@ class Timetable(NamedTuple):
 
 
 # An AGV can be at `vertex`, with `stage` stops served, at any time from `early` to `late`.
-LABEL = _record(
+LABEL = record_type(
     vertex="i4",
     arc="i4",
     gap="i4",  # which of the vertex's safe intervals
@@ -138,14 +101,14 @@ LABEL = _record(
     heading="f4",
     beaten="?",
 )
-ENTRY = _record(key="f8", item="i8")
-MARK = _record(
+ENTRY = record_type(key="f8", item="i8")
+MARK = record_type(
     search="i4",  # `label` counts only in this search
     label="i4",
     wanted="f4",  # from when an AGV that has no route yet would like to stay here
 )
-TALLY = _record(random="u8", work="i8", version="i8", search="i4", labels="i4", queued="i4")
-TUNING = _record(
+TALLY = record_type(random="u8", work="i8", version="i8", search="i4", labels="i4", queued="i4")
+TUNING = record_type(
     pheromone="f8",
     visibility="f8",
     guidance="f8",

@@ -15,7 +15,7 @@ UNKNOWN_NODE = -2
 
 
 @dataclass(frozen=True)
-class Tracks:
+class WaypointTable:
     """One row for each waypoint, AGV after AGV. A point is the complex number x + iy."""
 
     agv_names: list[str]
@@ -65,12 +65,12 @@ class Tracks:
         return [int(row) for row in rows[one_of_each(self.agv[rows], rows)]]
 
 
-def flatten(roadmap: Roadmap, routes: Mapping[str, Sequence[Waypoint]]) -> Tracks:
+def flatten(roadmap: Roadmap, routes: Mapping[str, Sequence[Waypoint]]) -> WaypointTable:
     numbers: dict[str | None, int] = {name: number for number, name in enumerate(roadmap.nodes)}
     numbers[None] = BETWEEN_NODES
     points = [point for route in routes.values() for point in route]
     counts = np.array([len(route) for route in routes.values()], dtype=np.int64)
-    return Tracks(
+    return WaypointTable(
         agv_names=list(routes),
         node_names=list(roadmap.nodes),
         node_numbers=numbers,
@@ -82,18 +82,18 @@ def flatten(roadmap: Roadmap, routes: Mapping[str, Sequence[Waypoint]]) -> Track
     )
 
 
-def waypoint_faults(roadmap: Roadmap, tracks: Tracks) -> Iterator[str]:
+def waypoint_faults(roadmap: Roadmap, table: WaypointTable) -> Iterator[str]:
     """Faults after which nothing else can be judged."""
     places = np.array([complex(node.x, node.y) for node in roadmap.nodes.values()] + [0, 0])
-    finite = np.isfinite(tracks.point) & np.isfinite(tracks.arrive) & np.isfinite(tracks.depart)
-    misplaced = (tracks.node >= 0) & (np.abs(tracks.point - places[tracks.node]) > ROUNDING)
-    before = np.where(tracks.is_first, 0, np.roll(tracks.depart, 1))
-    backwards = (tracks.arrive < before - ROUNDING) | (tracks.depart < tracks.arrive - ROUNDING)
+    finite = np.isfinite(table.point) & np.isfinite(table.arrive) & np.isfinite(table.depart)
+    misplaced = (table.node >= 0) & (np.abs(table.point - places[table.node]) > ROUNDING)
+    before = np.where(table.is_first, 0, np.roll(table.depart, 1))
+    backwards = (table.arrive < before - ROUNDING) | (table.depart < table.arrive - ROUNDING)
     for broken, what in (
         (~finite, "has a time or a position that is not a finite number"),
-        (tracks.node == UNKNOWN_NODE, "names a node that is not on the map"),
+        (table.node == UNKNOWN_NODE, "names a node that is not on the map"),
         (misplaced, "has a position that is not its node's"),
         (backwards, "goes back in time"),
     ):
-        for row in tracks.first_of_each_agv(np.flatnonzero(broken)):
-            yield f"{tracks.who(row)} {what}, at {tracks.where(row)}"
+        for row in table.first_of_each_agv(np.flatnonzero(broken)):
+            yield f"{table.who(row)} {what}, at {table.where(row)}"

@@ -7,7 +7,7 @@ import numpy as np
 
 from gaco_fleet.model.plan import PlanOptions
 from gaco_fleet.planning.graph.network import Network
-from gaco_fleet.planning.paper.model import Errand, Links, Solution
+from gaco_fleet.planning.paper.model import Links, PaperRoute, PaperTrip
 from gaco_fleet.planning.paper.solve import solve
 from gaco_fleet.planning.search.solver import Solver
 
@@ -24,39 +24,39 @@ def follow_proposals(
 
     The others' routes are traffic that the planner is told about.
     """
-    errands = {agv: _errands(solver, agv) for agv in agvs}
+    trips = {agv: _trips(solver, agv) for agv in agvs}
     traffic = [
         _as_traffic(solver, agv)
         for agv, route in enumerate(solver.group.routes)
-        if agv not in errands and route["length"] > 1
+        if agv not in trips and route["length"] > 1
     ]
-    every = [errand for legs in errands.values() for errand in legs]
+    every = [trip for legs in trips.values() for trip in legs]
     solutions = iter(solve(links, every, options, others=traffic))
-    for agv, legs in errands.items():
+    for agv, legs in trips.items():
         routes = [next(solutions).nodes for _ in legs]
         if legs and all(routes):
             moves = [move for nodes in routes for move in pairwise(nodes)]
             solver.follow(
-                agv, [solver.setting.network.arc_between(*move) for move in moves], len(legs)
+                agv, [solver.context.network.arc_between(*move) for move in moves], len(legs)
             )
 
 
-def _errands(solver: Solver, agv: int) -> list[Errand]:
+def _trips(solver: Solver, agv: int) -> list[PaperTrip]:
     trip = solver.problem.trips[agv]
-    errands, vertex, time = [], int(trip["start"]), float(trip["leave"])
+    trips, vertex, time = [], int(trip["start"]), float(trip["leave"])
     for stop in solver.problem.stops[trip["first_stop"] :][: trip["stops"]]:
         if np.isinf(stop["bound"]):
             break
-        errands.append(Errand(vertex, int(stop["vertex"]), float(trip["speed"]), time))
+        trips.append(PaperTrip(vertex, int(stop["vertex"]), float(trip["speed"]), time))
         vertex, time = int(stop["vertex"]), float(stop["bound"])
-    return errands
+    return trips
 
 
-def _as_traffic(solver: Solver, agv: int) -> tuple[Errand, Solution]:
+def _as_traffic(solver: Solver, agv: int) -> tuple[PaperTrip, PaperRoute]:
     steps = solver.steps(agv)
     steps = steps[np.diff(steps["vertex"], append=-1) != 0]
     nodes, speed = steps["vertex"].tolist(), float(solver.problem.trips[agv]["speed"])
-    drives = np.hypot(*np.diff(solver.setting.network.xy[nodes], axis=0).T) / speed
+    drives = np.hypot(*np.diff(solver.context.network.xy[nodes], axis=0).T) / speed
     holds = np.maximum(np.diff(steps["depart"]) - drives, 0)
-    errand = Errand(nodes[0], nodes[-1], speed, float(steps["depart"][0]))
-    return errand, Solution(nodes, [0.0, *holds.tolist()])
+    trip = PaperTrip(nodes[0], nodes[-1], speed, float(steps["depart"][0]))
+    return trip, PaperRoute(nodes, [0.0, *holds.tolist()])

@@ -1,0 +1,43 @@
+"""The graph as arrays, in the form that compiled kernels read.
+
+A *vertex* is a node, a `via` point or a point that splits a long lane. An *arc* is a straight
+piece of lane, in one direction. A *place* is what an AGV occupies: a vertex, or a piece of lane.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gaco_fleet.common.jit import Array
+
+
+def record_type(**fields: str) -> np.dtype[np.void]:
+    return np.dtype(list(fields.items()), align=True)
+
+
+VERTEX = record_type(
+    place="i4",
+    first_arc="i4",
+    end_arc="i4",
+    district="i4",  # equal for vertices that can each be reached from the other
+    holds="?",  # an AGV may wait here
+    rests="?",  # a route may end here
+)
+ARC = record_type(head="i4", place="i4", length="f8", limit="f8", heading="f4", tail="i4")
+PLACE = record_type(
+    first_conflict="i4",
+    end_conflict="i4",
+    capacity="i4",
+    pad="f8",  # seconds kept between one AGV's use and another's
+)
+CONFLICT = record_type(
+    place="i4",
+    room="f4",  # two AGVs conflict if their radii add up to more than this
+)
+
+
+class Graph(NamedTuple):
+    vertices: Array
+    arcs: Array  # sorted by tail; a closed arc has a limit of zero
+    places: Array
+    conflicts: Array

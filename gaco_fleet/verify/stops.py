@@ -1,0 +1,64 @@
+"""Whether each AGV starts where it stands and makes its stops."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from gaco_fleet.model.plan import Plan, TripRequest, TripStop, Waypoint
+from gaco_fleet.verify.arrays import ROUNDING
+
+
+def start_faults(trips: Sequence[TripRequest], plan: Plan) -> Iterator[str]:
+    names = {trip.agv.name for trip in trips}
+    yield from (
+        f"{name} has a route but is not in the fleet" for name in plan.routes.keys() - names
+    )
+    for agv in (trip.agv for trip in trips):
+        route = plan.routes.get(agv.name)
+        if not route:
+            yield f"{agv.name} has no route"
+        elif route[0].node is None or route[0].node != agv.start:
+            yield f'{agv.name} does not start at "{agv.start}"'
+
+
+def stop_faults(trips: Sequence[TripRequest], plan: Plan) -> Iterator[str]:
+    for trip in trips:
+        name, stops = trip.agv.name, trip.stops
+        route = plan.routes[name]
+        made = _stops_served(route, stops)
+        if made < len(stops):
+            yield f"{name} {_describe_missed(stops[made])}"
+        elif stops and plan.model != "footprint" and route[-1].node != stops[-1].node:
+            yield f'{name} does not end at its goal "{stops[-1].node}"'
+
+
+def _stops_served(route: Sequence[Waypoint], stops: Sequence[TripStop]) -> int:
+    """How many of the stops the route makes in turn.
+
+    A node may be passed more than once, so every way of matching the stops so far is kept:
+    the waypoint of the latest, and the soonest time at which it ends there.
+    """
+    leaves = [point.depart for point in route[:-1]] + [math.inf]
+    ends = {0: 0.0}
+    for made, stop in enumerate(stops):
+        released = (index for index in ends if leaves[index] >= stop.release - ROUNDING)
+        set_off = min(released, default=len(route))
+        following = {}
+        for index in range(set_off, len(route)):
+            if route[index].node == stop.node:
+                since = ends[index] if index == set_off else route[index].arrive
+                end = max(since, stop.release) + stop.dwell
+                if end <= leaves[index] + ROUNDING:
+                    following[index] = end
+        if not following:
+            return made
+        ends = following
+    return len(stops)
+
+
+def _describe_missed(stop: TripStop) -> str:
+    text = f'does not visit "{stop.node}" in its turn'
+    if stop.dwell:
+        text += f" for {stop.dwell:g} s"
+    if stop.release:
+        text += f", setting off no sooner than {stop.release:g} s"
+    return text
