@@ -50,7 +50,7 @@ def require_ros() -> None:
 def chosen_agvs(scenario: "Scenario", file: Path, names: Sequence[str]) -> list["Agv"]:
     """Those named, or else all."""
     from gaco_fleet.common.text import quoted, suggestion
-    from gaco_fleet.ros.names import check_agv_names
+    from gaco_fleet.ros.names import check_agv_names, name_notes
 
     check_agv_names(scenario, file)
     agvs = {agv.name: agv for agv in scenario.agvs}
@@ -59,4 +59,6 @@ def chosen_agvs(scenario: "Scenario", file: Path, names: Sequence[str]) -> list[
             raise InputError(f"{file}: agvs: no AGV {quoted(name)}{suggestion(name, agvs)}")
     if not agvs:
         raise InputError(f"{file}: agvs: there are none")
+    for note in name_notes(names or agvs):
+        click.echo(f"note: {note}", err=True)
     return [agvs[name] for name in dict.fromkeys(names or agvs)]

@@ -1,5 +1,6 @@
 """Options are frozen dataclasses that check themselves. Each field is a parameter of a node."""
 
+from collections.abc import Mapping
 from dataclasses import field
 from typing import Any, Protocol, TypeVar
 
@@ -17,5 +18,5 @@ class OptionSource(Protocol):
     def read(self, defaults: Options, prefix: str = "") -> Options:
         """The defaults, with whatever was given under `prefix` and a field's name."""
 
-    def read_for_agvs(self, defaults: Options, prefix: str = "") -> dict[str, Options]:
+    def read_for_agvs(self, defaults: Options, prefix: str = "") -> Mapping[str, Options]:
         """The same under `agvs.NAME.`, for each AGV that was given any of the fields."""

@@ -13,6 +13,7 @@ from gaco_fleet.ros import topics
 from gaco_fleet.ros.clock import NodeClock
 from gaco_fleet.ros.convert import read_path
 from gaco_fleet.ros.log import Log
+from gaco_fleet.ros.names import ros_name
 from gaco_fleet.ros.parameters import Parameters
 from gaco_fleet.ros.runtime import Runtime
 
@@ -23,7 +24,8 @@ class RobotNode:
     def __init__(self, runtime: Runtime, group: str, agv: str, frame: str) -> None:
         self._group, self._agv, self._frame = group, agv, frame
         self.node = runtime.node(
-            f"{group}_{agv.replace('/', '_')}", automatically_declare_parameters_from_overrides=True
+            f"{group}_{ros_name(agv).replace('/', '_')}",
+            automatically_declare_parameters_from_overrides=True,
         )
         self.log = Log(self.node)
         self.parameters = Parameters(self.node)

@@ -10,6 +10,7 @@ from gaco_fleet.common.options import Options
 from gaco_fleet.common.text import quoted, suggestion
 from gaco_fleet.errors import InputError
 from gaco_fleet.ros.log import Log
+from gaco_fleet.ros.names import ByAgv, ros_name
 
 _KINDS = {
     str: "text",
@@ -43,11 +44,14 @@ class Parameters:
         except InputError as error:
             raise InputError(f"parameters{prefix and ' of '}{prefix[:-1]}: {error}") from None
 
-    def read_for_agvs(self, defaults: Options, prefix: str = "") -> dict[str, Options]:
+    def read_for_agvs(self, defaults: Options, prefix: str = "") -> ByAgv[Options]:
         names = {prefix + each.name for each in fields(cast(Any, defaults))}
         parts = (name.split(".", 2) for name in self._given if name.startswith("agvs."))
         agvs = {part[1] for part in parts if len(part) == 3 and part[2] in names}
-        return {agv: self.read(defaults, f"agvs.{agv}.{prefix}") for agv in sorted(agvs)}
+        own: dict[str, Options] = {}
+        for agv in sorted(agvs):  # `agvs.AGV-01.` and `agvs.AGV_01.` are for the same AGV
+            own[ros_name(agv)] = self.read(own.get(ros_name(agv), defaults), f"agvs.{agv}.{prefix}")
+        return ByAgv(own)
 
     def warn_of_unknown(self, log: Log, group: str = "") -> None:
         """For when all options have been read. A robot's node answers for its `group` alone."""

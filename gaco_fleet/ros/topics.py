@@ -9,6 +9,7 @@ from rclpy.validate_full_topic_name import validate_full_topic_name
 from gaco_fleet.common.text import quoted
 from gaco_fleet.errors import InputError
 from gaco_fleet.model.task import MAX_OPEN_TASKS, REMEMBERED_TASKS
+from gaco_fleet.ros.names import ros_name
 
 TASK = "fleet/task"
 GOAL = "fleet/goal"
@@ -37,7 +38,7 @@ HISTORY = QoSProfile(
 
 
 def of(agv: str, topic: str) -> str:
-    return topic.replace("{agv}", agv)
+    return topic.replace("{agv}", ros_name(agv))
 
 
 def full_name(node: Node, topic: str) -> str:

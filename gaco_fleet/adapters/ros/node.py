@@ -22,7 +22,7 @@ from gaco_fleet.ros.amcl import Heartbeat
 from gaco_fleet.ros.clock import NodeClock, every
 from gaco_fleet.ros.convert import json_message
 from gaco_fleet.ros.log import Log
-from gaco_fleet.ros.names import check_agv_name
+from gaco_fleet.ros.names import check_agv_name, name_notes
 from gaco_fleet.ros.parameters import Parameters
 from gaco_fleet.ros.pose_source import PoseSources
 from gaco_fleet.ros.runtime import Runtime
@@ -135,7 +135,7 @@ class FleetNode:
 
     def _check(self, agv: str) -> None:
         """Raises InputError if the AGV cannot have topics."""
-        check_agv_name(agv)
+        check_agv_name(agv, self._links)
         self._master.check(agv)
         topics.full_name(self._node, topics.of(agv, topics.BATTERY))  # the longest of them
         if self._reports_by_topic(agv):
@@ -147,6 +147,8 @@ class FleetNode:
     def _link(self, agv: str) -> None:
         link = AgvLink(self._node, agv, self._inbox, self.roadmap, self.clock)
         self._links[agv] = link
+        for note in name_notes([agv]):
+            self.log.info(note)
         if self._reports_by_topic(agv):
             manager = self.service.manager
             heartbeat = Heartbeat(partial(manager.report_alive, agv), link.is_cleared)

@@ -8,6 +8,7 @@ from gaco_fleet.common.options import OptionSource, option
 from gaco_fleet.common.text import quoted
 from gaco_fleet.errors import InputError
 from gaco_fleet.model.traits import FleetTraits, Traits
+from gaco_fleet.ros.names import ByAgv, ros_name
 
 PREFIX = "vda5050."
 _VERSION = re.compile(r"(2\.0|2\.1|3\.0)(\.[0-9]{1,3})?")
@@ -85,7 +86,9 @@ class FleetOptions:
         """Raises InputError if the AGV would share another's topics."""
         prefix = self.of(agv).topic_prefix(agv)
         for other, options in self.by_agv.items():
-            if other != agv and options.manufacturer and options.topic_prefix(other) == prefix:
+            if other == ros_name(agv):
+                continue
+            if options.manufacturer and options.topic_prefix(other) == prefix:
                 raise InputError(
                     f"{agv} and {other} would both be {prefix[:-1]}; give each its own "
                     f"{PREFIX}serial_number"
@@ -93,7 +96,8 @@ class FleetOptions:
 
     @property
     def traits(self) -> FleetTraits:
-        return FleetTraits(self.usual.traits, {n: own.traits for n, own in self.by_agv.items()})
+        by_agv = ByAgv({name: own.traits for name, own in self.by_agv.items()})
+        return FleetTraits(self.usual.traits, by_agv)
 
 
 @dataclass(frozen=True)

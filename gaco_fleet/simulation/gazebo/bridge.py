@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from typing import Any
 
+from gaco_fleet.ros.names import ros_name
+
 COMMANDS = "{agv}/cmd_vel"
 ODOMETRY = "{agv}/odom"
 
@@ -19,7 +21,7 @@ PARAMETERS = {
 
 
 def gazebo_topic(agv: str, topic: str) -> str:
-    return f"/{topic.format(agv=agv)}"
+    return f"/{topic.format(agv=ros_name(agv))}"
 
 
 def bridge_entries(agvs: Iterable[str]) -> list[dict[str, Any]]:
@@ -31,6 +33,6 @@ def bridge_entries(agvs: Iterable[str]) -> list[dict[str, Any]]:
             (ODOMETRY, "nav_msgs/msg/Odometry", "gz.msgs.Odometry", "GZ_TO_ROS"),
             (COMMANDS, "geometry_msgs/msg/Twist", "gz.msgs.Twist", "ROS_TO_GZ"),
         ):
-            rows.append((topic.format(agv=agv), gazebo_topic(agv, topic), *kinds))
+            rows.append((topic.format(agv=ros_name(agv)), gazebo_topic(agv, topic), *kinds))
     keys = ("ros_topic_name", "gz_topic_name", "ros_type_name", "gz_type_name", "direction")
     return [dict(zip(keys, row, strict=True)) for row in rows]

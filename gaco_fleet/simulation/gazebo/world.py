@@ -7,6 +7,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 from gaco_fleet.maps.walls import walls_of
 from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.roadmap import Roadmap
+from gaco_fleet.ros.names import ros_name
 from gaco_fleet.scenario.model import Scenario
 from gaco_fleet.simulation.gazebo.bridge import COMMANDS, ODOMETRY, gazebo_topic
 
@@ -60,7 +61,7 @@ def _add_agv(world: Element, agv: Agv, roadmap: Roadmap) -> None:
     start, radius = roadmap.nodes[agv.start or ""], agv.radius
     wheel, track = radius / 4, 1.4 * radius
     # No ROS name has a hyphen, and none of SDFormat's reserved names starts like this.
-    model = SubElement(world, "model", name=f"agv-{agv.name.replace('/', '-')}")
+    model = SubElement(world, "model", name=f"agv-{ros_name(agv.name).replace('/', '-')}")
     _fill(model, {"pose": (start.x, start.y, 0, 0, 0, start.yaw or 0)})
     height, gap = radius / 2, wheel / 2
     mass = DENSITY * math.pi * radius**2 * height
@@ -92,7 +93,7 @@ def _add_agv(world: Element, agv: Agv, roadmap: Roadmap) -> None:
     odometry = {
         "odom_topic": gazebo_topic(agv.name, ODOMETRY),
         "odom_frame": roadmap.frame,
-        "robot_base_frame": f"{agv.name}/base_link",
+        "robot_base_frame": f"{ros_name(agv.name)}/base_link",
         "odom_publish_frequency": POSE_RATE,
     }
     _plugin(model, "odometry-publisher", "OdometryPublisher", odometry)

@@ -32,7 +32,7 @@ BAD_COMMANDS = {
     "{explode: now}": "explode",
     "{cancel: ghost}": "ghost",
     "{close: [west3, east3]}": "no lane",
-    "{add: {name: agv-7}}": "letters, digits and underscores",
+    f"{{add: {{name: {'a' * 101}}}}}": "too long for a ROS topic",
 }
 
 

@@ -94,7 +94,7 @@ def test_simulated_fleet_runs_on_another_map_and_leaves_no_journal(make_site, tm
 
 @pytest.mark.parametrize(
     ("agv", "cause"),
-    [({"name": "agv-1", "start": "mid"}, "ROS topic"), ({"name": "a"}, 'needs a "start"')],
+    [({"name": "a" * 101, "start": "mid"}, "ROS topic"), ({"name": "a"}, 'needs a "start"')],
 )
 def test_agv_that_cannot_be_run_is_refused(make_site, agv, cause):
     site = make_site(agvs=[agv])

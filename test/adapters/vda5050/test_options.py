@@ -26,6 +26,15 @@ def test_manufacturer_makes_an_agv_a_vda_5050_one():
     assert [each.drives(agv) for each in (some, most) for agv in "ab"] == [True, False, False, True]
 
 
+def test_agv_whose_name_is_not_valid_in_ros_gets_its_own_options():
+    fleet = master(
+        USUAL[0], "agvs.AGV_01.vda5050.manufacturer:=acme", "agvs.AGV_01.vda5050.serial_number:=s1"
+    )
+    fleet.check("AGV-01")
+    assert fleet.drives("AGV-01")
+    assert fleet.traits.of("AGV-01").takes_orders
+
+
 def test_two_agvs_cannot_share_their_topics():
     with pytest.raises(InputError, match="b and a would both be uagv/v2/acme/b"):
         master(*USUAL, "agvs.a.vda5050.serial_number:=b").check("b")

@@ -75,7 +75,8 @@ def test_name_of_the_frame_stays_text(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("agv", "cause"), [({"name": "x"}, 'needs a "start"'), ({"name": "1", "start": "a"}, "topic")]
+    ("agv", "cause"),
+    [({"name": "x"}, 'needs a "start"'), ({"name": "a" * 101, "start": "a"}, "topic")],
 )
 def test_agv_that_cannot_be_simulated_is_refused(tmp_path, agv, cause):
     result = write(tmp_path, [agv])
