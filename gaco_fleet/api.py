@@ -109,6 +109,10 @@ def simulate(
     until: float | None = None,
     stalls: float = 0.0,
     slowdown: float = 0.0,
+    pose_error: float = 0.0,
+    stop_short: float = 0.0,
+    latency: float = 0.0,
+    charge_planning: bool = False,
     trace: File | None = None,
     plot: File | None = None,
     animate: File | None = None,
@@ -122,7 +126,16 @@ def simulate(
     from gaco_fleet.simulation.options import SimOptions
 
     _require_scenario(scenario)
-    options = SimOptions(_count(seed, "seed"), until, stalls, slowdown)
+    options = SimOptions(
+        _count(seed, "seed"),
+        until,
+        stalls,
+        slowdown,
+        pose_error=pose_error,
+        stop_short=stop_short,
+        latency=latency,
+        charge_planning=charge_planning,
+    )
     check_starts(scenario, Path("scenario"))
     files = RunFiles(_path(trace), _path(plot), _path(animate))
     report = files.simulate(scenario, planner, options)

@@ -1,6 +1,7 @@
 """gaco-fleet simulate"""
 
 import json
+from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -29,6 +30,16 @@ if TYPE_CHECKING:
 @click.option(
     "--slowdown", default=0.0, metavar="F", help="Make each move up to this fraction slower [0]."
 )
+@click.option(
+    "--pose-error", default=0.0, metavar="M", help="Poses are up to M metres from the truth [0]."
+)
+@click.option(
+    "--stop-short", default=0.0, metavar="M", help="AGVs stop up to M metres too early [0]."
+)
+@click.option(
+    "--latency", default=0.0, metavar="S", help="Poses and paths arrive up to S seconds late [0]."
+)
+@click.option("--charge-planning", is_flag=True, help="Count computing time as simulated time.")
 @scenario_options
 def command(
     path: Path,
@@ -37,10 +48,6 @@ def command(
     plot: Path | None,
     animate: Path | None,
     planner: str,
-    seed: int,
-    until: float | None,
-    stalls: float,
-    slowdown: float,
     **inputs: Any,
 ) -> None:
     """Run the fleet manager on simulated AGVs, without ROS, until nothing more can happen.
@@ -56,10 +63,11 @@ def command(
     from gaco_fleet.simulation.fleet import check_starts
     from gaco_fleet.simulation.options import SimOptions
 
-    options = SimOptions(seed, until, stalls, slowdown)
+    given = [field.name for field in fields(SimOptions) if field.name in inputs]
+    options = SimOptions(**{name: inputs.pop(name) for name in given})
     check_outputs(output, trace, plot, animate, source=path)
     files = RunFiles(trace, plot, animate)
-    scenario = read_scenario(path, seed, **inputs)
+    scenario = read_scenario(path, options.seed, **inputs)
     check_starts(scenario, path)
     compile_planner(planner)
     with TaskProgress(len(scenario.tasks)) as progress:

@@ -3,12 +3,12 @@
 from collections.abc import Collection
 
 from gaco_fleet.model.commands import AddAgv, Command
-from gaco_fleet.model.roadmap import Roadmap
+from gaco_fleet.model.roadmap import Point, Roadmap
 from gaco_fleet.parsing.value import Value
 from gaco_fleet.scenario.messages import COMMAND_KEYS, read_command
-from gaco_fleet.scenario.model import Battery, Event, Silence, Stall
+from gaco_fleet.scenario.model import Battery, Event, Fault, MoveByHand, Silence, Stall
 
-_FAULT_KEYS = ("stall", "silence", "seconds", "battery", "level")
+_FAULT_KEYS = ("stall", "silence", "seconds", "battery", "level", "move", "to")
 
 
 def read_event(event: Value, roadmap: Roadmap) -> Event:
@@ -18,7 +18,7 @@ def read_event(event: Value, roadmap: Roadmap) -> Event:
     return Event(time, _action(event.replaced(rest), roadmap))
 
 
-def _action(action: Value, roadmap: Roadmap) -> Command | Stall | Silence | Battery:
+def _action(action: Value, roadmap: Roadmap) -> Command | Fault:
     for key, fault in (("stall", Stall), ("silence", Silence)):
         if key in action.data:
             action.only((key, "seconds"))
@@ -26,7 +26,20 @@ def _action(action: Value, roadmap: Roadmap) -> Command | Stall | Silence | Batt
     if "battery" in action.data:
         action.only(("battery", "level"))
         return Battery(action["battery"].name(), action["level"].number(0, 1))
+    if "move" in action.data:
+        action.only(("move", "to", "seconds"))
+        seconds = action["seconds"].number(least=0) if action.get("seconds") else 0.0
+        return MoveByHand(action["move"].name(), _point(action["to"], roadmap), seconds)
     return read_command(action, roadmap)
+
+
+def _point(place: Value, roadmap: Roadmap) -> Point:
+    """A node's position, or an `x` and a `y`, which need not be on a lane."""
+    if isinstance(place.data, dict):
+        place.only(("x", "y"))
+        return place["x"].coordinate(), place["y"].coordinate()
+    node = roadmap.nodes[roadmap.names[place.known(roadmap.names, "node")]]
+    return node.x, node.y
 
 
 def check_names(typed: Value, event: Event, agvs: Collection[str], tasks: Collection[str]) -> None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.commands import Command
 from gaco_fleet.model.plan import ModelOptions
-from gaco_fleet.model.roadmap import Roadmap
+from gaco_fleet.model.roadmap import Point, Roadmap
 from gaco_fleet.model.task import Task
 
 
@@ -35,9 +35,21 @@ class Battery:
 
 
 @dataclass(frozen=True)
+class MoveByHand:
+    """A person pushes the AGV to a point in a straight line. In 0 seconds, it is lifted."""
+
+    agv: str
+    to: Point
+    seconds: float = 0.0
+
+
+Fault = Stall | Silence | Battery | MoveByHand
+
+
+@dataclass(frozen=True)
 class Event:
     time: float
-    action: Command | Stall | Silence | Battery
+    action: Command | Fault
 
 
 @dataclass(frozen=True)

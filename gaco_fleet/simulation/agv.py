@@ -1,168 +1,106 @@
-"""A simulated AGV. Like a real one, it sees only the paths that it is sent."""
+"""A simulated AGV: an ideal drive, with a battery and with errors around it."""
 
 import math
 from random import Random
 
 from gaco_fleet.model.agv import Agv
-from gaco_fleet.model.motion import SHARP_BEND
 from gaco_fleet.model.roadmap import Point
 from gaco_fleet.model.status import Path
-from gaco_fleet.robot.moves import (
-    NO_HOLD,
-    SAME_POINT,
-    Mark,
-    Move,
-    drop_missed_holds,
-    moves_through,
-    remainder,
-    set_exit_speeds,
-    turn,
-)
 from gaco_fleet.robot.site import Site
+from gaco_fleet.simulation.drive import IdealDrive
 from gaco_fleet.simulation.options import SimOptions
+from gaco_fleet.simulation.pose_error import PoseError
+from gaco_fleet.simulation.push import Push
+from gaco_fleet.simulation.stop_short import StopShort
 
-STALL_SECONDS = (1.0, 10.0)
 CHARGE_RATE = 0.01  # of a full battery, each second
-TINY = 1e-9
+
+Pose = tuple[float, float, float]
 
 
 class SimAgv:
-    def __init__(
-        self, agv: Agv, pose: tuple[float, float, float], site: Site, options: SimOptions
-    ) -> None:
-        self.agv = agv
-        self.x, self.y, self.yaw = pose
-        self.speed = 0.0
+    """Like a real AGV, it knows only the paths that it is sent. `x`, `y` and `yaw` are true."""
+
+    def __init__(self, agv: Agv, pose: Pose, site: Site, options: SimOptions) -> None:
+        self.drive = IdealDrive(agv, pose, site, options)
         self.battery: float | None = None
-        self.stalled_until = self.silent_until = -math.inf
-        self._site, self._options = site, options
-        self._random = Random(f"{options.seed} {agv.name}")
-        self._moves: list[Move] = []
-        self._under_way = False  # on the first move, rather than turning or holding before it
-        self._left = 0.0  # metres of the first move
-        self._cruise = 0.0
-        self._stall_in = self._draw_stall()
+        self.silent_until = -math.inf
+        self._site = site
+        self._push: Push | None = None
+        self._stop_short: StopShort | None = None
+        self._body: IdealDrive | PoseError = self.drive
+        # Each error has its own random numbers, so that one option does not change another's.
+        seed = f"{options.seed} {agv.name}"
+        if options.stop_short:
+            self._stop_short = StopShort(options.stop_short, Random(f"{seed} stop short"))
+        if options.pose_error:
+            self._body = PoseError(self.drive, options.pose_error, Random(f"{seed} pose error"))
+
+    @property
+    def agv(self) -> Agv:
+        return self.drive.agv
+
+    @property
+    def x(self) -> float:
+        return self._body.x
+
+    @property
+    def y(self) -> float:
+        return self._body.y
+
+    @property
+    def yaw(self) -> float:
+        return self.drive.yaw
+
+    @property
+    def believed_pose(self) -> Pose:
+        """The pose that it reports."""
+        return self._body.believed_pose
 
     @property
     def has_path(self) -> bool:
-        return bool(self._moves)
+        return self.drive.has_path
 
     @property
     def path_ahead(self) -> tuple[Point, ...]:
-        """Where it is, and the points that it has yet to reach."""
-        return ((self.x, self.y), *(move.end for move in self._moves))
+        """Where it is, and the waypoints that it has still to reach."""
+        return ((self.x, self.y), *self.drive.points_ahead)
 
     @property
     def charging(self) -> bool:
-        if self.battery is None or self.battery >= 1 or self._moves:
+        if self.battery is None or self.battery >= 1 or self.has_path:
             return False
         return self._site.has_charger((self.x, self.y))
 
+    def at_rest(self, now: float) -> bool:
+        pushed = self._push and self._push.moving
+        return not (self.has_path or pushed or self.charging or self.silent_until > now)
+
+    def place(self, x: float, y: float) -> None:
+        """Change its true position, and nothing else."""
+        self._body.place(x, y)
+
+    def move_by_hand(self, to: Point, now: float, seconds: float) -> None:
+        self.drive.forget_path()
+        self._push = Push((self.x, self.y), to, now, seconds)
+        self.place(*self._push.advance(now))
+
     def follow(self, path: Path, now: float) -> None:
-        """Take a new path in place of the last, and carry on from wherever on it the AGV is."""
-        if not path:
+        """Take a new path in place of the last."""
+        if self._push and not self._push.lets_through(path, self.believed_pose[:2]):
             return
-        position, old = (self.x, self.y), self._moves
-        ahead = remainder(self._marks(path), position, old)
-        if self._under_way and math.dist(ahead[0][0], old[0].end) <= SAME_POINT:
-            self._moves = moves_through([(old[0].start, NO_HOLD), *ahead], self.agv, self._site)
-        else:
-            self._moves = moves_through([(position, NO_HOLD), *ahead], self.agv, self._site)
-            self._under_way = False
-            self._left = self._moves[0].length if self._moves else 0.0
-            if self._moves and self.speed and self.agv.accel < math.inf:
-                self._moves[0].depart = NO_HOLD
-        drop_missed_holds(self._moves, self.agv, self._left, self.speed, now)
-        set_exit_speeds(self._moves, self.agv)
+        self._push = None
+        if isinstance(self._body, PoseError):
+            self._body.prepare_for(path)
+        if self._stop_short:
+            path = self._stop_short.shorten(path, (self.drive.x, self.drive.y))
+        self.drive.follow(path, now)
 
     def advance(self, start: float, end: float) -> None:
-        """Live through the time from `start` to `end`."""
+        """Simulate the time from `start` to `end`."""
         if self.battery is not None and self.charging:
             self.battery = min(1.0, self.battery + CHARGE_RATE * (end - start))
-        if not self._moves:
-            return
-        self._stall_in -= end - start
-        if self._stall_in < 0:
-            self.stall(start + self._random.uniform(*STALL_SECONDS))
-            self._stall_in = self._draw_stall()
-        seconds = end - (self.stalled_until if self.stalled_until > start else start)
-        while seconds > TINY and self._moves:
-            seconds = self._drive(seconds) if self._under_way else self._set_off(seconds, end)
-
-    def stall(self, until: float) -> None:
-        """Stop dead, wherever the AGV is."""
-        self.stalled_until = max(self.stalled_until, until)
-        self.speed = 0.0
-
-    def _draw_stall(self) -> float:
-        per_minute = self._options.stalls
-        return self._random.expovariate(per_minute / 60) if per_minute else math.inf
-
-    def _marks(self, path: Path) -> list[Mark]:
-        keep = self._options.keep_stamps
-        return [
-            ((point.x, point.y), point.depart if keep and point.depart > point.arrive else NO_HOLD)
-            for point in path
-        ]
-
-    def _set_off(self, seconds: float, end: float) -> float:
-        """Turn and hold before the first move. Returns what is left of the seconds until `end`."""
-        move = self._moves[0]
-        angle = turn(self.yaw, move.heading)
-        if abs(angle) > SHARP_BEND or not self.speed:
-            self.speed = 0.0
-            needed = abs(angle) / self.agv.turn_rate
-            if needed > seconds:
-                self.yaw = turn(0.0, self.yaw + math.copysign(seconds * self.agv.turn_rate, angle))
-                return 0.0
-            seconds -= needed
-        self.yaw = move.heading
-        if move.depart > end - seconds:
-            self.speed, seconds = 0.0, end - move.depart
-            if seconds <= TINY:
-                return 0.0
-        self._under_way, self._left = True, move.length
-        self._cruise = move.limit * (1 - self._options.slowdown * self._random.random())
-        return seconds
-
-    def _drive(self, seconds: float) -> float:
-        """Drive one stretch of steady acceleration, or part of it. Returns the seconds left."""
-        move = self._moves[0]
-        if self.agv.accel == math.inf:
-            self.speed = target = self._cruise
-            distance = self._left
-        else:
-            target, distance = self._stretch(min(move.exit_speed, self._cruise))
-        duration = 2 * distance / (self.speed + target)
-        if duration > seconds:
-            target = self.speed + (target - self.speed) * seconds / duration
-            distance, duration = (self.speed + target) / 2 * seconds, seconds
-        self.speed = target
-        self._left -= distance
-        if self._left <= TINY:
-            self._arrive()
-        else:
-            (start_x, start_y), (end_x, end_y) = move.start, move.end
-            share = self._left / move.length
-            self.x, self.y = end_x + (start_x - end_x) * share, end_y + (start_y - end_y) * share
-        return seconds - duration
-
-    def _stretch(self, exit_speed: float) -> tuple[float, float]:
-        """The speed at the end of this side of the speed trapezoid, and the distance to there."""
-        speed, left, twice_accel = self.speed, self._left, 2 * self.agv.accel
-        braking = (speed * speed - exit_speed * exit_speed) / twice_accel
-        if braking >= left - TINY:
-            # On a move that turns out slow, the AGV gets as near its pace as the brakes allow.
-            slowest = math.sqrt(max(speed * speed - twice_accel * left, 0.0))
-            return max(exit_speed, min(slowest, self._moves[0].exit_speed)), left
-        if speed == self._cruise:
-            return speed, left - max(braking, 0.0)
-        peak = math.sqrt((twice_accel * left + speed * speed + exit_speed * exit_speed) / 2)
-        target = min(self._cruise, peak, math.sqrt(speed * speed + twice_accel * left))
-        return target, abs(target * target - speed * speed) / twice_accel
-
-    def _arrive(self) -> None:
-        move = self._moves.pop(0)
-        self.x, self.y = move.end
-        self.speed = min(self.speed, move.exit_speed)
-        self._under_way = False
+        self._body.advance(start, end)
+        if self._push and self._push.moving:
+            self.place(*self._push.advance(end))
+            self.follow(self._push.latest_path, end)

@@ -8,11 +8,9 @@ from gaco_fleet.errors import InputError
 from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.commands import AddAgv, Command, RemoveAgv
 from gaco_fleet.robot.site import Site
-from gaco_fleet.scenario.model import Battery, Event, Scenario, Silence, Stall
+from gaco_fleet.scenario.model import Event, Fault, MoveByHand, Scenario, Silence, Stall
 from gaco_fleet.simulation.agv import SimAgv
 from gaco_fleet.simulation.options import SimOptions
-
-Fault = Stall | Silence | Battery
 
 
 def check_starts(scenario: Scenario, file: Path) -> None:
@@ -68,14 +66,14 @@ class SimFleet:
             raise InputError(f'no AGV "{fault.agv}" is on the floor')
         agv = self.agvs[fault.agv]
         if isinstance(fault, Stall):
-            agv.stall(now + fault.seconds)
+            agv.drive.stall(now + fault.seconds)
         elif isinstance(fault, Silence):
             agv.silent_until = max(agv.silent_until, now + fault.seconds)
+        elif isinstance(fault, MoveByHand):
+            agv.move_by_hand(fault.to, now, fault.seconds)
         else:
             agv.battery = fault.level
 
     def at_rest(self, now: float) -> bool:
-        """Whether every AGV will go on reporting just what it reports now."""
-        return not any(
-            agv.has_path or agv.charging or agv.silent_until > now for agv in self.agvs.values()
-        )
+        """True if no AGV will move, charge or end a silence without new input."""
+        return all(agv.at_rest(now) for agv in self.agvs.values())

@@ -91,7 +91,7 @@ class Recording:
         pose, before = self._last[agv.agv.name]
         if pose != (agv.x, agv.y, agv.yaw):
             return "driving"
-        if agv.has_path and agv.stalled_until > start:
+        if agv.has_path and agv.drive.stalled_until > start:
             return "stalled"
         # A stop at the node where an AGV stands begins a tick late, and that is no wait.
         return _STANDING.get(now if _STANDING.get(before) == "waiting" else before, "stalled")

@@ -6,10 +6,12 @@ from gaco_fleet.fleet.settings import Settings
 from gaco_fleet.model.commands import AddAgv, Command, RemoveAgv
 from gaco_fleet.model.status import Changes
 from gaco_fleet.model.task import Task
-from gaco_fleet.scenario.model import Scenario
-from gaco_fleet.simulation.fleet import Fault, Script, SimFleet
+from gaco_fleet.scenario.model import Fault, MoveByHand, Scenario
+from gaco_fleet.simulation.fleet import Script, SimFleet
 from gaco_fleet.simulation.gaps import GapMeter
+from gaco_fleet.simulation.link import DelayedLink, DirectLink
 from gaco_fleet.simulation.options import SimOptions
+from gaco_fleet.simulation.turns import InstantTurns, TimedTurns
 
 TICKS_PER_SECOND = 10
 
@@ -21,30 +23,39 @@ class Simulation:
         self.now = 0.0
         self.fleet = SimFleet(scenario, options)
         self.manager = FleetManager(scenario.roadmap, scenario.agvs, settings)
+        self._link, self._turns = DirectLink(self.fleet), InstantTurns()
+        if options.latency or options.charge_planning:
+            self._link = DelayedLink(self.fleet, options.latency, options.seed)
+        if options.charge_planning:
+            self._turns = TimedTurns(1 / TICKS_PER_SECOND)
         self._script = Script(scenario.events)
         self._gaps = GapMeter(self._radii())
         self._ticks = 0
-        self._fed = True  # whether there is input that no step has dealt with yet
+        self._fed = True  # True if there is input that no turn has dealt with yet
         for task in scenario.tasks:
             self.submit(task)
 
     @property
     def least_gap(self) -> float:
+        """The least distance so far between two AGVs' rims, by their true positions."""
         return self._gaps.least
 
     def submit(self, task: Task) -> None:
-        self.manager.submit(task, self.now)
+        self._turns.call(lambda: self.manager.submit(task, self.now), self.now)
         self._fed = True
 
     def apply(self, action: Command | Fault) -> None:
-        """Give a command or inflict a fault now. Raises InputError if it is refused."""
+        """Give a command or cause a fault now. Raises InputError if it is refused."""
         self._fed = True
+        self._link.disturb()
         if isinstance(action, Fault):
             self.fleet.inflict(action, self.now)
+            if isinstance(action, MoveByHand) and not action.seconds:
+                self._gaps.restart(self._radii())  # it was lifted, and did not cross the floor
             return
         if isinstance(action, AddAgv):
             self.fleet.start_pose(action.agv)
-        self.manager.command(action, self.now)
+        self._turns.call(lambda: self.manager.command(action, self.now), self.now)
         if isinstance(action, AddAgv | RemoveAgv):
             self.fleet.obey(action)
             self._gaps.restart(self._radii())
@@ -53,25 +64,20 @@ class Simulation:
         """Drive for a tick, report, and take the manager's answer. The first step is at time 0."""
         start, self.now = self.now, self._ticks / TICKS_PER_SECOND
         self._ticks += 1
-        for agv in self.fleet.agvs.values():
-            agv.advance(start, self.now)
+        self._link.drive(start, self.now)
         refusals = self._play_script()
-        self._report()
-        if (job := self.manager.planning_job(self.now)) is not None:
-            self.manager.adopt(job.run(), self.now)
-        changes = self.manager.step(self.now)
+        self._gaps.add([(agv.x, agv.y) for agv in self.fleet.agvs.values()])
+        changes = self._turns.take(self.manager, self._link.readings(self.now), self.now)
         changes.warnings += refusals
-        for name, path in changes.paths.items():
-            if name in self.fleet.agvs:
-                self.fleet.agvs[name].follow(path, self.now)
-        self._fed = False
+        self._link.send(changes.paths, max(self.now, self._turns.done_at))
+        self._fed = self._turns.done_at >= self.now + 1 / TICKS_PER_SECOND
         return changes
 
     def at_rest(self) -> bool:
-        """Whether nothing more will happen without new input."""
+        """True if nothing more will happen without new input."""
         if self._fed or not self._script.finished:
             return False
-        return self.fleet.at_rest(self.now) and self.manager.at_rest()
+        return self._link.at_rest(self.now) and self.manager.at_rest()
 
     def _radii(self) -> list[float]:
         return [agv.agv.radius for agv in self.fleet.agvs.values()]
@@ -84,12 +90,3 @@ class Simulation:
             except InputError as error:
                 refusals.append(f"an event was refused: {error}")
         return refusals
-
-    def _report(self) -> None:
-        now, report_pose = self.now, self.manager.report_pose
-        for name, agv in self.fleet.agvs.items():
-            if agv.silent_until <= now:
-                report_pose(name, agv.x, agv.y, agv.yaw, now)
-                if agv.battery is not None:
-                    self.manager.report_battery(name, agv.battery)
-        self._gaps.add([(agv.x, agv.y) for agv in self.fleet.agvs.values()])

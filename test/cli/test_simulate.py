@@ -28,6 +28,14 @@ def test_seed_repeats_a_run(tmp_path):
     assert traces[0].read_text() == traces[1].read_text() != traces[2].read_text()
 
 
+@pytest.mark.parametrize("option", ["--pose-error", "--stop-short", "--latency"])
+def test_each_imperfection_changes_a_run_and_repeats_with_its_seed(tmp_path, option):
+    traces = [tmp_path / name for name in "abc"]
+    for trace, size in zip(traces, (0.04, 0.04, 0), strict=True):
+        simulate(JUNCTION, option, size, "--until", 20, "--trace", trace)
+    assert traces[0].read_text() == traces[1].read_text() != traces[2].read_text()
+
+
 @pytest.mark.skipif(not JUDGE.exists(), reason="the independent judge is not beside the checkout")
 def test_judge_accepts_the_trace_and_measures_the_same_gap(tmp_path):
     trace, report = tmp_path / "trace.csv", tmp_path / "report.json"
@@ -52,6 +60,9 @@ def test_task_that_cannot_be_done_gives_status_1_and_its_reason(tmp_path):
     [
         (["--slowdown", "2"], "slowdown"),
         (["--stalls", "nan"], "stalls"),
+        (["--pose-error", "-0.1"], "pose_error"),
+        (["--stop-short", "inf"], "stop_short"),
+        (["--latency", "nan"], "latency"),
         (["--until", "-1"], "until"),
         (["-o", "no/such/folder/report.json"], "report.json: cannot be written"),
         (["--plot", "no/such/folder/waits.png"], "waits.png: cannot be written"),

@@ -34,7 +34,7 @@ class Shift:
 
     def place(self, agv, x, y):
         """Put an AGV down somewhere, as a person might."""
-        self.agvs[agv].x, self.agvs[agv].y = x, y
+        self.agvs[agv].place(x, y)
 
     def run(self, seconds=None):
         """For so long, or until nothing more can happen. No two AGVs may touch."""

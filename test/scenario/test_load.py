@@ -11,7 +11,7 @@ from gaco_fleet.model.plan import ModelOptions
 from gaco_fleet.model.task import Stop, Task
 from gaco_fleet.scenario.bundled import bundled
 from gaco_fleet.scenario.load import load_scenario
-from gaco_fleet.scenario.model import Battery, Silence, Stall
+from gaco_fleet.scenario.model import Battery, MoveByHand, Silence, Stall
 
 SCENARIO = """\
 map:
@@ -33,6 +33,8 @@ events:
   - {time: 4, battery: real, level: 0.1}
   - {time: 5, add: {name: late}}
   - {time: 6, pause: late}
+  - {time: 7, move: real, to: {x: 2, y: -1}, seconds: 4}
+  - {time: 8, move: real, to: dock}
 """
 GRID = "type octile\nheight 3\nwidth 5\nmap\n...@.\n...@.\n...@@\n"
 SCEN = "version 1\n0\tgrid.map\t5\t3\t0\t1\t2\t0\t2.4\n0\tgrid.map\t5\t3\t1\t1\t3\t0\t2\n"
@@ -60,6 +62,8 @@ def test_a_scenario_is_read_whole(load):
         Battery("real", 0.1),
         AddAgv(Agv("late")),
         SetPaused("late", True),
+        MoveByHand("real", (2, -1), 4),
+        MoveByHand("real", scenario.roadmap.positions(["no"])[0]),
         Cancel("t1"),
     ]
     assert scenario.model_options == ModelOptions(0.2, 0, 2, 0.5, 3)
@@ -73,6 +77,8 @@ def test_a_scenario_is_read_whole(load):
         ("tasks:", "task:", 'line 9: unknown key "task"; did you mean "tasks"?'),
         ("speed: 1.5", "speed: 1,5", 'line 7: "1,5" has a decimal comma'),
         ("speed: 1.5", "speed: -1", "line 7: agvs[0].speed: needs 0.001 or more"),
+        ("to: dock", "to: dokc", 'line 21: events[8].to: no node "dokc"'),
+        ("move: real", "move: ghost", 'line 20: events[7]: no AGV "ghost"'),
         ("start: 1", "start: 2", 'line 7: agvs[0].start: no node "2"'),
         ("name: real", "name: 007", 'line 8: agvs[1]: the AGV "007" is defined twice'),
         ("agv: 007", "agv: 7", 'line 11: tasks[1].agv: no AGV "7"'),

@@ -35,11 +35,11 @@ def path(*points):
 
 def drive(agv, start=0.0, until=500.0):
     """The times, positions and speeds up to the end of the path."""
-    track, now = [(start, agv.x, agv.y, agv.speed)], start
+    track, now = [(start, agv.x, agv.y, agv.drive.speed)], start
     while agv.has_path and now < until - 1e-9:
         agv.advance(now, now + TICK)
         now += TICK
-        track.append((now, agv.x, agv.y, agv.speed))
+        track.append((now, agv.x, agv.y, agv.drive.speed))
     return track
 
 
@@ -106,7 +106,7 @@ def test_stall_stops_the_agv_dead():
     agv = make()
     agv.follow(path((0, 0), (4, 0)), 0)
     drive(agv, until=1)
-    agv.stall(until=6)
+    agv.drive.stall(until=6)
     assert drive(agv, 1, until=6)[-1][1] == pytest.approx(1)
     assert drive(agv, 6)[-1][0] == pytest.approx(9, abs=2 * TICK)
 

@@ -19,10 +19,10 @@ from gaco_fleet.ros.clock import NodeClock, every
 from gaco_fleet.ros.convert import json_message, pose_message, read_path
 from gaco_fleet.ros.log import Log
 from gaco_fleet.ros.runtime import Runtime
-from gaco_fleet.scenario.model import Scenario
+from gaco_fleet.scenario.model import Fault, Scenario
 from gaco_fleet.service.records import from_agv, to_agv
 from gaco_fleet.simulation.agv import SimAgv
-from gaco_fleet.simulation.fleet import Fault, Script, SimFleet
+from gaco_fleet.simulation.fleet import Script, SimFleet
 from gaco_fleet.simulation.options import SimOptions
 
 NAME = "simulated_agvs"
@@ -77,7 +77,7 @@ class SimNode:
             if name not in self._links:
                 space = self._spaces.pop(name, Space(()))
                 if path := next(filter(None, (space.path, *reversed(space.earlier))), None):
-                    agv.x, agv.y = path[0].x, path[0].y
+                    agv.place(path[0].x, path[0].y)
                 self._links[name] = _Link(self._node, agv, self._clock)
 
     def _tick(self) -> None:
@@ -116,7 +116,7 @@ class _Link:
     def report(self, frame: str) -> None:
         agv = self._agv
         if agv.silent_until <= self._clock.now:
-            self._poses.publish(pose_message(agv.x, agv.y, agv.yaw, self._clock.stamp, frame))
+            self._poses.publish(pose_message(*agv.believed_pose, self._clock.stamp, frame))
             if agv.battery is not None:
                 self._battery.publish(BatteryState(percentage=float(agv.battery), present=True))
 

@@ -1,5 +1,6 @@
 """The least gap between AGVs, measured from the poses that they publish."""
 
+import math
 from collections.abc import Sequence
 from functools import partial
 
@@ -14,6 +15,7 @@ from gaco_fleet.simulation.gaps import GapMeter
 
 QUEUE = 50  # poses, and frames that wait for a pose
 LONGEST_STEP = 0.5  # seconds between two frames, beyond which an AGV may have turned a corner
+JUMP = 1.5  # times its top speed, above which an AGV was lifted and did not cross the floor
 
 
 class GapWatcher:
@@ -21,6 +23,8 @@ class GapWatcher:
 
     def __init__(self, node: Node, agvs: Sequence[Agv]) -> None:
         self._radii = [agv.radius for agv in agvs]
+        self._speeds = [agv.speed for agv in agvs]
+        self._positions: list[Point] = []
         self.meter = GapMeter(self._radii)
         self._frames: dict[float, dict[int, Point]] = {}
         self._measured = 0.0
@@ -33,9 +37,15 @@ class GapWatcher:
         frame = self._frames.setdefault(stamp, {})
         frame[index] = (position.x, position.y)
         if len(frame) == len(self._radii):
-            if stamp - self._measured > LONGEST_STEP:
-                self.meter.restart(self._radii)
-            self._measured = stamp
-            self.meter.add([frame[index] for index in range(len(self._radii))])
+            self._measure(stamp, [frame[index] for index in range(len(self._radii))])
         if len(self._frames) > QUEUE:
             del self._frames[next(iter(self._frames))]
+
+    def _measure(self, stamp: float, positions: list[Point]) -> None:
+        step = stamp - self._measured
+        moves = zip(self._positions, positions, self._speeds, strict=False)
+        jumped = any(math.dist(old, new) > JUMP * speed * step for old, new, speed in moves)
+        if jumped or step > LONGEST_STEP:
+            self.meter.restart(self._radii)
+        self._measured, self._positions = stamp, positions
+        self.meter.add(positions)
