@@ -1,4 +1,4 @@
-# A small warehouse, 27 m by 17 m: docks to the south, racks in the middle, parking to the north.
+# A small warehouse, 28 m by 16.5 m: docks to the south, racks in the middle, parking to the north.
 # Columns a to f are the aisles; rows 1 and 2, and 5 and 6, are two-lane roads across their ends.
 frame: map
 nodes:
@@ -157,3 +157,17 @@ lanes:
   - {from: lobby, to: packing}
   - {from: f5, to: passage}
   - {from: passage, to: returns, via: [[25.2, 12], [25.8, 11.8], [26, 11.2]]}
+walls:
+  - [[-1, 0], [27, 0], [27, 16.5], [-1, 16.5], [-1, 0]]
+  # The packing room and the returns desk, each with its doorway
+  - [[24, 0], [24, 3.7]]
+  - [[24, 5.3], [24, 11.2]]
+  - [[24, 12.8], [24, 16.5]]
+  - [[24, 6.5], [27, 6.5]]
+racks:
+  - [[-0.2, 5.5], [1.1, 11]]
+  - [[3.85, 5.5], [5.15, 11]]
+  - [[7.85, 5.5], [9.15, 11]]
+  - [[11.85, 5.5], [13.15, 11]]
+  - [[15.85, 5.5], [17.15, 11]]
+  - [[19.85, 5.5], [21.15, 11]]

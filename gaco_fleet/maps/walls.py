@@ -1,6 +1,6 @@
-"""A map's walls as rectangles, for simulators and viewers."""
+"""A map's walls and racks as rectangles, for simulators and pictures. Planning ignores them."""
 
-import math
+import cmath
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -11,8 +11,8 @@ from gaco_fleet.model.roadmap import OccupancyGrid, Point, Roadmap
 THICKNESS = 0.1  # metres, of a wall that is given as a line
 
 
-class Wall(NamedTuple):
-    """A rectangle about its centre, with `length` in the direction of `yaw`."""
+class Rectangle(NamedTuple):
+    """`x` and `y` are the centre. `length` is measured in the direction of `yaw`."""
 
     x: float
     y: float
@@ -21,27 +21,43 @@ class Wall(NamedTuple):
     yaw: float
 
     def corners(self) -> list[Point]:
-        centre, turn = complex(self.x, self.y), complex(math.cos(self.yaw), math.sin(self.yaw))
+        centre, turn = complex(self.x, self.y), cmath.rect(1, self.yaw)
         signs = ((-1, -1), (1, -1), (1, 1), (-1, 1))
         points = (centre + turn * complex(a * self.length, b * self.width) / 2 for a, b in signs)
         return [(point.real, point.imag) for point in points]
 
 
-def walls_of(roadmap: Roadmap) -> list[Wall]:
-    lines = [_along(start, end) for start, end in roadmap.walls if start != end]
-    return [*lines, *(_occupied(roadmap.occupancy) if roadmap.occupancy else ())]
+def walls_of(roadmap: Roadmap) -> list[Rectangle]:
+    """The walls that are given as lines, and the occupied pixels of the occupancy grid."""
+    return [*_lines(roadmap), *(_occupied(roadmap.occupancy) if roadmap.occupancy else ())]
 
 
-def _along(start: Point, end: Point) -> Wall:
-    east, north = end[0] - start[0], end[1] - start[1]
-    middle = start[0] + east / 2, start[1] + north / 2
-    return Wall(*middle, math.hypot(east, north), THICKNESS, math.atan2(north, east))
+def racks_of(roadmap: Roadmap) -> list[Rectangle]:
+    return [
+        Rectangle((x0 + x1) / 2, (y0 + y1) / 2, abs(x1 - x0), abs(y1 - y0), 0.0)
+        for (x0, y0), (x1, y1) in roadmap.racks
+    ]
 
 
-def _occupied(grid: OccupancyGrid) -> Iterator[Wall]:
-    """Exactly the occupied pixels: each row's runs, joined with the same run in the rows above."""
+def outlines(roadmap: Roadmap) -> list[list[Point]]:
+    """The corners of each wall and rack, for a picture that shows the occupancy grid itself."""
+    return [rectangle.corners() for rectangle in (*_lines(roadmap), *racks_of(roadmap))]
+
+
+def _lines(roadmap: Roadmap) -> Iterator[Rectangle]:
+    for start, end in roadmap.walls:
+        if span := complex(*end) - complex(*start):
+            centre = complex(*start) + span / 2
+            yield Rectangle(centre.real, centre.imag, abs(span), THICKNESS, cmath.phase(span))
+
+
+def _occupied(grid: OccupancyGrid) -> Iterator[Rectangle]:
+    """Cover exactly the occupied pixels.
+
+    A run of pixels in one row is a rectangle. It grows upwards while the next row has the same run.
+    """
     x, y, yaw = grid.origin
-    size, turn = grid.resolution, complex(math.cos(yaw), math.sin(yaw))
+    size, turn = grid.resolution, cmath.rect(1, yaw)
     bottoms: dict[tuple[int, int], int] = {}
     for row, pixels in enumerate(np.pad(grid.occupied, ((0, 1), (1, 1)))):
         edges = np.flatnonzero(pixels[1:] != pixels[:-1]).tolist()
@@ -51,7 +67,7 @@ def _occupied(grid: OccupancyGrid) -> Iterator[Wall]:
                 runs[left, right] = bottom
             else:
                 centre = complex(x, y) + turn * size * complex(left + right, bottom + row) / 2
-                yield Wall(
+                yield Rectangle(
                     centre.real, centre.imag, (right - left) * size, (row - bottom) * size, yaw
                 )
         bottoms = runs

@@ -23,6 +23,9 @@ def lane_map_text(roadmap: Roadmap) -> str:
     if roadmap.zones:
         lines.append("zones:")
         lines += (f"  - {{name: {_name(z.name)}, nodes: {_names(z.nodes)}}}" for z in roadmap.zones)
+    for key, shapes in (("walls", roadmap.walls), ("racks", roadmap.racks)):
+        if shapes:
+            lines += (f"{key}:", *(f"  - {_points(shape)}" for shape in shapes))
     return "\n".join(lines) + "\n"
 
 
@@ -37,13 +40,12 @@ def _node(node: Node) -> str:
 
 
 def _lane(lane: Lane) -> str:
-    via = ", ".join(f"[{_number(x)}, {_number(y)}]" for x, y in lane.via)
     return _mapping(
         **{"from": _name(lane.start), "to": _name(lane.end)},
         one_way=lane.one_way and "true",
         speed_limit=lane.speed_limit is not None and _number(lane.speed_limit),
         closed=lane.closed and "true",
-        via=bool(via) and f"[{via}]",
+        via=bool(lane.via) and _points(lane.via),
         id=lane.id is not None and _name(lane.id),
         back_id=lane.back_id is not None and _name(lane.back_id),
     )
@@ -62,6 +64,10 @@ def _name(name: str) -> str:
 
 def _names(names: Iterable[str]) -> str:
     return f"[{', '.join(map(_name, names))}]"
+
+
+def _points(points: Iterable[Point]) -> str:
+    return "[" + ", ".join(f"[{_number(x)}, {_number(y)}]" for x, y in points) + "]"
 
 
 def _number(number: float) -> str:

@@ -63,7 +63,9 @@ class Roadmap:
     frame: str = "map"
     notes: tuple[str, ...] = field(default=(), compare=False)  # what its reader chose or left out
     occupancy: OccupancyGrid | None = field(default=None, compare=False, repr=False)
+    # For pictures and simulators only. A wall has two ends, and a rack two opposite corners.
     walls: tuple[tuple[Point, Point], ...] = field(default=(), compare=False, repr=False)
+    racks: tuple[tuple[Point, Point], ...] = field(default=(), compare=False, repr=False)
 
     def points(self, lane: Lane) -> list[Point]:
         """The lane's polyline, ends included."""

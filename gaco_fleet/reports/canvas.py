@@ -17,7 +17,7 @@ from matplotlib.patheffects import withStroke
 from gaco_fleet.common.outputs import writing
 from gaco_fleet.common.text import printable
 from gaco_fleet.model.roadmap import Roadmap
-from gaco_fleet.reports.map_picture import draw_floor
+from gaco_fleet.reports.map_picture import draw_floor, draw_walls
 
 INK = "#1f2937"
 FAINT = "#64748b"
@@ -83,6 +83,7 @@ def bounds(roadmap: Roadmap) -> tuple[float, float, float, float]:
     """West, south, east and north of all the lanes, with some room around them."""
     points = [(node.x, node.y) for node in roadmap.nodes.values()]
     points += [point for lane in roadmap.lanes for point in lane.via]
+    points += [corner for rack in roadmap.racks for corner in rack]
     low, high = np.min(points, axis=0), np.max(points, axis=0)
     room = max(0.05 * (high - low).max(), 0.6)
     return (*(low - room).tolist(), *(high + room).tolist())
@@ -119,7 +120,7 @@ def draw_site(axes: Axes, roadmap: Roadmap, scale: float) -> None:
         draw_floor(axes, roadmap.occupancy)
         axes.images[-1].set_alpha(0.4)
         axes.set_facecolor("white")
-    axes.add_collection(LineCollection(roadmap.walls, colors="#94a3b8", linewidths=0.8, zorder=1.5))
+    draw_walls(axes, roadmap)
     width = float(np.clip(0.35 * scale * 72, 0.6, 8))
     for closed in (False, True):
         if lines := [roadmap.points(lane) for lane in roadmap.lanes if lane.closed == closed]:

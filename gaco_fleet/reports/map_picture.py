@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
+from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.transforms import Affine2D
 
 from gaco_fleet.errors import InputError
 from gaco_fleet.maps.checks.finding import Finding, Kind
 from gaco_fleet.maps.geometry import Segments
+from gaco_fleet.maps.walls import outlines
 from gaco_fleet.model.roadmap import OccupancyGrid, Roadmap
 
 _LANE = "#2b6cb0"
@@ -68,9 +69,16 @@ def draw_map(axes: Axes, roadmap: Roadmap) -> None:
     x, y = np.array([(node.x, node.y) for node in roadmap.nodes.values()]).T
     axes.scatter(x, y, s=7 * weight**2, color=_LANE, linewidths=0, zorder=3)
     _draw_tags(axes, roadmap)
+    draw_walls(axes, roadmap)
     axes.set(xlabel="x (m)", ylabel="y (m)", aspect="equal")
     if roadmap.occupancy:
         draw_floor(axes, roadmap.occupancy)
+
+
+def draw_walls(axes: Axes, roadmap: Roadmap) -> None:
+    if shapes := outlines(roadmap):
+        colours: dict[str, Any] = {"facecolors": "#eef1f5", "edgecolors": "#94a3b8"}
+        axes.add_collection(PolyCollection(shapes, linewidths=0.8, zorder=0.9, **colours))
 
 
 def draw_floor(axes: Axes, floor: OccupancyGrid) -> None:

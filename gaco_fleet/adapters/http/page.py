@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from PIL import Image
 
+from gaco_fleet.maps.walls import outlines
 from gaco_fleet.model.roadmap import OccupancyGrid, Roadmap
 from gaco_fleet.model.status import AgvStatus, Controls, RoutePreview
 from gaco_fleet.model.task import TaskStatus
@@ -65,6 +66,7 @@ def site_json(roadmap: Roadmap) -> Json:
         "nodes": [[n.name, n.x, n.y, sorted(n.tags)] for n in roadmap.nodes.values()],
         "lanes": [[numbers[la.start], numbers[la.end], la.one_way, la.via] for la in roadmap.lanes],
         "zones": [[numbers[name] for name in zone.nodes] for zone in roadmap.zones],
+        "walls": outlines(roadmap),
         "floor": roadmap.occupancy and _placement(roadmap.occupancy),
     }
 

@@ -8,7 +8,7 @@ from geometry_msgs.msg import Point as PointMessage
 from visualization_msgs.msg import Marker
 
 from gaco_fleet.common.text import printable
-from gaco_fleet.maps.walls import walls_of
+from gaco_fleet.maps.walls import racks_of, walls_of
 from gaco_fleet.model.roadmap import Lane, Point, Roadmap
 from gaco_fleet.model.status import Path
 from gaco_fleet.service.views import Json
@@ -36,7 +36,7 @@ class Markers:
 
     def site(self) -> Iterator[Marker]:
         roadmap = self._roadmap
-        corners = (wall.corners() for wall in walls_of(roadmap))
+        corners = (wall.corners() for wall in (*walls_of(roadmap), *racks_of(roadmap)))
         triangles = [each[n] for each in corners for n in (0, 1, 2, 0, 2, 3)]
         yield self._points("walls", Marker.TRIANGLE_LIST, triangles, 1.0, WALL, -0.01)
         yield self._lines("lanes", map(roadmap.points, roadmap.lanes), 0.04, GREY, 0.0)

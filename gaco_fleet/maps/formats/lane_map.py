@@ -1,6 +1,8 @@
 """The lane map: this project's own format."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from dataclasses import replace
+from itertools import pairwise
 
 from gaco_fleet.common.text import quoted
 from gaco_fleet.maps.builder import Builder
@@ -9,7 +11,7 @@ from gaco_fleet.parsing.value import Value
 
 
 def read_lane_map(document: Value) -> Roadmap:
-    document.only(("frame", "nodes", "lanes", "zones"))
+    document.only(("frame", "nodes", "lanes", "zones", "walls", "racks"))
     builder = Builder(document.source)
     for name, node in document["nodes"].entries():
         builder.add_node(read_node(name, node), node)
@@ -25,7 +27,11 @@ def read_lane_map(document: Value) -> Roadmap:
         zones[name] = Zone(name, tuple(dict.fromkeys(members)))
     builder.zones.extend(zones.values())
     frame = document.get("frame")
-    return builder.build(frame.name() if frame else "map")
+    return replace(
+        builder.build(frame.name() if frame else "map"),
+        walls=tuple(piece for wall in document.get("walls").items() for piece in _wall(wall)),
+        racks=tuple(map(_rack, document.get("racks").items())),
+    )
 
 
 def read_node(name: str, node: Value) -> Node:
@@ -75,6 +81,20 @@ def _lane(lane: Value, nodes: Collection[str]) -> Lane:
         id=lane["id"].name() if lane.get("id") else None,
         back_id=lane["back_id"].name() if lane.get("back_id") else None,
     )
+
+
+def _wall(wall: Value) -> Iterator[tuple[Point, Point]]:
+    points = [_point(point) for point in wall.items()]
+    if len(points) < 2:
+        raise wall.error("a wall needs two points or more, such as [[0, 0], [4, 0]]")
+    return pairwise(points)
+
+
+def _rack(rack: Value) -> tuple[Point, Point]:
+    corners = [_point(corner) for corner in rack.items()]
+    if len(corners) != 2 or any(one == other for one, other in zip(*corners, strict=True)):
+        raise rack.error("a rack needs two opposite corners, such as [[0, 0], [4, 1]]")
+    return corners[0], corners[1]
 
 
 def _point(point: Value) -> Point:

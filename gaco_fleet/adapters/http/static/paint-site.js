@@ -20,6 +20,7 @@ export function paintSite(pen, view, site) {
   const room = site.spacing * view.scale; // pixels between two neighbours
   const width = clamp(room / 16, 1, 5);
   if (site.floor) paintFloor(pen, view, site.floor);
+  for (const wall of site.walls) paintWall(pen, view, wall);
   for (const zone of site.zones) paintZone(pen, view, zone);
   pen.lineCap = "butt";
   for (const lane of lanes) {
@@ -55,6 +56,14 @@ function paintFloor(pen, view, { image, origin: [x, y, yaw], resolution, step })
   Object.assign(pen, { imageSmoothingEnabled: pixel < 3, imageSmoothingQuality: "high" });
   pen.drawImage(image, 0, 0);
   pen.restore();
+}
+
+function paintWall(pen, view, corners) {
+  pen.beginPath();
+  trace(pen, view, corners);
+  pen.closePath();
+  fill(pen, "#e6ebf2");
+  stroke(pen, NODE, 1);
 }
 
 function paintZone(pen, view, zone) {

@@ -10,7 +10,8 @@ export async function loadSite() {
 }
 
 class Site {
-  constructor({ nodes, lanes, zones, floor }) {
+  constructor({ nodes, lanes, zones, walls, floor }) {
+    this.walls = walls.map((corners) => corners.flat());
     this.floor = floor;
     this.nodes = nodes.map(([name, x, y, tags]) => ({ name, x, y, tags, lanes: [] }));
     this.named = new Map(this.nodes.map((node) => [node.name, node]));
@@ -45,7 +46,7 @@ class Site {
   }
 
   #mapped() {
-    if (!this.floor) return [];
+    if (!this.floor) return this.walls.flat();
     const {
       origin: [x, y, yaw],
       resolution,
