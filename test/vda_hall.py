@@ -15,7 +15,7 @@ from gaco_fleet.fleet.settings import Settings
 from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.status import Controls, Saved
 from gaco_fleet.model.task import Stop, Task
-from gaco_fleet.service import records
+from gaco_fleet.service.journal import records
 
 TICK = 0.1
 

@@ -40,8 +40,8 @@ class Host(Protocol):
     def soon(self, callback: Callable[[], None]) -> None:
         """Call back on the fleet's thread. An error in the callback ends the node."""
 
-    def command(self, command: Command) -> None:
-        """Raises InputError if the command is refused."""
+    def command(self, command: Command, sender: str) -> None:
+        """Raises InputError if the command is refused. `sender` is for the command log."""
 
 
 class Adapter:

@@ -6,6 +6,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from typing import Any
 
+from gaco_fleet.errors import InputError
 from gaco_fleet.fleet.manager import FleetManager
 from gaco_fleet.fleet.settings import Settings
 from gaco_fleet.model.agv import Agv
@@ -15,7 +16,7 @@ from gaco_fleet.model.status import Changes, Controls, Saved
 from gaco_fleet.model.task import ENDED, Task, TaskStatus
 from gaco_fleet.model.traits import FleetTraits
 from gaco_fleet.planning.replanner import Job, Replan
-from gaco_fleet.service.journal import Journal
+from gaco_fleet.service.journal import Journal, LoggedCommand
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,7 @@ class FleetService:
         self.manager = FleetManager(roadmap, self.controls.agvs, settings, self.saved, traits)
         self._repeats = list(self.saved.statuses)
         self._refusals: list[Refusal] = []
+        self._commands: list[LoggedCommand] = []  # since the last turn
         self._unstored: set[str] = set()  # ids submitted since the last turn
         self._worker = ThreadPoolExecutor(1, thread_name_prefix="planner")
         self._planning: Future[Any] | None = None
@@ -76,10 +78,18 @@ class FleetService:
         self._refusals.append(refusal)
         self._wake()
 
-    def command(self, command: Command, now: float) -> None:
-        """Raises InputError if the command is refused."""
-        self.manager.command(command, now)
+    def command(self, command: Command, now: float, sender: str = "") -> None:
+        """Raises InputError if the command is refused. It is logged in either case."""
+        try:
+            self.manager.command(command, now)
+        except InputError as error:
+            self.refuse_command(command, sender, error)
+            raise
+        self._commands.append(LoggedCommand(command, sender))
         self._wake()
+
+    def refuse_command(self, command: Command, sender: str, error: InputError) -> None:
+        self._commands.append(LoggedCommand(command, sender, str(error)))
 
     def turn(self, now: float) -> tuple[Changes, list[Refusal]]:
         """What there is to publish, all of it safely stored by now.
@@ -94,7 +104,8 @@ class FleetService:
         if not self._planning and (job := self.manager.planning_job(now)) is not None:
             self._planning = self._worker.submit(self._timed, job)
             self._planning.add_done_callback(lambda _: self._wake())
-        self._journal.store(changes)
+        self._journal.store(changes, self._commands)
+        self._commands.clear()
         self._unstored.clear()
         self.controls = changes.controls or self.controls
         repeats, refusals = self._sort_refusals()

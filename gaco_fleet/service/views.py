@@ -7,7 +7,7 @@ from typing import Any
 from gaco_fleet.common.clock import FleetClock
 from gaco_fleet.model.status import AgvStatus, Path
 from gaco_fleet.model.task import TaskStatus
-from gaco_fleet.service.records import from_agv
+from gaco_fleet.service.journal.records import from_agv
 from gaco_fleet.service.service import FleetService, Refusal
 
 Json = dict[str, Any]

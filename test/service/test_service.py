@@ -1,8 +1,11 @@
+import sqlite3
 import threading
+from contextlib import closing
 from dataclasses import replace
 
 import pytest
 
+from gaco_fleet.errors import InputError
 from gaco_fleet.fleet.settings import Settings
 from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.commands import AddAgv, RemoveAgv, SetLane, SetPaused
@@ -141,3 +144,15 @@ def test_agv_deleted_from_the_scenario_keeps_its_space(site):
     service = site.start(TWO)
     assert service.controls.agvs == (ONE, TWO)
     assert "remove command" in service.turn(0)[0].warnings[0]
+
+
+def test_commands_are_logged_whether_obeyed_or_refused(site):
+    service = site.start(ONE)
+    service.command(SetPaused(None, True), 0, "anna")
+    with pytest.raises(InputError):
+        service.command(RemoveAgv("two"), 0, "ben")
+    service.turn(0)
+    service.turn(0)
+    with closing(sqlite3.connect(site.file)) as reader:
+        query = "SELECT sender, json_extract(record, '$.refusal') LIKE '%two%' FROM commands"
+        assert reader.execute(query).fetchall() == [("anna", False), ("ben", True)]

@@ -65,7 +65,7 @@ class Api:
     async def _command(self, request: web.Request) -> web.Response:
         command = await self._read(request, parse_command)
         try:
-            await self._desk.command(command)
+            await self._desk.command(command, f"http {request.remote}")
         except InputError as error:
             raise web.HTTPConflict(text=str(error)) from None
         return web.json_response({})

@@ -37,12 +37,12 @@ class RequestQueue:
 
         return await self._ask(act)
 
-    async def command(self, command: Command) -> None:
+    async def command(self, command: Command, sender: str) -> None:
         """Raises InputError if the command is refused."""
 
         def act() -> Callable[[], str | None]:
             try:
-                self._host.command(command)
+                self._host.command(command, sender)
             except InputError as error:
                 refusal = str(error)
                 return lambda: refusal

@@ -91,10 +91,14 @@ class FleetNode:
     def soon(self, callback: Callable[[], None]) -> None:
         self._runtime.soon(callback)
 
-    def command(self, command: Command) -> None:
+    def command(self, command: Command, sender: str) -> None:
         if isinstance(command, AddAgv):
-            self._check(command.agv.name)
-        self.service.command(command, self.now())
+            try:
+                self._check(command.agv.name)
+            except InputError as error:
+                self.service.refuse_command(command, sender, error)
+                raise
+        self.service.command(command, self.now(), sender)
         if isinstance(command, AddAgv):
             self._link(command.agv.name)
         elif isinstance(command, RemoveAgv) and command.agv in self._links:
@@ -103,7 +107,7 @@ class FleetNode:
             self._routes.pop(command.agv, None)
 
     def _start_service(self, scenario: Scenario, settings: Settings, path: Path) -> FleetService:
-        journal, cleanup = Journal(path, self.roadmap), self._runtime.cleanup
+        journal, cleanup = Journal(path, self.roadmap, self.log.warn), self._runtime.cleanup
         cleanup.callback(journal.close)
         self.log.info(f"journal: {path}")
         with self._runtime.exiting_on_signals():
@@ -156,7 +160,7 @@ class FleetNode:
 
     def _on_command(self, message: String) -> None:
         try:
-            self.command(parse_command(message.data, self.roadmap))
+            self.command(parse_command(message.data, self.roadmap), f"topic {topics.COMMAND}")
         except InputError as error:
             self.log.warn(f"refused a command: {error}")
 

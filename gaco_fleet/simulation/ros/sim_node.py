@@ -3,7 +3,6 @@
 import json
 from collections.abc import Mapping
 from functools import partial
-from typing import Any
 
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Path as PathMessage
@@ -12,7 +11,6 @@ from sensor_msgs.msg import BatteryState
 from std_msgs.msg import String
 
 from gaco_fleet.errors import InputError
-from gaco_fleet.model import commands
 from gaco_fleet.model.status import Space
 from gaco_fleet.ros import topics
 from gaco_fleet.ros.clock import NodeClock, every
@@ -20,7 +18,7 @@ from gaco_fleet.ros.convert import json_message, pose_message, read_path
 from gaco_fleet.ros.log import Log
 from gaco_fleet.ros.runtime import Runtime
 from gaco_fleet.scenario.model import Fault, Scenario
-from gaco_fleet.service.records import from_agv, to_agv
+from gaco_fleet.service.journal.records import from_command, to_agv
 from gaco_fleet.simulation.agv import SimAgv
 from gaco_fleet.simulation.fleet import Script, SimFleet
 from gaco_fleet.simulation.options import SimOptions
@@ -93,7 +91,7 @@ class SimNode:
     def _play_script(self, now: float) -> None:
         for action in self._script.due(now):
             if not isinstance(action, Fault):
-                self._commands.publish(json_message(_command_json(action)))
+                self._commands.publish(json_message(from_command(action)))
                 continue
             try:
                 self.fleet.inflict(action, now)
@@ -128,21 +126,3 @@ class _Link:
     def _follow(self, message: PathMessage) -> None:
         now = self._clock.read()
         self._agv.follow(read_path(message, self._clock.offset), now)
-
-
-def _command_json(command: commands.Command) -> dict[str, Any]:
-    match command:
-        case commands.Cancel(task):
-            return {"cancel": task}
-        case commands.Confirm(task):
-            return {"confirm": task}
-        case commands.SetPriority(task, priority):
-            return {"task": task, "priority": priority}
-        case commands.SetLane(start, end, closed):
-            return {"close" if closed else "open": [start, end]}
-        case commands.SetPaused(agv, paused):
-            return {"pause" if paused else "resume": agv or True}
-        case commands.AddAgv(added):
-            return {"add": from_agv(added)}
-        case commands.RemoveAgv(name):
-            return {"remove": name}

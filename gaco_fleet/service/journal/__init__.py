@@ -1,0 +1,6 @@
+"""The journal: a SQLite file with all that the fleet needs after a restart, and its history."""
+
+from gaco_fleet.service.journal.file import JournalError
+from gaco_fleet.service.journal.journal import Journal, LoggedCommand
+
+__all__ = ["Journal", "JournalError", "LoggedCommand"]

@@ -1,0 +1,164 @@
+"""The journal's file: who may write to it, and how a write gets to the disk.
+
+SQLite's write-ahead log, NAME-wal, lets other programs read while the node writes. But SQLite
+drops a damaged or missing log without an error. So each write is moved from the log into the main
+file at once. Only a reader can delay that, and then NAME-pending has the number of the last
+write, so that its loss is noticed.
+"""
+
+import errno
+import fcntl
+import os
+import shutil
+import sqlite3
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from gaco_fleet.errors import InputError
+
+LOCK_WAIT = 1.0  # seconds, for a node that is just going down
+START_AFRESH = "stop every AGV and move this file aside to start with an empty journal"
+_IN_USE = "is in use by another node; stop that one, or name another file with --state"
+
+
+class JournalError(InputError):
+    """The journal cannot be used. What it held before is still in it."""
+
+
+class JournalFile:
+    """Only one node at a time can open it. Nothing in it changes before the first transaction."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.log, self._pending = (Path(f"{path.resolve()}-{end}") for end in ("wal", "pending"))
+        self.has_pending = False  # a reader keeps the log from being emptied
+        self.is_behind = False  # the log has writes that the main file does not
+        with self.explained():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            self._file = os.fdopen(os.open(path, os.O_RDWR | os.O_CREAT, 0o644), "rb")
+            try:
+                self._lock()
+                if self.size == 0:  # SQLite would delete the log
+                    self.check_nothing_lost(0)
+                if self.size == 1:  # SQLite would write over it
+                    raise sqlite3.DatabaseError("file is not a database")
+                self.had_log = self.log.exists()
+                # Closing a connection that may write would move the log into a refused file.
+                self._connect(read_only=self.had_log and self.size > 0)
+            except BaseException:
+                self._file.close()
+                raise
+
+    @property
+    def size(self) -> int:
+        return os.fstat(self._file.fileno()).st_size
+
+    def close(self) -> None:
+        self.db.close()
+        self._file.close()
+
+    def check_nothing_lost(self, writes: int) -> None:
+        """Raises JournalError if more than this number of writes were reported as stored."""
+        noted = self._pending.read_bytes() if self._pending.exists() else b""
+        if noted.strip().isdigit() and int(noted) > writes:
+            raise self.error(
+                f"has lost its last changes, because it or {self.log.name} was moved, replaced or "
+                f"damaged; put both back, or stop every AGV and move {self.log.name} and "
+                f"{self._pending.name} aside to go on without those changes"
+            )
+
+    def copy_to(self, path: Path) -> None:
+        # Opening and closing the file a second time would drop SQLite's locks on it.
+        self._file.seek(0)
+        with path.open("xb") as copy:
+            shutil.copyfileobj(self._file, copy)
+            copy.flush()
+            os.fsync(copy.fileno())
+
+    def use_log(self) -> None:
+        with self.explained():
+            self._allow_writing()
+            self.db.execute("PRAGMA journal_mode = WAL").fetchall()
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        with self.explained():
+            self._allow_writing()
+            with self.db:
+                self.db.execute("BEGIN EXCLUSIVE")
+                yield
+
+    def empty_log(self, writes: int, patience: float = 0.0) -> None:
+        """Move the log into the main file, or else note that `writes` writes have been made.
+
+        It waits up to `patience` seconds for readers that still need the main file as it is.
+        """
+        self.is_behind = True  # in case the disk is full
+        with self.explained():
+            self.db.execute(f"PRAGMA busy_timeout = {patience * 1000:.0f}")
+            ((busy, logged, moved),) = self.db.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+            self.db.execute(f"PRAGMA busy_timeout = {LOCK_WAIT * 1000:.0f}")
+            self.is_behind = bool(busy) and not 0 <= logged <= moved
+            if busy:
+                # The number never gets shorter, so writing over it leaves no moment without one.
+                self._pending.touch()
+                with self._pending.open("r+") as pending:
+                    pending.write(f"{writes}\n")
+            else:
+                self._pending.unlink(missing_ok=True)
+            self.has_pending = bool(busy)
+
+    @contextmanager
+    def explained(self) -> Iterator[None]:
+        """Turn the errors of SQLite and of the system into a JournalError that says what to do."""
+        try:
+            yield
+        except OSError as error:
+            full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+            cause = _no_space(error.strerror) if full else f"cannot be opened: {error.strerror}"
+            raise self.error(cause) from None
+        except (sqlite3.DatabaseError, UnicodeDecodeError) as error:
+            raise self.error(_cause(str(error))) from None
+
+    def error(self, cause: str) -> JournalError:
+        return JournalError(f"journal {self.path}: {cause}")
+
+    def _lock(self) -> None:
+        """SQLite does not use this kind of lock, so readers are not kept out. It ends with the
+        process, also after `kill -9`."""
+        deadline = time.monotonic() + LOCK_WAIT
+        while True:
+            try:
+                return fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                if time.monotonic() > deadline:
+                    raise self.error(_IN_USE) from None
+                time.sleep(LOCK_WAIT / 50)
+
+    def _connect(self, read_only: bool) -> None:
+        self._read_only = read_only
+        address = f"{self.path.resolve().as_uri()}?mode={'ro' if read_only else 'rw'}"
+        self.db = sqlite3.connect(address, uri=True, timeout=LOCK_WAIT, isolation_level=None)
+
+    def _allow_writing(self) -> None:
+        if self._read_only:
+            self.db.close()
+            self._connect(read_only=False)
+        self.db.execute("PRAGMA synchronous = FULL")
+
+
+def _cause(error: str) -> str:
+    """Python 3.10 gives SQLite's errors as text only."""
+    if "locked" in error:
+        return "is in use by another node or program; stop it, or name another file with --state"
+    if "full" in error or "I/O" in error:
+        return _no_space(error)
+    if "unable to open" in error or "readonly" in error:
+        return f"cannot be opened for writing ({error}); check its path and permissions"
+    return f"is damaged ({error}); restore a copy, or {START_AFRESH}"
+
+
+def _no_space(error: str | None) -> str:
+    return f"cannot be written ({error}); free some space on its disk and start again"

@@ -1,0 +1,158 @@
+"""What the service stores in the journal, and reads back from it."""
+
+import sqlite3
+import time
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from gaco_fleet.model.agv import Agv
+from gaco_fleet.model.commands import Command
+from gaco_fleet.model.roadmap import Roadmap
+from gaco_fleet.model.status import Changes, Controls, Saved
+from gaco_fleet.model.task import ENDED, TaskStatus
+from gaco_fleet.service.journal import format1, records, tables, tasks
+from gaco_fleet.service.journal.file import START_AFRESH, JournalError, JournalFile
+from gaco_fleet.service.journal.records import Record
+
+FULLY_CHECKED = 20_000_000  # bytes; checking all of a larger file would slow down a restart
+READER_WAIT = 3.0  # seconds, at the end, for readers to let the log be emptied
+
+
+@dataclass(frozen=True)
+class LoggedCommand:
+    command: Command
+    sender: str
+    refusal: str = ""  # why it had no effect
+
+
+class Journal:
+    """Only one node at a time can open it. Other programs can read its file at any time."""
+
+    def __init__(
+        self, path: Path, roadmap: Roadmap, warn: Callable[[str], None] = warnings.warn
+    ) -> None:
+        self._file = JournalFile(path)
+        self._warn: Callable[[str], None] = lambda text: warn(f"journal {path}: {text}")
+        self._agvs: dict[str, Agv] = {}
+        self._writes = 0  # the number of the last write; 0 until this process has made one
+        try:
+            with self._file.explained():
+                self._open(records.fingerprint(roadmap))
+        except JournalError:
+            self._file.close()
+            raise
+
+    def close(self) -> None:
+        with closing(self._file), suppress(JournalError):  # the disk may be full
+            if self._writes:
+                with self._write(READER_WAIT) as head:
+                    head["in_use"] = False
+        if self._writes and self._file.is_behind:
+            log = self._file.log.name
+            self._warn(f"its last changes are still in {log}; keep the two files together")
+        self._writes = 0
+
+    def load(self) -> Saved | None:
+        """Every open task and the latest ended ones, the spaces and the controls. None if new."""
+        with self._file.explained():
+            db = self._file.db
+            if (controls := tables.get(db, "controls")) is None:
+                return None
+            statuses, spaces = tasks.load(db, time.time()), tables.read_all(db, "spaces")
+            found = sum(status.state not in ENDED for status in statuses)
+            if found != (stored := tables.get(db, "head")["open_tasks"]):
+                raise sqlite3.DatabaseError(f"{found} of its {stored} open tasks can be found")
+            held = {agv: records.to_space(space) for agv, space in spaces.items()}
+            return Saved(statuses, held, records.to_controls(controls))
+
+    def status(self, task_id: str) -> TaskStatus | None:
+        """The last stored status of any task, however old."""
+        with self._file.explained():
+            return tasks.find(self._file.db, task_id)
+
+    def scenario_agvs(self) -> tuple[Agv, ...]:
+        """The AGVs that the scenario named at the last start."""
+        with self._file.explained():
+            return tuple(map(records.to_agv, tables.get(self._file.db, "scenario_agvs") or ()))
+
+    def start(self, scenario_agvs: Sequence[Agv], controls: Controls) -> None:
+        """Call this before the first `store`."""
+        with self._write():
+            tables.put(self._file.db, "scenario_agvs", list(map(records.from_agv, scenario_agvs)))
+            self._store_controls(controls)
+
+    def store(self, changes: Changes, commands: Sequence[LoggedCommand] = ()) -> None:
+        """Put all of a step's changes on the disk, with the commands that led to them, or none."""
+        statuses = (*changes.statuses, *changes.phases.values())
+        if not (statuses or changes.spaces or changes.controls or commands):
+            if self._file.has_pending:
+                self._file.empty_log(self._writes)
+            return
+        with self._write() as head:
+            db, now = self._file.db, head["time"]
+            for each in commands:
+                record = {"command": records.from_command(each.command), "refusal": each.refusal}
+                query = "INSERT INTO commands (time, sender, record, crc) VALUES (?, ?, ?, ?)"
+                db.execute(query, (now, *tables.pack(each.sender, record)))
+            head["open_tasks"] += sum(tasks.store(db, status, now) for status in statuses)
+            if changes.controls:
+                self._store_controls(changes.controls)
+            for agv in changes.spaces.keys() & self._agvs.keys():
+                record = records.from_space(changes.spaces[agv], self._agvs[agv])
+                tables.put(db, agv, record, "spaces")
+
+    def _store_controls(self, controls: Controls) -> None:
+        db, self._agvs = self._file.db, {agv.name: agv for agv in controls.agvs}
+        tables.put(db, "controls", records.from_controls(controls))
+        removed = {agv for (agv,) in db.execute("SELECT agv FROM spaces")} - self._agvs.keys()
+        db.executemany("DELETE FROM spaces WHERE agv = ?", [(agv,) for agv in removed])
+
+    @contextmanager
+    def _write(self, patience: float = 0.0) -> Iterator[Record]:
+        """One transaction. It gives the record `head`, which is stored with every write."""
+        if not self._writes:
+            self._file.use_log()
+        with self._file.transaction():
+            head = tables.get(self._file.db, "head")
+            head |= {"writes": head["writes"] + 1, "time": time.time(), "in_use": True}
+            yield head
+            tables.put(self._file.db, "head", head)
+        self._writes = head["writes"]
+        self._file.empty_log(self._writes, patience)
+
+    def _open(self, fingerprint: str) -> None:
+        file = self._file
+        if not tables.value(file.db, "SELECT COUNT(*) FROM sqlite_master"):
+            with file.transaction():
+                tables.create(file.db)
+                tables.put(file.db, "map", fingerprint)
+                tables.put(file.db, "head", {"writes": 0, "open_tasks": 0})
+        if self._check(fingerprint) == 1:
+            copy = format1.migrate(file)
+            self._warn(f"converted to format {tables.FORMAT}; {copy.name} is a copy of the old one")
+        head = tables.get(file.db, "head")
+        file.check_nothing_lost(head["writes"])
+        if head.get("in_use") and not file.had_log:
+            last = time.strftime("%Y-%m-%d %H:%M:%S", time.localtime(head["time"]))
+            self._warn(
+                f"its node did not close it, and {file.log.name} is not beside it; if it is a "
+                f"copy or was moved, any change after {last} is missing"
+            )
+
+    def _check(self, fingerprint: str) -> int:
+        """Returns the file's format, or raises an error if it cannot be used."""
+        db, error = self._file.db, self._file.error
+        if tables.value(db, "PRAGMA application_id") != tables.APPLICATION_ID:
+            raise error("is some other database, not a journal; name another with --state")
+        if (found := int(tables.value(db, "PRAGMA user_version"))) not in (1, tables.FORMAT):
+            raise error(f"has format {found}, and this version reads {tables.FORMAT}; upgrade it")
+        whole = self._file.size <= FULLY_CHECKED or found == 1
+        for part in ("1",) if whole else ("site", "spaces"):  # 1: all, up to the first fault
+            if (verdict := tables.value(db, f"PRAGMA integrity_check({part})")) != "ok":
+                raise sqlite3.DatabaseError(" ".join(verdict.split())[:200])
+        if tables.read_all(db, "site").get("map") != fingerprint:
+            raise error(f"the map has changed; go back to the old map, or {START_AFRESH}")
+        return found
