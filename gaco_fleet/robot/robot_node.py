@@ -14,7 +14,7 @@ from gaco_fleet.ros.clock import NodeClock
 from gaco_fleet.ros.convert import read_path
 from gaco_fleet.ros.log import Log
 from gaco_fleet.ros.names import ros_name
-from gaco_fleet.ros.parameters import Parameters
+from gaco_fleet.ros.parameters import NodeParameters
 from gaco_fleet.ros.runtime import Runtime
 
 
@@ -28,7 +28,7 @@ class RobotNode:
             automatically_declare_parameters_from_overrides=True,
         )
         self.log = Log(self.node)
-        self.parameters = Parameters(self.node)
+        self.parameters = NodeParameters(self.node)
         self.clock = NodeClock(self.node, lambda _: None)  # the fleet manager warns of it
 
     def options(self, defaults: Options) -> Options:

@@ -24,7 +24,7 @@ _OF_ROS = ("use_sim_time", "start_type_description_service", "qos_overrides.")
 _ROBOT_GROUPS = ("follower", "nav2")
 
 
-class Parameters:
+class NodeParameters:
     """The node must declare its overrides automatically, so that a misspelt one can be seen."""
 
     def __init__(self, node: Node) -> None:

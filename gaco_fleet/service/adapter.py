@@ -1,13 +1,13 @@
 """How something other than the core topics is attached to a running fleet."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable
 from typing import Protocol
 
 from gaco_fleet.common.clock import FleetClock
 from gaco_fleet.model.commands import Command
 from gaco_fleet.model.roadmap import Roadmap
 from gaco_fleet.model.status import Changes
-from gaco_fleet.service.service import FleetService, Refusal
+from gaco_fleet.service.service import FleetService
 from gaco_fleet.service.views import Json
 
 
@@ -19,7 +19,7 @@ class Logger(Protocol):
     def warn_once(self, fault: Hashable, text: str) -> None: ...
 
 
-class Host(Protocol):
+class AdapterHost(Protocol):
     """The running fleet. All but `soon` is for the fleet's own thread."""
 
     @property
@@ -52,10 +52,10 @@ class Adapter:
         """Whether this AGV's poses come from here rather than from a topic."""
         return False
 
-    def start(self, host: Host) -> None:
+    def start(self, host: AdapterHost) -> None:
         """The journal is open, and nothing is published yet."""
 
-    def on_turn(self, changes: Changes, refusals: Sequence[Refusal]) -> None:
+    def on_turn(self, changes: Changes) -> None:
         """What has just been stored. It comes at least 20 times a second, and is often empty."""
 
     def on_state(self, state: Json) -> None:

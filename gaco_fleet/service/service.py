@@ -20,7 +20,7 @@ from gaco_fleet.service.journal import Journal, LoggedCommand
 
 
 @dataclass(frozen=True)
-class Refusal:
+class RefusedMessage:
     """A message that never became a task. It is not stored, so its id can be used again."""
 
     task_id: str | None
@@ -45,7 +45,7 @@ class FleetService:
         self.controls = self.saved.controls
         self.manager = FleetManager(roadmap, self.controls.agvs, settings, self.saved, traits)
         self._repeats = list(self.saved.statuses)
-        self._refusals: list[Refusal] = []
+        self._refusals: list[RefusedMessage] = []
         self._commands: list[LoggedCommand] = []  # since the last turn
         self._unstored: set[str] = set()  # ids submitted since the last turn
         self._worker = ThreadPoolExecutor(1, thread_name_prefix="planner")
@@ -74,7 +74,7 @@ class FleetService:
         self._wake()
         return new
 
-    def refuse(self, refusal: Refusal) -> None:
+    def refuse(self, refusal: RefusedMessage) -> None:
         self._refusals.append(refusal)
         self._wake()
 
@@ -91,7 +91,7 @@ class FleetService:
     def refuse_command(self, command: Command, sender: str, error: InputError) -> None:
         self._commands.append(LoggedCommand(command, sender, str(error)))
 
-    def turn(self, now: float) -> tuple[Changes, list[Refusal]]:
+    def turn(self, now: float) -> tuple[Changes, list[RefusedMessage]]:
         """What there is to publish, all of it safely stored by now.
 
         After a JournalError the manager is ahead of the disk, so the service must be closed.
@@ -120,7 +120,7 @@ class FleetService:
         self.replans, self.replan_seconds = self.replans + 1, time.monotonic() - began
         return result
 
-    def _sort_refusals(self) -> tuple[list[TaskStatus], list[Refusal]]:
+    def _sort_refusals(self) -> tuple[list[TaskStatus], list[RefusedMessage]]:
         """A bad message that bears a real task's id must not make that task look failed."""
         repeats, refusals = [], []
         for refusal in self._refusals:

@@ -1,23 +1,21 @@
 """A line in the log whenever a task changes its state."""
 
-from collections.abc import Sequence
 
 from gaco_fleet.common.text import task_line
 from gaco_fleet.model.status import Changes
 from gaco_fleet.model.task import ENDED
-from gaco_fleet.service.adapter import Adapter, Host
-from gaco_fleet.service.service import Refusal
+from gaco_fleet.service.adapter import Adapter, AdapterHost
 from gaco_fleet.service.views import task_json
 
 
 class TaskLog(Adapter):
-    def start(self, host: Host) -> None:
+    def start(self, host: AdapterHost) -> None:
         self._log = host.log
         self._states: dict[str, str] = {}  # of the open tasks
         # A restart repeats these, and they are no news.
         self._old = {each.task.id for each in host.service.saved.statuses if each.state in ENDED}
 
-    def on_turn(self, changes: Changes, refusals: Sequence[Refusal]) -> None:
+    def on_turn(self, changes: Changes) -> None:
         for status in changes.statuses:
             task = status.task.id
             if self._states.pop(task, None) != status.state and task not in self._old:

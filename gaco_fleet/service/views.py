@@ -8,7 +8,7 @@ from gaco_fleet.common.clock import FleetClock
 from gaco_fleet.model.status import AgvStatus, Path
 from gaco_fleet.model.task import TaskStatus
 from gaco_fleet.service.journal.records import from_agv
-from gaco_fleet.service.service import FleetService, Refusal
+from gaco_fleet.service.service import FleetService, RefusedMessage
 
 Json = dict[str, Any]
 
@@ -21,7 +21,7 @@ def task_detail_json(status: TaskStatus) -> Json:
     return {**task_json(status), "priority": status.task.priority, "stops_done": status.stops_done}
 
 
-def refusal_json(refusal: Refusal) -> Json:
+def refusal_json(refusal: RefusedMessage) -> Json:
     return {"id": refusal.task_id, "state": "failed", "agv": None, "reason": refusal.reason}
 
 

@@ -4,7 +4,7 @@ from rclpy.validate_topic_name import validate_topic_name
 from gaco_fleet.errors import InputError
 from gaco_fleet.ros import topics
 from gaco_fleet.ros.names import check_agv_name, ros_name
-from gaco_fleet.ros.parameters import Parameters
+from gaco_fleet.ros.parameters import NodeParameters
 from gaco_fleet.ros.pose_source import PoseOptions
 from gaco_fleet.ros.runtime import Runtime
 
@@ -40,5 +40,5 @@ def test_parameters_may_use_either_form_of_the_name(tmp_path):
     given = ["--ros-args", "--params-file", str(file), "-p", "agvs.AGV_01.pose_type:=Odometry"]
     with Runtime(given) as runtime:
         node = runtime.node("test", automatically_declare_parameters_from_overrides=True)
-        own = Parameters(node).read_for_agvs(PoseOptions())
+        own = NodeParameters(node).read_for_agvs(PoseOptions())
     assert own["AGV-01"] == PoseOptions(pose_type="Odometry", pose_topic="odom")

@@ -13,7 +13,7 @@ from gaco_fleet.model.roadmap import Lane, Node, Roadmap
 from gaco_fleet.model.status import Changes
 from gaco_fleet.model.task import REMEMBERED_TASKS, Stop, Task, TaskStatus
 from gaco_fleet.service.journal import Journal, JournalError
-from gaco_fleet.service.service import FleetService, Refusal
+from gaco_fleet.service.service import FleetService, RefusedMessage
 
 ROADMAP = Roadmap(
     {name: Node(name, 3 * index, 0) for index, name in enumerate("abcd")},
@@ -103,11 +103,11 @@ def test_id_that_only_the_journal_remembers_repeats_its_status(site):
 def test_bad_message_with_a_real_tasks_id_does_not_fail_that_task(site):
     service = site.start(ONE)
     service.submit(TASK, 0)
-    service.refuse(Refusal("t1", "bad"))
-    service.refuse(Refusal("t2", "bad"))
+    service.refuse(RefusedMessage("t1", "bad"))
+    service.refuse(RefusedMessage("t2", "bad"))
     changes, refusals = service.turn(0)
     assert {status.state for status in changes.statuses} == {"queued"}
-    assert refusals == [Refusal("t2", "bad")]
+    assert refusals == [RefusedMessage("t2", "bad")]
     service.submit(replace(TASK, id="t2"), 0)
     assert ("t2", "queued") in [(s.task.id, s.state) for s in service.turn(0)[0].statuses]
 

@@ -8,8 +8,7 @@ from gaco_fleet.adapters.http.page import Frame
 from gaco_fleet.adapters.http.server import Server
 from gaco_fleet.common.options import OptionSource
 from gaco_fleet.model.status import Changes
-from gaco_fleet.service.adapter import Adapter, Host
-from gaco_fleet.service.service import Refusal
+from gaco_fleet.service.adapter import Adapter, AdapterHost
 from gaco_fleet.service.views import Json
 
 # `fleet/state` comes seldom in a large fleet, so the dashboard has lighter frames of its own.
@@ -36,12 +35,12 @@ class WebAdapter(Adapter):
         """Whether anyone has the dashboard open."""
         return bool(self._server and self._server.dashboard.viewers)
 
-    def start(self, host: Host) -> None:
+    def start(self, host: AdapterHost) -> None:
         self._host = host
         if self._options.enabled:
             self._server = Server(host, self._options, self._token)
 
-    def on_turn(self, changes: Changes, refusals: Sequence[Refusal]) -> None:
+    def on_turn(self, changes: Changes) -> None:
         if server := self._server:
             # Statuses first, so that a client finds a task listed once it has been answered.
             if changes.statuses:

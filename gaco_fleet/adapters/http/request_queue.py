@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from gaco_fleet.errors import InputError
 from gaco_fleet.model.commands import Command
 from gaco_fleet.model.task import Task, TaskStatus
-from gaco_fleet.service.adapter import Host
+from gaco_fleet.service.adapter import AdapterHost
 
 PATIENCE = 10.0  # seconds
 
@@ -22,7 +22,7 @@ class NoAnswerError(Exception):
 class RequestQueue:
     """The coroutines are for the server's thread, and the rest for the fleet's."""
 
-    def __init__(self, host: Host) -> None:
+    def __init__(self, host: AdapterHost) -> None:
         self._host = host
         self._unstored: list[tuple[Future[Any], Callable[[], Any]]] = []
         self._closed = False

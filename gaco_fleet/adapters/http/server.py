@@ -20,7 +20,7 @@ from gaco_fleet.adapters.http.options import HttpOptions
 from gaco_fleet.adapters.http.request_queue import NoAnswerError, RequestQueue
 from gaco_fleet.adapters.http.sockets import Connections, listen, url_of
 from gaco_fleet.errors import InputError
-from gaco_fleet.service.adapter import Host
+from gaco_fleet.service.adapter import AdapterHost
 
 RETRY = 1.0  # seconds between tries for an address that cannot be had
 LAST_WORDS = 0.05  # seconds for the answers that are on their way when the node stops
@@ -39,7 +39,7 @@ _UNHEARD = logging.Logger("unheard", logging.CRITICAL + 1)
 class Server:
     """It is made, told and closed on the fleet's thread. `url` is None while it cannot listen."""
 
-    def __init__(self, host: Host, options: HttpOptions, token: str) -> None:
+    def __init__(self, host: AdapterHost, options: HttpOptions, token: str) -> None:
         self.url: str | None = None
         self.desk, self.feed = RequestQueue(host), Feed()
         self.dashboard = Dashboard(host.roadmap, self.feed)

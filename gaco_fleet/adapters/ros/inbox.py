@@ -13,7 +13,7 @@ from gaco_fleet.ros.clock import NodeClock
 from gaco_fleet.ros.log import Log
 from gaco_fleet.ros.poses import BadPoseError, read_pose
 from gaco_fleet.scenario.messages import RefusedTask, parse_task
-from gaco_fleet.service.service import FleetService, Refusal
+from gaco_fleet.service.service import FleetService, RefusedMessage
 
 
 class Inbox:
@@ -50,4 +50,4 @@ class Inbox:
 
     def _refuse(self, task_id: str | None, reason: str) -> None:
         self._log.warn(f"refused: {reason}")
-        self._service.refuse(Refusal(task_id, reason))
+        self._service.refuse(RefusedMessage(task_id, reason))

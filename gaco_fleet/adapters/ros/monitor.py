@@ -1,7 +1,6 @@
 """`fleet/markers` and `/diagnostics`. Each is built only while someone listens."""
 
 import time
-from collections.abc import Sequence
 from functools import cached_property
 
 from diagnostic_msgs.msg import DiagnosticArray
@@ -13,8 +12,7 @@ from gaco_fleet.adapters.ros.markers import Markers
 from gaco_fleet.model.status import Changes, Path
 from gaco_fleet.ros import topics
 from gaco_fleet.ros.convert import diagnostics_message
-from gaco_fleet.service.adapter import Adapter, Host
-from gaco_fleet.service.service import Refusal
+from gaco_fleet.service.adapter import Adapter, AdapterHost
 from gaco_fleet.service.views import Json
 
 DIAGNOSTICS_PERIOD = 0.9  # seconds, so that every second state has them
@@ -30,13 +28,13 @@ class Monitor(Adapter):
         self._viewers = 0
         self._site_due = self._diagnostics_due = 0.0
 
-    def start(self, host: Host) -> None:
+    def start(self, host: AdapterHost) -> None:
         self._host, self._markers = host, Markers(host.roadmap)
         create = self._node.create_publisher
         self._drawings = create(MarkerArray, topics.MARKERS, topics.LATEST)
         self._reports = create(DiagnosticArray, topics.DIAGNOSTICS, 10)
 
-    def on_turn(self, changes: Changes, refusals: Sequence[Refusal]) -> None:
+    def on_turn(self, changes: Changes) -> None:
         self._paths.update(changes.paths)
 
     def on_state(self, state: Json) -> None:

@@ -23,7 +23,7 @@ from gaco_fleet.ros.clock import NodeClock, every
 from gaco_fleet.ros.convert import json_message
 from gaco_fleet.ros.log import Log
 from gaco_fleet.ros.names import check_agv_name, name_notes
-from gaco_fleet.ros.parameters import Parameters
+from gaco_fleet.ros.parameters import NodeParameters
 from gaco_fleet.ros.pose_source import PoseSources
 from gaco_fleet.ros.runtime import Runtime
 from gaco_fleet.scenario.messages import parse_command
@@ -45,7 +45,7 @@ STATE_SHARE = 0.05  # of all the time
 class FleetNode:
     """Ready, and saying so on `fleet/state`, once made. `journal` gives a namespace's file.
 
-    It is the `Host` of its adapters.
+    It is the `AdapterHost` of its adapters.
     """
 
     def __init__(
@@ -58,7 +58,7 @@ class FleetNode:
         self._runtime, self.roadmap = runtime, scenario.roadmap
         self._node = node = runtime.node(NAME, automatically_declare_parameters_from_overrides=True)
         self.log = Log(node)
-        parameters = Parameters(node)
+        parameters = NodeParameters(node)
         settings = parameters.read(Settings(margin=scenario.model_options.margin))
         self.clock = NodeClock(node, self.log.warn)
         self._poses = PoseSources(node, parameters, self.roadmap.frame, self.clock, self.log)
@@ -182,7 +182,7 @@ class FleetNode:
             self.log.warn(warning)
         self._rescheduled.update(dict.fromkeys(sorted(changes.rescheduled)))
         for adapter in self._adapters:
-            adapter.on_turn(changes, refusals)
+            adapter.on_turn(changes)
 
     def _tick(self) -> None:
         self._turn()

@@ -1,14 +1,12 @@
 """Master control: the pilots, between the running fleet and the broker."""
 
-from collections.abc import Sequence
 
 from gaco_fleet.adapters.vda5050.broker import Broker
 from gaco_fleet.adapters.vda5050.options import read_options
 from gaco_fleet.adapters.vda5050.pilots import Pilots
 from gaco_fleet.common.options import OptionSource
 from gaco_fleet.model.status import Changes
-from gaco_fleet.service.adapter import Adapter, Host
-from gaco_fleet.service.service import Refusal
+from gaco_fleet.service.adapter import Adapter, AdapterHost
 from gaco_fleet.service.views import Json
 
 
@@ -26,7 +24,7 @@ class MasterControl(Adapter):
     def check(self, agv: str) -> None:
         self._options.check(agv)
 
-    def start(self, host: Host) -> None:
+    def start(self, host: AdapterHost) -> None:
         self._host, service = host, host.service
         if self._broker is None:
             return
@@ -43,7 +41,7 @@ class MasterControl(Adapter):
         self._broker.subscribe(self._pilots.topics)
         self._broker.start()
 
-    def on_turn(self, changes: Changes, refusals: Sequence[Refusal]) -> None:
+    def on_turn(self, changes: Changes) -> None:
         broker, log = self._broker, self._host.log
         if broker is None:
             if any(stop.action for status in changes.statuses for stop in status.task.stops):

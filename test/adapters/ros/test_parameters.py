@@ -11,7 +11,7 @@ from gaco_fleet.fleet.settings import Settings
 from gaco_fleet.robot.follower_node import FollowerOptions
 from gaco_fleet.robot.nav2.driver import Nav2Options
 from gaco_fleet.ros.log import Log
-from gaco_fleet.ros.parameters import Parameters
+from gaco_fleet.ros.parameters import NodeParameters
 from gaco_fleet.ros.pose_source import PoseOptions
 from gaco_fleet.ros.runtime import Runtime
 
@@ -30,7 +30,7 @@ def read(*arguments):
     with Runtime(["--ros-args", *arguments]) as runtime:
         node = runtime.node("test", automatically_declare_parameters_from_overrides=True)
         log = Log(node)
-        parameters = Parameters(node)
+        parameters = NodeParameters(node)
         settings = parameters.read(Settings(margin=0.25))
         parameters.read(PoseOptions())
         parameters.read(HttpOptions(), "http.")

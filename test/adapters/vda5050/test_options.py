@@ -6,7 +6,7 @@ import pytest
 from gaco_fleet.adapters.vda5050.master import MasterControl
 from gaco_fleet.adapters.vda5050.options import AgvOptions, BrokerOptions
 from gaco_fleet.errors import InputError
-from gaco_fleet.ros.parameters import Parameters
+from gaco_fleet.ros.parameters import NodeParameters
 from gaco_fleet.ros.runtime import Runtime
 
 USUAL = ("vda5050.host:=localhost", "vda5050.manufacturer:=acme")
@@ -17,7 +17,7 @@ def master(*parameters):
     arguments = [word for parameter in parameters for word in ("-p", parameter)]
     with Runtime(["--ros-args", *arguments]) as runtime:
         node = runtime.node("test", automatically_declare_parameters_from_overrides=True)
-        return MasterControl(Parameters(node))
+        return MasterControl(NodeParameters(node))
 
 
 def test_manufacturer_makes_an_agv_a_vda_5050_one():
