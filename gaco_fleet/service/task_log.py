@@ -1,6 +1,5 @@
 """A line in the log whenever a task changes its state."""
 
-
 from gaco_fleet.common.text import task_line
 from gaco_fleet.model.status import Changes
 from gaco_fleet.model.task import ENDED

@@ -29,6 +29,7 @@ from gaco_fleet.ros.runtime import Runtime
 from gaco_fleet.scenario.messages import parse_command
 from gaco_fleet.scenario.model import Scenario
 from gaco_fleet.service.adapter import Adapter
+from gaco_fleet.service.election import ManagerIdentity
 from gaco_fleet.service.journal import Journal
 from gaco_fleet.service.service import FleetService
 from gaco_fleet.service.views import Json, refusal_json, route_json, state_json, task_json
@@ -57,7 +58,7 @@ class FleetNode:
     ) -> None:
         self._runtime, self.roadmap = runtime, scenario.roadmap
         self._node = node = runtime.node(NAME, automatically_declare_parameters_from_overrides=True)
-        self.log = Log(node)
+        self.log, self.identity = Log(node), ManagerIdentity.new()
         parameters = NodeParameters(node)
         settings = parameters.read(Settings(margin=scenario.model_options.margin))
         self.clock = NodeClock(node, self.log.warn)

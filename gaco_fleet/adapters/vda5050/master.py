@@ -1,6 +1,5 @@
 """Master control: the pilots, between the running fleet and the broker."""
 
-
 from gaco_fleet.adapters.vda5050.broker import Broker
 from gaco_fleet.adapters.vda5050.options import read_options
 from gaco_fleet.adapters.vda5050.pilots import Pilots
