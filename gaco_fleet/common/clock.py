@@ -1,16 +1,16 @@
-"""Fleet time: seconds from the start, which never go back whatever the clock does."""
+"""Fleet time: seconds since the start. It never goes back, whatever the clock does."""
 
 from collections.abc import Callable
 
-PAUSE = 2.0  # seconds of real time for which a simulated clock may stand without a warning
-JUMP = 0.5  # seconds by which the clock must step for published stamps to be worth renewing
+PAUSE = 2.0  # seconds of real time that a simulated clock may stop before a warning
+JUMP = 0.5  # seconds; after a larger step of the clock, published stamps are renewed
 
 
 class FleetClock:
-    """Follows the clock that stamps messages, which may be unset (zero), pause or jump.
+    """Follows the clock that stamps messages. That clock may be unset (zero), pause or jump.
 
-    Fleet time runs with a simulated clock. Otherwise it runs with steady time, so that setting
-    the computer's clock cuts no dwell short.
+    With a simulated clock, fleet time follows that clock. Otherwise it follows steady time, so that
+    setting the computer's clock does not shorten a dwell.
     """
 
     def __init__(self, simulated: bool, warn: Callable[[str], None]) -> None:
@@ -61,5 +61,5 @@ class FleetClock:
 
     def _jumped(self, step: float) -> None:
         self.jumps += 1
-        way = "back" if step < 0 else "forward"
-        self._warn(f"the clock jumped {way} by {abs(step):.3g} s; every clearance still stands")
+        direction = "back" if step < 0 else "forward"
+        self._warn(f"the clock jumped {direction} by {abs(step):.3g} s; all clearances stay valid")

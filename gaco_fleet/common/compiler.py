@@ -1,4 +1,4 @@
-"""Finding a Numba that works, and a folder for what it compiles."""
+"""Import a Numba that works, and find a folder for the compiled code."""
 
 import os
 import re
@@ -17,7 +17,7 @@ OLDEST_NUMBA = (0, 55)
 def import_numba() -> Any:
     try:
         import numba
-    except Exception as error:  # beside the wrong NumPy, it fails in several ways
+    except Exception as error:  # with the wrong NumPy, the import can raise almost anything
         missing = isinstance(error, ModuleNotFoundError) and error.name == "numba"
         raise _unusable("none is installed" if missing else f"it fails to load: {error}") from error
     version = tuple(map(int, re.findall(r"\d+", numba.__version__)[:2]))
@@ -35,9 +35,9 @@ def _unusable(cause: str) -> InputError:
 
 
 def cache_folder(name: str, configured: str) -> Path:
-    """A folder that this user can write, never one in the installed package.
+    """A folder that this user can write to. It is never inside the installed package.
 
-    `configured` is NUMBA_CACHE_DIR. A service or a container may have no home to write in.
+    `configured` is NUMBA_CACHE_DIR. A service or a container may have no home folder.
     """
     for root in _cache_roots(configured):
         with suppress(OSError):
@@ -58,7 +58,7 @@ def _cache_roots(configured: str) -> Iterator[Path]:
     with suppress(OSError):
         shared = Path(tempfile.gettempdir()) / f"gaco_fleet-{os.getuid()}"
         shared.mkdir(mode=0o700, exist_ok=True)
-        # The cache holds code, so nobody else may have had a hand in it.
+        # The cache holds code, so no other user may own it or be able to write to it.
         found = shared.lstat()
         if stat.S_ISDIR(found.st_mode) and found.st_uid == os.getuid() and not found.st_mode & 0o22:
             yield shared

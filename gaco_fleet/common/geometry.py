@@ -1,4 +1,4 @@
-"""Distances between points and segments, many at a time. The last axis is x and y."""
+"""Lengths and distances of points and segments. In an array, the last axis is x and y."""
 
 import math
 from collections.abc import Sequence

@@ -21,11 +21,11 @@ _IMPORT = re.compile(r"^from ([\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that allocates nothing, to run without the GIL.
+    """Compile a function that allocates nothing. It runs without the GIL.
 
-    Reference counting is off: with it, each call that passes a tuple of arrays pays an atomic
-    increment and decrement for every array. A kernel whose name begins with an underscore gets
-    no wrapper for Python, which would double its compile time; calling it from Python crashes.
+    Reference counting is off, because it costs two atomic operations for every array in every call.
+    A kernel whose name begins with an underscore can be called only from other kernels: a call from
+    Python crashes. It has no Python wrapper, which would double its compile time.
     """
     return _compile(function, _nrt=False)
 
@@ -36,7 +36,7 @@ def inlined(function: Function) -> Function:
 
 
 def allocating(function: Function) -> Function:
-    """A kernel that makes arrays of its own."""
+    """A kernel that creates arrays."""
     return _compile(function)
 
 
@@ -57,16 +57,16 @@ def _compile(function: Function, **options: bool) -> Function:
 
 
 def _plain(kind: Any) -> Any:
-    """Numba would compile a kernel anew for each constant, and each width of integer, passed."""
+    """Widen an argument's type. Numba would compile again for each constant and integer width."""
     kind = numba.types.unliteral(kind)
     return numba.types.int64 if kind == numba.types.int32 else kind
 
 
 def source_digest(module: Path, package: Path) -> str:
-    """A hash of a module's source, and of every module of `package` that it imports, however far.
+    """A hash of a module and of all modules in `package` that it imports, directly or not.
 
-    Numba notices a change to a kernel's own file only. But compiled code also contains the
-    kernels that it calls and the constants that it reads, which may be in other files.
+    Numba notices only changes to a kernel's own file. But compiled code also contains the kernels
+    that it calls and the constants that it reads, which may be in other files.
     """
     sources, waiting = {}, [module]
     while waiting:
@@ -93,6 +93,6 @@ def _read_module(path: Path, package: Path) -> tuple[bytes, list[Path]]:
 
 @cache
 def _cache_folder(module: Path) -> Path:
-    """Numba does not tell code with bounds checks from code without, so the folder's name does."""
+    """Code with bounds checks gets its own folder, because Numba's cache ignores that setting."""
     name = source_digest(module, _PACKAGE)[:16] + ("-checked" if numba.config.BOUNDSCHECK else "")
     return cache_folder(name, numba.config.CACHE_DIR)

@@ -1,4 +1,4 @@
-"""The files that a command writes."""
+"""Checks and error messages for the files that a command writes."""
 
 import os
 from collections.abc import Iterator
@@ -12,7 +12,7 @@ ANIMATIONS = (".gif",)
 
 
 def check_outputs(*outputs: Path | None, source: Path | None = None) -> None:
-    """Find a bad path before a long run, not after it. No file is touched."""
+    """Refuse a bad output path before a long run starts. No file is changed."""
     taken = set()
     for path in filter(None, outputs):
         with writing(path):

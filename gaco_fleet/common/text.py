@@ -1,4 +1,4 @@
-"""Users' text on its way to a message, a terminal or a log."""
+"""Makes users' text safe for a message, a terminal or a log."""
 
 import difflib
 import itertools
@@ -9,12 +9,12 @@ _MOST_COMPARED = 5_000  # keeps a refusal quick on a huge map
 
 
 def printable(text: str) -> str:
-    """Text with its control characters spelt out, so that it cannot steer a terminal."""
+    """Escape control characters, so that the text cannot send commands to a terminal."""
     return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
 
 
 def quoted(text: str) -> str:
-    """The user's text, made fit for a one-line message."""
+    """The user's text in quotes, shortened and escaped for a one-line message."""
     short = text if len(text) <= 60 else f"{text[:57]}..."
     return f'"{printable(short)}"'
 
@@ -27,7 +27,7 @@ def suggestion(typed: str, names: Iterable[str]) -> str:
 
 
 def task_line(status: dict[str, Any]) -> str:
-    """A status of `fleet/task_status`, in words."""
+    """A message of `fleet/task_status` as one line of text."""
     agv = f" ({status['agv']})" if status["agv"] else ""
     reason = f": {status['reason']}" if status["reason"] else ""
     return printable(f"{status['id']} {status['state']}{agv}{reason}")

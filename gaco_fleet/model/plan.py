@@ -1,4 +1,4 @@
-"""What a planner is asked, and what it answers."""
+"""The inputs and results of a planner."""
 
 import math
 from collections.abc import Mapping
@@ -13,7 +13,7 @@ MODELS = ("footprint", "paper", "grid")
 
 @dataclass(frozen=True)
 class TripStop:
-    """A node to stand at for `dwell` seconds. The AGV sets off for it no sooner than `release`."""
+    """The AGV leaves for `node` no sooner than `release`, and stands there for `dwell` seconds."""
 
     node: str
     dwell: float = 0.0
@@ -22,7 +22,7 @@ class TripStop:
 
 @dataclass(frozen=True)
 class TripRequest:
-    """One AGV's part in a plan: from its start through its stops, of which it may have none."""
+    """A trip by node names: the AGV drives from its start through its stops, if it has any."""
 
     agv: Agv
     stops: tuple[TripStop, ...] = ()
@@ -41,7 +41,7 @@ class ModelOptions:
 
 @dataclass(frozen=True)
 class PlanOptions:
-    """How to plan. With `generations` the clock plays no part, so a seed repeats its plan."""
+    """How to plan. If `generations` is set, the clock is ignored and a seed repeats its plan."""
 
     planner: str = "gaco"
     model: str = "footprint"
@@ -77,8 +77,8 @@ class Waypoint:
 class Plan:
     """A timed route for every AGV.
 
-    `finishes` is when each AGV's last stop ends, and `lower_bounds` when it would with the
-    site to itself.
+    `finishes` is when each AGV has served its last stop. `lower_bounds` is when it would have, if
+    it were alone on the site.
     """
 
     planner: str

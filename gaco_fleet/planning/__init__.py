@@ -1,1 +1,1 @@
-"""Conflict models, the planners and their verifier. Internal."""
+"""The planners, and the graph that they search. Internal."""

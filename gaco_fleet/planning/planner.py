@@ -1,4 +1,4 @@
-"""Planning once: requests in, a timed route for every AGV out."""
+"""Plan once: take a trip for every AGV, and return a timed route for each."""
 
 import math
 import time
@@ -36,12 +36,12 @@ from gaco_fleet.planning.search.problem import (
 from gaco_fleet.planning.search.solver import EFFORTS, Blocked, SearchContext, Solver, retime_group
 from gaco_fleet.planning.search.waypoints import paper_waypoints, waypoints
 
-STATE_RATE = 500_000  # states that the joint search is trusted to make in a second
-PROPOSAL_SHARE = 0.8  # of the time limit, for one of the paper's planners
+STATE_RATE = 500_000  # states that the joint search is assumed to create in a second
+PROPOSAL_SHARE = 0.8  # the share of the time limit that one of the paper's planners may use
 
 
 def plan(roadmap: Roadmap, requests: Sequence[TripRequest], options: PlanOptions) -> Plan:
-    """The best plan found in the time. Raises NoPlanError if there is none."""
+    """The best plan found within the options' limits. Raises NoPlanError if none is found."""
     warm_up(options.planner)
     found = _Planning(roadmap, requests, options).run()
     return found if options.model == "footprint" else with_via_points(found, roadmap)
@@ -49,7 +49,7 @@ def plan(roadmap: Roadmap, requests: Sequence[TripRequest], options: PlanOptions
 
 @cache
 def warm_up(planner: str) -> None:
-    """Compile or load every kernel: one errand that is easy, and one that nothing can solve."""
+    """Compile or load every kernel, by planning one easy trip and one impossible trip."""
     nodes = {f"n{x}": Node(f"n{x}", 2.0 * x, 0.0) for x in range(3)}
     site = Roadmap(nodes, (Lane("n0", "n1"), Lane("n1", "n2")))
     for goal in ("n1", "n2"):
@@ -80,11 +80,11 @@ class _Planning:
             raise InputError("there are no AGVs to plan for")
         trips = [self._trip(request) for request in self.requests]
         problem = pack(self.network, Distances(self.network), trips, self.radii)
-        self._require_ways(problem)
+        self._require_reachable_stops(problem)
         if self.options.model == "paper" and self.options.planner != "gaco":
             return plan_literally(self.roadmap, self.requests, self._bounds(problem), self.options)
         if self.options.model != "paper":
-            self._require_room(trips)
+            self._require_separate_starts(trips)
         speed = float(np.median(problem.trips["speed"]))
         makespan = len(trips) if self.options.model == "paper" else 0
         tuning = self.parameters.tuning(self.network.typical_length / speed, makespan)
@@ -122,13 +122,13 @@ class _Planning:
             vanishes=model == "paper",
         )
 
-    def _require_ways(self, problem: Problem) -> None:
+    def _require_reachable_stops(self, problem: Problem) -> None:
         stops = [(request, stop) for request in self.requests for stop in request.stops]
         for index in np.flatnonzero(np.isinf(problem.stops["bound"]))[:1]:
             request, stop = stops[index]
             raise NoPlanError(f'no open lanes lead {request.agv.name} to "{stop.node}"')
 
-    def _require_room(self, trips: Sequence[Trip]) -> None:
+    def _require_separate_starts(self, trips: Sequence[Trip]) -> None:
         standing: dict[int, Agv] = {}
         for trip in trips:
             for place, room in self.network.conflicts_of(trip.start).tolist():
@@ -149,7 +149,7 @@ class _Planning:
         return best
 
     def _improve(self, context: SearchContext, group: Group) -> Group:
-        """A small fleet's colonies soon have nothing new to find, so they start again."""
+        """Anneal the plan. A small fleet soon stops improving, so it restarts from new plans."""
         budget = Budget(self.options.generations, self.deadline)
         generations, makespan = len(self.requests) ** 2 // 4 + 1, context.tuning[0]["makespan"]
         best = group
@@ -181,37 +181,39 @@ class _Planning:
         return solver.group
 
     def _serve_the_rest(self, solver: Solver, attempt: int) -> None:
-        """Serve stops one at a time, with more effort only once less has stopped helping."""
+        """Add the missing stops one at a time. Search harder only when no AGV makes progress."""
         routes, wanted = solver.group.routes, solver.problem.trips["stops"]
-        rungs = [(effort, strand) for effort in EFFORTS for strand in (False, True)]
-        rung = 0
+        levels = [(effort, strand) for effort in EFFORTS for strand in (False, True)]
+        level = 0
         while short := np.flatnonzero(routes["served"] < wanted).tolist():
             failures: dict[int, Blocked] = {}
             for agv in solver.random.permutation(short).tolist() if attempt else short:
-                effort, may_strand = rungs[rung]
+                effort, may_strand = levels[level]
                 states = int(min(effort.states, (self.deadline - time.perf_counter()) * STATE_RATE))
                 if states <= 0:
-                    raise NoPlanError(f"{self._lacks(solver, agv)} in time; raise the time limit")
+                    raise NoPlanError(f"{self._failure(solver, agv)} in time; raise the time limit")
                 if not solver.insert(agv, int(wanted[agv])):
-                    effort = effort._replace(states=states, thrifty=attempt > 0)
+                    effort = effort._replace(states=states, fewest_moves=attempt > 0)
                     blocked = solver.serve_next(agv, [effort], may_strand)
                     failures |= {agv: blocked} if blocked else {}
             if len(failures) < len(short):
-                rung = 0
-            elif rung + 1 == len(rungs) or (rung and all(f.certain for f in failures.values())):
+                level = 0
+            elif level + 1 == len(levels) or (level and all(f.certain for f in failures.values())):
                 agv, blocked = next(iter(failures.items()))
                 names = [self.requests[other].agv.name for other in solver.in_way(agv, blocked)]
-                raise NoPlanError(f"{self._lacks(solver, agv)} past {', '.join(names) or 'others'}")
+                raise NoPlanError(
+                    f"{self._failure(solver, agv)} past {', '.join(names) or 'others'}"
+                )
             else:
-                rung += 1
+                level += 1
 
-    def _lacks(self, solver: Solver, agv: int) -> str:
+    def _failure(self, solver: Solver, agv: int) -> str:
         request = self.requests[agv]
         node = request.stops[solver.group.routes[agv]["served"]].node
         return f'found no way for {request.agv.name} to "{node}"'
 
     def _result(self, problem: Problem, group: Group) -> Plan:
-        """The clock stops before the routes are turned into objects, as for writing a file."""
+        """The time for turning routes into waypoints is not counted as planning time."""
         seconds = time.perf_counter() - self.started
         routes, finishes, bounds = {}, {}, self._bounds(problem)
         for request, trip, route, steps in zip(self.requests, problem.trips, *group, strict=True):

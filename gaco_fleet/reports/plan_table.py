@@ -1,4 +1,4 @@
-"""A plan as a table of routes and holds, and a few lines that sum it up."""
+"""A plan as a table of routes and holds, with a short summary."""
 
 from collections.abc import Sequence
 
@@ -17,7 +17,7 @@ MOST_HOLDS = 3
 
 
 def most_delayed(trips: Sequence[TripRequest], plan: Plan, count: int) -> list[TripRequest]:
-    """The whole fleet in its own order if it has no more than `count` AGVs."""
+    """The `count` most delayed trips. If there are no more than that, all in their own order."""
     if len(trips) <= count:
         return list(trips)
     return sorted(trips, key=lambda trip: -_delay(plan, trip.agv.name))[:count]
@@ -68,7 +68,7 @@ def _delay(plan: Plan, name: str) -> float:
 
 
 def _route(trip: TripRequest, route: Sequence[Waypoint]) -> str:
-    """Every node of a short route. Of a long one, its ends and its first stops."""
+    """A short route lists every node. A long one lists its ends and its first stops."""
     nodes = [point.node for point in route if point.node is not None]
     if len(nodes) <= MOST_NODES:
         return " > ".join(map(_plain, nodes))
@@ -82,7 +82,7 @@ def _route(trip: TripRequest, route: Sequence[Waypoint]) -> str:
 
 
 def _holds(trip: TripRequest, route: Sequence[Waypoint]) -> str:
-    """The longest few, in the order in which they come."""
+    """The longest holds, in the order of the route."""
     holds = [stand for stand in stands(trip, route) if stand.kind == "hold"]
     longest = sorted(holds, key=lambda hold: hold.start - hold.end)[:MOST_HOLDS]
     texts = [f"{h.end - h.start:.2f} at {_place(h.waypoint)}" for h in holds if h in longest]
@@ -96,5 +96,5 @@ def _place(point: Waypoint) -> str:
 
 
 def _plain(name: str) -> str:
-    """A name that is short, and cannot steer a terminal."""
+    """A name, shortened and with control characters escaped."""
     return quoted(name)[1:-1]

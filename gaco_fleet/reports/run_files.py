@@ -1,4 +1,4 @@
-"""A run with the files that were asked of it: its trace and its pictures."""
+"""Runs a simulation and writes the requested trace and pictures."""
 
 from collections.abc import Callable
 from contextlib import ExitStack
@@ -14,7 +14,7 @@ from gaco_fleet.simulation.run import Report, simulate
 
 
 class RunFiles:
-    """Refuses a bad path at once. `simulate` writes the trace, and `draw` then the pictures."""
+    """Checks the paths when created. `simulate` writes the trace, then `draw` the pictures."""
 
     def __init__(self, trace: Path | None, plot: Path | None, animation: Path | None) -> None:
         check_ending(plot, PICTURES)
@@ -40,7 +40,7 @@ class RunFiles:
             return simulate(scenario, settings, options, trace, watch, recording)
 
     def draw(self, scenario: Scenario, watch: Callable[[int, int], None] | None = None) -> None:
-        """`watch` is told how many frames of the animation are drawn, and of how many."""
+        """`watch` is called with the number of frames drawn so far, and their total."""
         if self._plot:
             from gaco_fleet.reports.run_picture import save_waits_plot
 

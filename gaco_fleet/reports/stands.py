@@ -1,4 +1,4 @@
-"""When an AGV stands still, and why."""
+"""When an AGV in a plan stands still, and why."""
 
 from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple

@@ -1,4 +1,4 @@
-"""Checks a plan from the roadmap and the waypoints alone. It shares no code with any search."""
+"""Checks a plan, using only the map and the waypoints. It shares no code with the planners."""
 
 from gaco_fleet.verify.checks import count_conflicts, require_sound, route_faults, verify
 from gaco_fleet.verify.paper import ConflictCounts

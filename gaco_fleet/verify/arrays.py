@@ -1,4 +1,4 @@
-"""Joins over flat arrays, which keep the checks of a large fleet out of Python loops."""
+"""Joins over flat arrays. They avoid Python loops when a large fleet is checked."""
 
 from typing import Any
 
@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 Array = NDArray[Any]
 
-ROUNDING = 1e-5  # metres or seconds by which arithmetic may have put a waypoint out
+ROUNDING = 1e-5  # metres or seconds; the rounding error that a waypoint may have
 
 
 def spread(first: Array, beyond: Array) -> tuple[Array, Array]:
@@ -23,7 +23,7 @@ def matches(wanted: Array, keys: Array) -> tuple[Array, Array]:
 
 
 def overlaps(place: Array, agv: Array, start: Array, end: Array) -> tuple[Array, Array]:
-    """Every pair of stays in one place, by two AGVs, of which the second starts during the first.
+    """Every pair of stays by two AGVs in one place, where the second starts during the first.
 
     Stays that only touch do not overlap.
     """
@@ -37,7 +37,7 @@ def overlaps(place: Array, agv: Array, start: Array, end: Array) -> tuple[Array,
 
 
 def one_of_each(kinds: Array, times: Array) -> Array:
-    """The index of the earliest of each kind, earliest first."""
+    """For each kind, the index of its earliest entry. The result is sorted by time."""
     order = np.argsort(times, kind="stable")
     return order[np.sort(np.unique(kinds[order], return_index=True)[1])]
 
@@ -60,7 +60,7 @@ def nearest_approach(tails: Array, spans: Array) -> tuple[Array, Array]:
 
 
 def _keys(place: Array, time: Array) -> Array:
-    """Complex numbers sort by their real part and then by the other: by place, then time."""
+    """Keys that sort by place and then by time, because complex numbers sort by real part first."""
     keys = place.astype(np.complex128)
     keys.imag = time
     return keys

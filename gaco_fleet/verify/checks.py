@@ -25,12 +25,12 @@ def verify(
 
 
 def route_faults(roadmap: Roadmap, trips: Sequence[TripRequest], plan: Plan) -> list[str]:
-    """The faults that no conflict model has a say in: starts, stops, lanes and speeds."""
+    """The faults that do not depend on the conflict model: starts, stops, lanes and speeds."""
     return list(_faults(roadmap, trips, plan, None))
 
 
 def count_conflicts(roadmap: Roadmap, plan: Plan, model_options: ModelOptions) -> ConflictCounts:
-    """The link and node conflicts, as the paper counts them, of a plan without route faults."""
+    """Count link and node conflicts as the paper does. The plan must have no route faults."""
     table = flatten(roadmap, plan.routes)
     links, nodes = link_conflicts(table, model_options), node_conflicts(table, model_options)
     return ConflictCounts(len(links), len(nodes))

@@ -1,7 +1,7 @@
-"""The check on a running fleet, where clearances are what is used of a plan.
+"""Checks the clearances of a running fleet.
 
-It knows no times and no conflict table: whenever they drive them, two AGVs must not be able to
-meet on the paths that they are cleared for.
+It uses only geometry, not times or the conflict table. Two AGVs must not be able to meet on their
+clearances, whenever they drive them.
 """
 
 import math
@@ -15,7 +15,7 @@ ROUNDING = 1e-4  # metres
 
 
 class UnsafeClearanceError(RuntimeError):
-    """A fault of the planner's. The clearance must not be published."""
+    """The planner has made an error. The clearance must not be published."""
 
 
 class ClearanceVerifier:
@@ -57,7 +57,7 @@ class ClearanceVerifier:
 
 @kernel
 def first_too_near(points: Array, counts: Array, radii: Array, spans: Array, row: int) -> int:
-    """A path that comes nearer to this one than their two radii, or -1."""
+    """The row of a path that is nearer to this row's path than their two radii, or -1."""
     for other in range(len(counts)):
         needed, apart = radii[row] + radii[other], points[row, 0] - points[other, 0]
         if (
@@ -69,16 +69,22 @@ def first_too_near(points: Array, counts: Array, radii: Array, spans: Array, row
             for two in range(counts[other]):
                 a, b = points[row, max(one - 1, 0)], points[row, one]
                 c, d = points[other, max(two - 1, 0)], points[other, two]
-                if _between(a, b, c, d) < needed:
+                if _segment_distance(a, b, c, d) < needed:
                     return other
     return -1
 
 
 @kernel
-def _between(a: complex, b: complex, c: complex, d: complex) -> float:
+def _segment_distance(a: complex, b: complex, c: complex, d: complex) -> float:
+    """The distance between the segments ab and cd."""
     if _side(a, b, c) * _side(a, b, d) < 0 and _side(c, d, a) * _side(c, d, b) < 0:
         return 0.0
-    return min(_beside(a, c, d), _beside(b, c, d), _beside(c, a, b), _beside(d, a, b))
+    return min(
+        _point_distance(a, c, d),
+        _point_distance(b, c, d),
+        _point_distance(c, a, b),
+        _point_distance(d, a, b),
+    )
 
 
 @kernel
@@ -88,7 +94,8 @@ def _side(start: complex, end: complex, point: complex) -> float:
 
 
 @kernel
-def _beside(point: complex, start: complex, end: complex) -> float:
+def _point_distance(point: complex, start: complex, end: complex) -> float:
+    """The distance from a point to a segment."""
     along = ((point - start) / (end - start)).real if end != start else 0.0
     apart = point - start - min(max(along, 0.0), 1.0) * (end - start)
     return math.sqrt(apart.real**2 + apart.imag**2)

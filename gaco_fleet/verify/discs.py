@@ -18,7 +18,7 @@ from gaco_fleet.verify.waypoints import WaypointTable
 
 
 class _Motions(NamedTuple):
-    """Stretches of time in which an AGV has one velocity."""
+    """Periods of time in which an AGV has a constant velocity."""
 
     agv: Array
     start: Array
@@ -62,7 +62,7 @@ def _motions(table: WaypointTable) -> _Motions:
 
 
 def _cut(motions: _Motions, longest: float) -> _Motions:
-    """Cut long moves, so that none lies in many cells."""
+    """Split long moves, so that each lies in only a few cells."""
     duration = motions.end - motions.start
     counts = (np.abs(motions.velocity) * duration / longest).astype(np.int64) + 1
     whole, part = spread(np.zeros_like(counts), counts)
@@ -73,7 +73,7 @@ def _cut(motions: _Motions, longest: float) -> _Motions:
 
 
 def _neighbours(motions: _Motions, reach: Array, cell: float) -> tuple[Array, Array]:
-    """Pairs of motions whose discs may touch the same square of floor at the same time."""
+    """Pairs of motions whose discs may touch the same cell of the floor at the same time."""
     head = motions.point + motions.velocity * (motions.end - motions.start)
 
     def cells(one: Array, other: Array) -> tuple[Array, Array]:

@@ -1,4 +1,4 @@
-"""The footprint model's rules: room between discs, zones, and nodes that must stay clear."""
+"""The footprint model's rules: distance between discs, zones, and no_hold nodes."""
 
 from collections.abc import Iterator, Sequence
 

@@ -1,4 +1,4 @@
-"""Whether AGVs keep to open lanes, their directions and their speed limits."""
+"""Checks that AGVs stay on open lanes, and obey their directions and speed limits."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from gaco_fleet.model.roadmap import Roadmap
 from gaco_fleet.verify.arrays import ROUNDING, Array, matches, nearest_approach, spread
 from gaco_fleet.verify.waypoints import WaypointTable
 
-# From best to worst. A leg is judged by the lane that explains it best.
+# From best to worst. If several lanes could be meant, a leg gets the best of their verdicts.
 FINE, TOO_FAST, CLOSED, WRONG_WAY, OFF_LANE = range(5)
 _COMPLAINTS = {
     TOO_FAST: "drives too fast",
@@ -37,7 +37,7 @@ class _Lanes(NamedTuple):
 
 
 def judge_legs(roadmap: Roadmap, table: WaypointTable, speeds: Array | None) -> LaneMatches:
-    """Match each leg to a lane. Without `speeds`, one for each AGV, time plays no part."""
+    """Match each leg to a lane. `speeds` has one entry for each AGV; None skips speed checks."""
     first, last = table.legs
     lanes = _tabulate(roadmap, table)
     leg, lane, backward = _candidates(lanes, table.node[first], table.node[last])
@@ -96,7 +96,7 @@ def _candidates(lanes: _Lanes, origin: Array, target: Array) -> tuple[Array, Arr
 def _judge_moves(
     lanes: _Lanes, table: WaypointTable, lane: Array, move: Array, speeds: Array | None
 ) -> Array:
-    """The verdict on each straight move, were it on that lane: it must keep to one segment."""
+    """The verdict on each straight move if it is on that lane. It must stay on one segment."""
     tail, head = table.point[move], table.point[move + 1]
     pair, corner = spread(lanes.first_point[lane], lanes.first_point[lane + 1] - 1)
     span = lanes.points[corner + 1] - lanes.points[corner]

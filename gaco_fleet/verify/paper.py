@@ -1,7 +1,7 @@
 """The paper model's rules (Eq. 3 to 8).
 
-A hold is spent on the link in front of its node, so a node is passed at `depart`. An AGV is
-nowhere before it departs and after it passes its goal.
+A hold is spent on the link in front of its node, so a node is passed at `depart`. An AGV is off the
+map before it departs and after it passes its goal.
 """
 
 from typing import NamedTuple
@@ -28,7 +28,7 @@ def link_conflicts(table: WaypointTable, options: ModelOptions) -> list[str]:
     room = np.floor(options.link_density * (driven[last] - driven[first]) + ROUNDING)
     room = np.maximum(room, 1)
     start, end = table.depart[first] - options.zeta, table.depart[last] + options.zeta
-    # A link is at its fullest just as someone enters it.
+    # A link is fullest at a moment when an AGV enters it.
     earlier, entering = overlaps(link, table.agv[first], start, end)
     crowd = _crowds(entering, table.agv[first[earlier]], len(first))
     over = np.flatnonzero(crowd > room)
@@ -55,6 +55,6 @@ def node_conflicts(table: WaypointTable, options: ModelOptions) -> list[str]:
 
 
 def _crowds(uses: Array, met: Array, count: int) -> Array:
-    """For each use of a place: its own AGV, and each other AGV that it met."""
+    """For each use of a place, count the AGVs there: the user and each other AGV that it met."""
     distinct = np.unique((uses.astype(np.int64) << 32) + met)
     return np.bincount(distinct >> 32, minlength=count) + 1

@@ -1,4 +1,4 @@
-"""Whether each AGV starts where it stands and makes its stops."""
+"""Checks that each AGV starts at its start node and serves its stops."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -24,22 +24,22 @@ def stop_faults(trips: Sequence[TripRequest], plan: Plan) -> Iterator[str]:
     for trip in trips:
         name, stops = trip.agv.name, trip.stops
         route = plan.routes[name]
-        made = _stops_served(route, stops)
-        if made < len(stops):
-            yield f"{name} {_describe_missed(stops[made])}"
+        served = _stops_served(route, stops)
+        if served < len(stops):
+            yield f"{name} {_describe_missed(stops[served])}"
         elif stops and plan.model != "footprint" and route[-1].node != stops[-1].node:
             yield f'{name} does not end at its goal "{stops[-1].node}"'
 
 
 def _stops_served(route: Sequence[Waypoint], stops: Sequence[TripStop]) -> int:
-    """How many of the stops the route makes in turn.
+    """How many of the stops the route serves in order.
 
-    A node may be passed more than once, so every way of matching the stops so far is kept:
-    the waypoint of the latest, and the soonest time at which it ends there.
+    A route may pass a node more than once, so every possible match is kept. `ends` maps each
+    waypoint that could be the latest served stop to the earliest time at which that stop ends.
     """
     leaves = [point.depart for point in route[:-1]] + [math.inf]
     ends = {0: 0.0}
-    for made, stop in enumerate(stops):
+    for served, stop in enumerate(stops):
         released = (index for index in ends if leaves[index] >= stop.release - ROUNDING)
         set_off = min(released, default=len(route))
         following = {}
@@ -50,7 +50,7 @@ def _stops_served(route: Sequence[Waypoint], stops: Sequence[TripStop]) -> int:
                 if end <= leaves[index] + ROUNDING:
                     following[index] = end
         if not following:
-            return made
+            return served
         ends = following
     return len(stops)
 

@@ -1,4 +1,4 @@
-"""A plan's waypoints as flat arrays, and whether they make sense at all."""
+"""A plan's waypoints as flat arrays, and the basic checks on their values."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -42,7 +42,7 @@ class WaypointTable:
 
     @cached_property
     def leave(self) -> Array:
-        """`depart`, for AGVs that stay at the end of their routes."""
+        """Like `depart`, but infinite at the end of a route, where the AGV stays."""
         return np.where(self.is_last, np.inf, self.depart)
 
     @cached_property
@@ -61,7 +61,7 @@ class WaypointTable:
         return f"({self.point[row].real:g}, {self.point[row].imag:g})"
 
     def first_of_each_agv(self, rows: Array) -> list[int]:
-        """A route's first fault of a kind is enough: the rest tend to follow from it."""
+        """Each AGV's first row among these. Its later faults usually follow from the first."""
         return [int(row) for row in rows[one_of_each(self.agv[rows], rows)]]
 
 
@@ -83,7 +83,7 @@ def flatten(roadmap: Roadmap, routes: Mapping[str, Sequence[Waypoint]]) -> Waypo
 
 
 def waypoint_faults(roadmap: Roadmap, table: WaypointTable) -> Iterator[str]:
-    """Faults after which nothing else can be judged."""
+    """Faults that make all other checks meaningless."""
     places = np.array([complex(node.x, node.y) for node in roadmap.nodes.values()] + [0, 0])
     finite = np.isfinite(table.point) & np.isfinite(table.arrive) & np.isfinite(table.depart)
     misplaced = (table.node >= 0) & (np.abs(table.point - places[table.node]) > ROUNDING)

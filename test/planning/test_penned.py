@@ -6,8 +6,8 @@ from sites import ladder
 from gaco_fleet.model.roadmap import Lane
 from gaco_fleet.planning.graph.footprint import footprint_network
 from gaco_fleet.planning.search import solver
+from gaco_fleet.planning.search.enclosed import is_hopeless
 from gaco_fleet.planning.search.joint import StandingAgv
-from gaco_fleet.planning.search.penned import is_hopeless
 
 STARTS = ["p0", "p1", *(f"u{index}" for index in range(3, 19, 2))]
 

@@ -1,1 +1,1 @@
-"""A map as the graph that planners search, with its conflicts and distances."""
+"""The graph that planners search, built from a map, with its conflicts and distances."""

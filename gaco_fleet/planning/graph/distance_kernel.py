@@ -1,4 +1,4 @@
-"""True distances to a goal, which give ants their visibility and the search its estimate."""
+"""Shortest distances to a vertex. They are the ants' visibility and the search's estimate."""
 
 import numpy as np
 
@@ -11,9 +11,9 @@ def fill_distances(
 ) -> None:
     """Set `tables[rows[i]]` to every vertex's distance to `goals[i]`.
 
-    The arcs into vertex `v` are `first[v]` to `first[v + 1]`. Vertices are corrected in first-in,
-    first-out order within a moving band of distance, which needs no heap and scans most
-    vertices once.
+    The arcs into vertex `v` are `first[v]` to `first[v + 1]`. This is a label-correcting search
+    with a first-in, first-out queue. A vertex beyond the current band of distance goes back into
+    the queue. So no heap is needed, and most vertices are scanned only once.
     """
     count = len(first) - 1
     mask = (1 << int(np.log2(count + 1) + 1)) - 1

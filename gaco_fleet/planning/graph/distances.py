@@ -1,4 +1,4 @@
-"""Tables of true distances to stops, kept for as long as they are in use."""
+"""A cache of tables that give each vertex's shortest distance to a stop."""
 
 from collections import OrderedDict
 from collections.abc import Iterable
@@ -10,14 +10,14 @@ from gaco_fleet.common.jit import Array
 from gaco_fleet.planning.graph.distance_kernel import fill_distances
 from gaco_fleet.planning.graph.network import Network
 
-Target = tuple[int, float]  # a vertex, and the speed of the AGV that is bound for it
+Target = tuple[int, float]  # a vertex, and the speed of the AGV that drives to it
 
-CACHE_BYTES = 32 << 20  # tables that are not in use are kept while all fit in this
-WORTH_A_THREAD = 1 << 20  # table entries
+CACHE_BYTES = 32 << 20  # unused tables are kept as long as all tables fit in this size
+WORTH_A_THREAD = 1 << 20  # from this many table entries, two threads share the work
 
 
 class Distances:
-    """A table gives the time to its vertex, as metres at the AGV's full speed."""
+    """A table holds travel times, expressed as metres at the AGV's full speed."""
 
     def __init__(self, network: Network, avoided: Array | None = None) -> None:
         """`avoided` marks arcs that count as closed."""
@@ -32,12 +32,12 @@ class Distances:
         self.tables = np.empty((0, vertices), np.float32)
 
     def rows(self, targets: Iterable[Target]) -> list[int]:
-        """Each target's row of `tables`. Rows from earlier calls may be given to other targets."""
+        """Each target's row of `tables`. A later call may reuse these rows for other targets."""
         keys = [(vertex, speed if speed > self._slowest else 0.0) for vertex, speed in targets]
         wanted = dict.fromkeys(keys)
         missing = [key for key in wanted if key not in self._rows]
         if missing:
-            self._make_room(len(wanted))
+            self._reserve(len(wanted))
             for key in wanted.keys() & self._rows.keys():
                 self._rows.move_to_end(key)
             for key in missing:
@@ -48,12 +48,12 @@ class Distances:
         return [self._rows[key] for key in keys]
 
     def to(self, vertex: int, speed: float) -> Array:
-        """One table, good until the next call."""
+        """The table for one vertex. It is valid only until the next call."""
         row = self.rows([(vertex, speed)])[0]
         table: Array = self.tables[row]
         return table
 
-    def _make_room(self, count: int) -> None:
+    def _reserve(self, count: int) -> None:
         if count > len(self.tables):
             vertices = self.tables.shape[1]
             rows = max(count + count // 2, min(CACHE_BYTES // (4 * vertices), vertices))

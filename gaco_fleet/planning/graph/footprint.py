@@ -1,4 +1,4 @@
-"""The footprint model: two places conflict when discs swept over them come too close."""
+"""The footprint model: two places conflict if AGVs on them could come too close."""
 
 import math
 from collections.abc import Iterable
@@ -19,9 +19,10 @@ CHUNK = 1 << 18  # pairs measured at once
 def footprint_network(
     roadmap: Roadmap, radii: Iterable[float], margin: float, whole_lanes: bool = False
 ) -> Network:
-    """The network for AGVs of up to the largest radius. Its vertices do not depend on the radii.
+    """The network for AGVs up to the largest radius. The vertices do not depend on the radii.
 
-    With `whole_lanes`, no AGV holds or turns back between nodes, and a lane is taken all at once.
+    With `whole_lanes`, an AGV does not hold or turn back between nodes, and it reserves a whole
+    lane at once.
     """
     builder = NetworkBuilder.of(roadmap, math.inf if whole_lanes else LONGEST_PIECE)
     if whole_lanes:
@@ -35,7 +36,7 @@ def footprint_network(
     pairs = [_too_close(starts, finishes, reach, margin), *_zone_pairs(roadmap, builder, ends)]
     first, second, room = (np.concatenate(column) for column in zip(*pairs, strict=True))
     if whole_lanes:
-        first, second, room = _shared(
+        first, second, room = _share_conflicts(
             _lane_groups(builder, len(roadmap.nodes)), first, second, room
         )
     table = conflict_table(len(ends), first, second, room)
@@ -43,7 +44,7 @@ def footprint_network(
 
 
 def _lane_groups(builder: NetworkBuilder, nodes: int) -> Array:
-    """[place]: one number for all the pieces and bends of a lane, and its own for a node."""
+    """A group number for each place. A lane's pieces and bends share one; a node has its own."""
     pieces, count = builder.piece_table(), len(builder.xy)
     groups = np.concatenate([np.arange(count), count + pieces[:, 2]])
     bends = pieces[pieces[:, 1] >= nodes]
@@ -51,10 +52,13 @@ def _lane_groups(builder: NetworkBuilder, nodes: int) -> Array:
     return groups
 
 
-def _shared(groups: Array, first: Array, second: Array, room: Array) -> tuple[Array, Array, Array]:
-    """The conflicts when each place has all those of its group.
+def _share_conflicts(
+    groups: Array, first: Array, second: Array, room: Array
+) -> tuple[Array, Array, Array]:
+    """Extend the conflicts of each place to all places in its group.
 
-    Otherwise a plan could weave two AGVs through two lanes, and neither could be cleared whole.
+    Without this, a plan could let two AGVs take turns on the pieces of two lanes. Then neither AGV
+    could be cleared for its whole lane.
     """
     sizes, members = np.bincount(groups), np.argsort(groups, kind="stable")
     starts = np.cumsum(sizes) - sizes
@@ -87,7 +91,7 @@ def _too_close(
 
 
 def _near_pairs(starts: Array, ends: Array, reach: float) -> Array:
-    """Every pair of segments that may be within reach, once, found from points along them."""
+    """Each pair of segments that may be within `reach`, found from sample points along them."""
     lengths = np.hypot(*(ends - starts).T)
     spacing = max(reach, float(np.quantile(lengths, 0.9)) / 2, 1e-3)
     counts = np.maximum(np.ceil(lengths / spacing - 1e-9).astype(np.int64), 1)
@@ -105,7 +109,7 @@ def _near_pairs(starts: Array, ends: Array, reach: float) -> Array:
 def _zone_pairs(
     roadmap: Roadmap, builder: NetworkBuilder, ends: Array
 ) -> list[tuple[Array, Array, Array]]:
-    """A zone holds its nodes, the lanes between them, and each piece that touches one of them."""
+    """All places of a zone conflict: its nodes, the lanes between them, and adjoining pieces."""
     vertex_of = {name: vertex for vertex, name in enumerate(roadmap.nodes)}
     pieces, pairs = builder.piece_table(), []
     for zone in roadmap.zones:

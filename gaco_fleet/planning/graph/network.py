@@ -1,4 +1,4 @@
-"""A roadmap as the planner sees it: vertices, arcs, and a table of which places conflict."""
+"""A map as the planner sees it: vertices, arcs, and a table of which places conflict."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -14,9 +14,9 @@ from gaco_fleet.common.jit import Array
 from gaco_fleet.model.roadmap import Lane, Point, Roadmap
 from gaco_fleet.planning.graph.records import ARC, CONFLICT, PLACE, VERTEX, Graph
 
-SHORTEST_ARC = 1e-3  # metres; every move takes time, so conflicting moves have an order
-MOST_PIECES = 32  # of one straight, so that a map in large units stays a small graph
-ALWAYS = -math.inf  # the room between places that conflict whatever the radii
+SHORTEST_ARC = 1e-3  # metres; every move must take time, so that conflicting moves have an order
+MOST_PIECES = 32  # for each straight, so that a map in large units still gives a small graph
+ALWAYS = -math.inf  # the `room` of two places that conflict for AGVs of any size
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class Network:
 
     @cached_property
     def exit_lengths(self) -> Array:
-        """[vertex]: how far an AGV that leaves it drives, at least, before another may come."""
+        """[vertex]: the least distance that an AGV must drive from it before another may enter."""
         arcs, places = self.graph.arcs, self.graph.places
         lengths = np.full(len(self.xy), np.inf)
         np.minimum.at(lengths, arcs["tail"], arcs["length"])
@@ -59,7 +59,7 @@ class Network:
         return max(joining, key=lambda arc: arcs["limit"][arc])
 
     def shortest_way(self, table: Array, start: int, avoided: Array | None = None) -> list[int]:
-        """The arcs that lead from a vertex down a table of distances, in which it is finite."""
+        """The arcs of a shortest path from `start` to a table's vertex, which must be reachable."""
         arcs, way, vertex = self.graph.arcs, [], start
         while table[vertex] > 0:
             onward = [
@@ -77,13 +77,13 @@ class Network:
         return self.graph.conflicts[record["first_conflict"] : record["end_conflict"]]
 
     def narrow(self, fits: Array, place: int, radius: float) -> None:
-        """Lessen the largest radius that fits at each place, around one where an AGV stays."""
+        """Update `fits`, the largest radius that fits at each place, for an AGV that stays here."""
         conflicts = self.conflicts_of(place)
         left = conflicts["room"].astype(np.float64) - radius + 1e-12
         np.minimum.at(fits, conflicts["place"], left)
 
     def with_closed(self, lanes: Iterable[int]) -> "Network":
-        """A copy in which just these lanes are closed, at their entrances: an AGV can drive off."""
+        """A copy with exactly these lanes closed. An AGV that is on one can still drive off it."""
         arcs = self.graph.arcs.copy()
         entrances = arcs["tail"] < len(self.vertex_of)
         arcs["limit"] = np.where(entrances & np.isin(self.lanes, list(lanes)), 0.0, self.limits)
@@ -92,7 +92,7 @@ class Network:
 
 @dataclass
 class NetworkBuilder:
-    """A network being laid out. Its places are the vertices, and then the pieces of lane."""
+    """Builds a network. Its places are numbered: first the vertices, then the pieces of lane."""
 
     xy: list[Point] = field(default_factory=list)
     names: list[str | None] = field(default_factory=list)
@@ -172,7 +172,7 @@ def districts(count: int, arcs: Array) -> Array:
 
 
 def conflict_table(count: int, first: Array, second: Array, room: Array) -> tuple[Array, Array]:
-    """The places and conflicts of a graph, from each conflicting pair in both orders."""
+    """Build a graph's places and conflicts. Each conflicting pair is given in both orders."""
     order = np.argsort(first, kind="stable")
     conflicts = np.zeros(len(order), CONFLICT)
     conflicts["place"], conflicts["room"] = second[order], room[order]
@@ -184,7 +184,7 @@ def conflict_table(count: int, first: Array, second: Array, room: Array) -> tupl
 
 
 def separate_places(count: int) -> tuple[Array, Array]:
-    """A conflict table in which each place conflicts with itself alone."""
+    """A conflict table in which each place conflicts only with itself."""
     return conflict_table(count, np.arange(count), np.arange(count), np.full(count, ALWAYS))
 
 

@@ -19,7 +19,7 @@ VERTEX = record_type(
     place="i4",
     first_arc="i4",
     end_arc="i4",
-    district="i4",  # equal for vertices that can each be reached from the other
+    district="i4",  # strongly connected component: its vertices can all reach each other
     holds="?",  # an AGV may wait here
     rests="?",  # a route may end here
 )
@@ -28,7 +28,7 @@ PLACE = record_type(
     first_conflict="i4",
     end_conflict="i4",
     capacity="i4",
-    pad="f8",  # seconds kept between one AGV's use and another's
+    pad="f8",  # seconds that must pass between two AGVs' uses of it
 )
 CONFLICT = record_type(
     place="i4",

@@ -1,4 +1,4 @@
-"""The two conflict models that know nothing of an AGV's size: `grid` and `paper`."""
+"""The two conflict models that ignore an AGV's size: `grid` and `paper`."""
 
 import math
 from dataclasses import replace
@@ -15,7 +15,7 @@ from gaco_fleet.planning.graph.records import ARC
 
 
 def grid_network(roadmap: Roadmap) -> Network:
-    """Every move takes one step. A node is free a step after it is left; a lane holds one AGV."""
+    """Each move takes one step. A lane holds one AGV. A node is free one step after it is left."""
     builder = _straight_builder(roadmap)
     arcs, lanes = builder.arcs(roadmap)
     arcs["length"], arcs["limit"] = 1.0, math.inf
@@ -26,10 +26,10 @@ def grid_network(roadmap: Roadmap) -> Network:
 
 
 def paper_network(roadmap: Roadmap, options: ModelOptions) -> Network:
-    """Links and nodes with capacities (Eq. 3 to 8).
+    """The paper's model: links and nodes with capacities (Eq. 3 to 8).
 
-    No AGV waits at a node. Each link ends in a vertex of its own, in front of the node, where
-    holds are spent. Vertex `nodes + n` is off the map: an AGV waits there to enter at node `n`.
+    No AGV waits at a node. Each link ends in an extra vertex in front of the node, and AGVs hold
+    there. Vertex `nodes + n` is off the map: an AGV waits there before it enters at node `n`.
     """
     builder, nodes = _straight_builder(roadmap), len(roadmap.nodes)
     links, lanes = builder.arcs(roadmap)
@@ -48,7 +48,7 @@ def paper_network(roadmap: Roadmap, options: ModelOptions) -> Network:
     places, conflicts = separate_places(nowhere + 1)
     places["end_conflict"][nowhere] = places["first_conflict"][nowhere]
     places["capacity"][:nodes], places["pad"][:nodes] = options.node_capacity, options.node_window
-    # Eq. 6 counts all who pass within the window of one AGV, also on opposite sides of it.
+    # Eq. 6 counts the AGVs in the window before one AGV and in the window after it together.
     places["pad"][:nodes] *= 2 if options.node_capacity > 1 else 1
     capacity = np.floor(options.link_density * links["length"] + 1e-9)
     places["capacity"][links["place"]] = np.clip(capacity, 1, 1 << 20)
@@ -65,14 +65,14 @@ def with_via_points(plan: Plan, roadmap: Roadmap) -> Plan:
     """Add the bends of lanes to a plan whose routes go from node to node."""
     if not any(lane.via for lane in roadmap.lanes):
         return plan
-    ways = shortest_lanes(roadmap)
+    polylines = shortest_lanes(roadmap)
     routes = {}
     for name, route in plan.routes.items():
         points = [route[0]]
         for start, end in pairwise(route):
-            way = ways[str(start.node), str(end.node)]
-            driven = list(accumulate(starmap(math.dist, pairwise(way))))
-            for (x, y), metres in zip(way[1:-1], driven, strict=False):
+            line = polylines[str(start.node), str(end.node)]
+            driven = list(accumulate(starmap(math.dist, pairwise(line))))
+            for (x, y), metres in zip(line[1:-1], driven, strict=False):
                 time = start.depart + (end.arrive - start.depart) * metres / (driven[-1] or 1)
                 points.append(Waypoint(None, x, y, time, time))
             points.append(end)
@@ -82,13 +82,13 @@ def with_via_points(plan: Plan, roadmap: Roadmap) -> Plan:
 
 def shortest_lanes(roadmap: Roadmap) -> dict[tuple[str, str], list[Point]]:
     """The polyline of the shortest open lane from each node to each neighbour."""
-    ways = {}
+    polylines = {}
     for lane in sorted(roadmap.lanes, key=lambda lane: -polyline_length(roadmap.points(lane))):
         if not lane.closed and lane.start != lane.end:
-            ways[lane.start, lane.end] = roadmap.points(lane)
+            polylines[lane.start, lane.end] = roadmap.points(lane)
             if not lane.one_way:
-                ways[lane.end, lane.start] = roadmap.points(lane)[::-1]
-    return ways
+                polylines[lane.end, lane.start] = roadmap.points(lane)[::-1]
+    return polylines
 
 
 def _straight_builder(roadmap: Roadmap) -> NetworkBuilder:
@@ -98,7 +98,7 @@ def _straight_builder(roadmap: Roadmap) -> NetworkBuilder:
 
 
 def _link_numbers(tails: Array, heads: Array) -> Array:
-    """Number the pairs of nodes that have a lane, whatever its direction."""
+    """Give each arc the number of its pair of nodes. Both directions get the same number."""
     low, high = np.minimum(tails, heads), np.maximum(tails, heads)
     numbers: Array = np.unique(low.astype(np.int64) << 32 | high, return_inverse=True)[1]
     return numbers

@@ -16,7 +16,7 @@ TINY = 1e-30  # stands in for 0 under a logarithm
 
 
 class ColonyData(NamedTuple):
-    """What the ants of one AGV share."""
+    """The trip and the pheromone that the ants of one AGV share."""
 
     start: int
     goal: int
@@ -27,7 +27,7 @@ class ColonyData(NamedTuple):
 
 
 class AntBuffers(NamedTuple):
-    """No ant passes a node twice, so each of these is as long as the network has nodes."""
+    """Working arrays. An ant never passes a node twice, so each needs one entry for each node."""
 
     walked: AntRoute
     best: AntRoute
@@ -37,7 +37,7 @@ class AntBuffers(NamedTuple):
 
 @allocating
 def seed_ants(seed: int) -> None:
-    """Kernels draw from a generator of their own, one for each thread."""
+    """Seed Numba's random generator. It is separate from NumPy's, and each thread has its own."""
     np.random.seed(seed)
 
 
@@ -47,33 +47,34 @@ def send_ants(
     guides: Bookings,
     windows: Bookings,
     parameters: PaperParameters,
-    nest: ColonyData,
+    colony: ColonyData,
     holds: Array,
     scratch: AntBuffers,
     fitness: Array,
 ) -> int:
-    """Send one ant for each entry of `fitness`, and fill that in (Eq. 21).
+    """Send one ant for each entry of `fitness`, and set that entry (Eq. 21).
 
-    Ants shun the traffic in `guides`, and wait for that in `windows`. Each takes its holds from
-    its row of `holds`, or the only row. Returns the steps of `scratch.best`: 0 if none arrived.
+    Ants avoid the traffic in `guides`, and wait for the traffic in `windows`. Each ant uses its own
+    row of `holds`; if there is only one row, all use it. Returns the number of steps in
+    `scratch.best`, which is 0 if no ant arrived.
     """
     walked, best_steps, least = scratch.walked, 0, math.inf
     for ant in range(len(fitness)):
         own_holds = holds[ant % len(holds)]
-        steps = _walk(network, guides, parameters, nest, own_holds, scratch, False)
+        steps = _walk(network, guides, parameters, colony, own_holds, scratch, False)
         if steps == 0 and parameters.second_chance:
-            steps = _walk(network, guides, parameters, nest, own_holds, scratch, True)
+            steps = _walk(network, guides, parameters, colony, own_holds, scratch, True)
         if steps == 0:
             fitness[ant] = math.inf
             continue
         if parameters.timed_ants:
-            fit_windows(network, windows, walked, steps, nest.speed)
+            fit_windows(network, windows, walked, steps, colony.speed)
         penalty = parameters.penalty * excess(network, guides, walked, steps)
         fitness[ant] = walked.passed[steps - 1] + penalty
         if fitness[ant] < least:
             best_steps, least = steps, fitness[ant]
             _copy(walked, scratch.best, steps)
-        blend(nest.pheromone, walked, steps, parameters.evaporation, parameters.initial_pheromone)
+        blend(colony.pheromone, walked, steps, parameters.evaporation, parameters.initial_pheromone)
     return best_steps
 
 
@@ -89,25 +90,28 @@ def _walk(
     network: LinkNetwork,
     guides: Bookings,
     parameters: PaperParameters,
-    nest: ColonyData,
+    colony: ColonyData,
     holds: Array,
     scratch: AntBuffers,
     only_nearer: bool,
 ) -> int:
-    """Walk to the goal and return the steps, or 0 at a dead end. `only_nearer` rules those out."""
-    walked, node, steps = scratch.walked, nest.start, 1
-    walked.node[0], walked.arc[0], walked.passed[0] = node, 0, nest.depart + holds[node]
-    while node != nest.goal:
+    """Walk to the goal. Return the number of steps, or 0 at a dead end.
+
+    With `only_nearer`, every step leads nearer to the goal, so there is no dead end.
+    """
+    walked, node, steps = scratch.walked, colony.start, 1
+    walked.node[0], walked.arc[0], walked.passed[0] = node, 0, colony.depart + holds[node]
+    while node != colony.goal:
         scratch.visited[node] = True
         time, first = walked.passed[steps - 1], network.first_arc[node]
         choices = network.first_arc[node + 1] - first
         for arc in range(first, first + choices):
             head, weight = network.head[arc], -math.inf
             if not scratch.visited[head] and not (
-                only_nearer and nest.rank[head] > nest.rank[node]
+                only_nearer and colony.rank[head] > colony.rank[node]
             ):
-                passed = time + network.length[arc] / nest.speed + holds[head]
-                weight = _log_weight(network, guides, parameters, nest, arc, time, passed)
+                passed = time + network.length[arc] / colony.speed + holds[head]
+                weight = _log_weight(network, guides, parameters, colony, arc, time, passed)
             scratch.weights[arc - first] = weight
         choice = choose(scratch.weights, choices, parameters.greed)
         if choice < 0:
@@ -115,11 +119,11 @@ def _walk(
         arc = first + choice
         node = network.head[arc]
         walked.node[steps], walked.arc[steps] = node, arc
-        walked.passed[steps] = time + network.length[arc] / nest.speed + holds[node]
+        walked.passed[steps] = time + network.length[arc] / colony.speed + holds[node]
         steps += 1
     for step in range(steps):
         scratch.visited[walked.node[step]] = False
-    return steps if node == nest.goal else 0
+    return steps if node == colony.goal else 0
 
 
 @inlined
@@ -127,18 +131,18 @@ def _log_weight(
     network: LinkNetwork,
     guides: Bookings,
     parameters: PaperParameters,
-    nest: ColonyData,
+    colony: ColonyData,
     arc: int,
     entered: float,
     passed: float,
 ) -> float:
     """The logarithm of Eq. 19's numerator, with Eq. 18's visibility and Eq. 16's guidance."""
     head, xy = network.head[arc], network.xy
-    remaining = math.hypot(xy[head, 0] - xy[nest.goal, 0], xy[head, 1] - xy[nest.goal, 1])
+    remaining = math.hypot(xy[head, 0] - xy[colony.goal, 0], xy[head, 1] - xy[colony.goal, 1])
     on_link = met_on_link(guides, network.link[arc], entered, passed)
     at_node = met_at_node(guides, head, passed)
     return (
-        parameters.pheromone * math.log(nest.pheromone[arc] + TINY)
+        parameters.pheromone * math.log(colony.pheromone[arc] + TINY)
         - parameters.visibility * math.log(network.length[arc] + remaining + TINY)
         - parameters.guidance * math.log((on_link + 1) * (at_node + 1))
     )

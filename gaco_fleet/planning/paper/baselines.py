@@ -14,12 +14,12 @@ from gaco_fleet.planning.paper.windows import fit_windows
 
 
 def basic(run: PaperRun, trips: Sequence[PaperTrip]) -> Iterator[AntRoute]:
-    """Each AGV's best route, as if it were alone."""
+    """BACO: each AGV's best route, as if it were alone."""
     return _best_routes(run, trips, run.no_traffic)
 
 
 def with_time_windows(run: PaperRun, trips: Sequence[PaperTrip]) -> Iterator[AntRoute]:
-    """The same routes, on which each AGV holds for all those before it."""
+    """TACO: BACO's routes, with holds that make each AGV give way to all AGVs before it."""
     for agv, route in enumerate(_best_routes(run, trips, run.traffic)):
         speed = float(trips[agv].speed)
         fit_windows(run.network, run.traffic.bookings, route, len(route.node), speed)
@@ -30,7 +30,7 @@ def with_time_windows(run: PaperRun, trips: Sequence[PaperTrip]) -> Iterator[Ant
 def _best_routes(
     run: PaperRun, trips: Sequence[PaperTrip], windows: BookedRoutes
 ) -> Iterator[AntRoute]:
-    """One AGV at a time, each with an equal share of the time that is left."""
+    """Plan one AGV at a time. Each gets an equal share of the remaining time."""
     no_holds = np.zeros((1, len(run.network.xy)), np.float32)
     for agv, trip in enumerate(trips):
         now = time.perf_counter()

@@ -1,4 +1,4 @@
-"""The ants of one AGV, and what all the colonies of a run share."""
+"""The colony of one AGV, and the data that all colonies of a run share."""
 
 import math
 import time
@@ -18,7 +18,7 @@ from gaco_fleet.planning.paper.traffic import BookedRoutes
 
 
 class PaperRun:
-    """One call's network, parameters, budget and traffic."""
+    """The network, parameters, time limit and booked routes of one call to a planner."""
 
     def __init__(
         self, links: Links, options: PlanOptions, others: Sequence[tuple[PaperTrip, PaperRoute]]
@@ -41,7 +41,7 @@ class PaperRun:
 
 
 class Generation(NamedTuple):
-    """Each ant's fitness, and the route of the fittest, which is empty if none arrived."""
+    """Each ant's fitness, and the best ant's route. The route is empty if no ant arrived."""
 
     fitness: Array
     best: AntRoute
@@ -53,7 +53,7 @@ class AgvColony:
         start, goal = int(trip.start), int(trip.goal)
         rank, distance = rank_by_distance(run.network, start, goal)
         pheromone = np.full(len(run.network.head), run.parameters.initial_pheromone, np.float32)
-        self.nest = ColonyData(start, goal, float(trip.speed), float(trip.depart), pheromone, rank)
+        self._data = ColonyData(start, goal, float(trip.speed), float(trip.depart), pheromone, rank)
         self._least_time = distance / trip.speed
 
     def send(self, holds: Array, guides: BookedRoutes, windows: BookedRoutes) -> Generation:
@@ -62,13 +62,13 @@ class AgvColony:
         if self._least_time < math.inf:
             traffic = (guides.bookings, windows.bookings)
             steps = send_ants(
-                run.network, *traffic, run.parameters, self.nest, holds, run.scratch, fitness
+                run.network, *traffic, run.parameters, self._data, holds, run.scratch, fitness
             )
         return Generation(fitness, copy_of(run.scratch.best, steps))
 
     def reinforce(self, route: AntRoute, fitness: float) -> None:
-        """The global update. The deposit is 1 for a trip that could not be quicker."""
-        taken = fitness - self.nest.depart
+        """The global pheromone update. The deposit is 1 for a trip without any delay."""
+        taken = fitness - self._data.depart
         deposit = self._least_time / taken if self._least_time < taken < math.inf else 1.0
         rate = self._run.parameters.evaporation
-        blend(self.nest.pheromone, route, len(route.node), rate, deposit)
+        blend(self._data.pheromone, route, len(route.node), rate, deposit)

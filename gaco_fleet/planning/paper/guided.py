@@ -30,11 +30,11 @@ def guided(run: PaperRun, trips: Sequence[PaperTrip]) -> list[AntRoute]:
 
 
 def _generations(run: PaperRun, trips: Sequence[PaperTrip]) -> Iterator[list["_Member"]]:
-    """The group after each generation.
+    """Yield the group after each generation.
 
-    Swarms that have collapsed can no longer change which of two AGVs yields. So when the group
-    has not gained for `patience` generations, colonies and swarms begin afresh. The AGV whose
-    turn comes first tends to be the one that yields, so each fresh start reverses the turns.
+    Once the swarms have converged, they cannot change which of two AGVs gives way. So colonies and
+    swarms restart when the group has not improved for `patience` generations. The AGV that is
+    planned first usually gives way, so each restart reverses the order of the AGVs.
     """
     for direction in cycle((1, -1)):
         members = [_Member(run, agv, trip) for agv, trip in enumerate(trips)]
@@ -66,7 +66,7 @@ def _group_fitness(members: Sequence["_Member"]) -> tuple[float, float]:
 
 
 class _Member:
-    """One AGV: its ants, its particles, and its best ant so far with that ant's particle."""
+    """One AGV's ants and particles, and its best ant so far with that ant's holds."""
 
     def __init__(self, run: PaperRun, agv: int, trip: PaperTrip) -> None:
         self._run = run
@@ -88,20 +88,20 @@ class _Member:
             self._holds = self._swarm.holds[fittest].copy()
 
     def improve(self) -> None:
-        """A better ant guides the next AGV at once: two that dodged together would meet again."""
+        """Book a better route at once. If two AGVs swerved together, they would meet again."""
         self._swarm.move(self._holds)
-        self._lift()
+        self._unbook()
         self.send_ants()
         self._run.traffic.book(self.agv, self.route)
 
     def reassess_and_reinforce(self) -> None:
         """Section 3.3.2's second analysis of conflicts, then the global update of pheromone."""
-        self._lift()
+        self._unbook()
         self._run.traffic.book(self.agv, self.route)
         self._colony.reinforce(self.route, self.fitness)
 
-    def _lift(self) -> None:
-        """Take the route out of the traffic, and work out Eq. 21 against what is there now."""
+    def _unbook(self) -> None:
+        """Cancel the route's booking, and compute its fitness (Eq. 21) against the other routes."""
         run, steps = self._run, len(self.route.node)
         run.traffic.cancel(self.agv)
         if steps:

@@ -1,4 +1,4 @@
-"""The paper's planners under the paper's model, with their routes and holds untouched."""
+"""Run the paper's planners under the paper's model. Their routes and holds are not changed."""
 
 import math
 import time
@@ -26,9 +26,9 @@ def plan_literally(
 ) -> Plan:
     started, nodes = time.perf_counter(), list(roadmap.nodes.values())
     index = {node.name: number for number, node in enumerate(nodes)}
-    ways = shortest_lanes(roadmap)
     lengths = {
-        (index[start], index[end]): polyline_length(way) for (start, end), way in ways.items()
+        (index[start], index[end]): polyline_length(line)
+        for (start, end), line in shortest_lanes(roadmap).items()
     }
     tails, heads = np.array(list(lengths), np.int64).reshape(-1, 2).T.copy()
     xy = np.array([(node.x, node.y) for node in nodes], np.float64)

@@ -1,4 +1,4 @@
-"""What the paper's planners are asked, and what they answer."""
+"""The inputs and results of the paper's planners."""
 
 from dataclasses import dataclass
 
@@ -9,7 +9,7 @@ from gaco_fleet.common.jit import Array
 class Links:
     """A directed graph. The two directions between a pair of nodes are one link.
 
-    Passing the same object again saves indexing it again, so its arrays must not change.
+    Its index is cached for as long as the object lives, so its arrays must not change.
     """
 
     xy: Array
@@ -28,7 +28,7 @@ class PaperTrip:
 
 @dataclass(frozen=True)
 class PaperRoute:
-    """A route and the hold in front of each of its nodes. Empty if no ant arrived.
+    """A route's nodes, and the hold in front of each. Both are empty if no ant arrived.
 
     The first hold is spent off the map, between the trip's `depart` and passing the start.
     """

@@ -19,7 +19,7 @@ class LinkNetwork(NamedTuple):
     first_arc: Array  # a node's arcs are first_arc[node]:first_arc[node + 1]
     tail: Array
     head: Array
-    key: Array  # tail * nodes + head, which rises
+    key: Array  # tail * nodes + head, in rising order
     length: Array
     link: Array  # each arc's place
     first_inbound: Array
@@ -36,7 +36,7 @@ def network_of(links: Links) -> LinkNetwork:
 
 
 def _index(links: Links) -> LinkNetwork:
-    """A solution names nodes only, so of parallel arcs the shortest is kept."""
+    """A route lists only nodes, so only the shortest of parallel arcs is kept."""
     count = len(links.xy)
     tails, heads = np.asarray(links.tails, np.int64), np.asarray(links.heads, np.int64)
     lengths = np.asarray(links.lengths, np.float64)
@@ -71,9 +71,9 @@ def arcs_along(network: LinkNetwork, nodes: Array) -> Array:
 
 @allocating
 def rank_by_distance(network: LinkNetwork, start: int, goal: int) -> tuple[Array, float]:
-    """Number the nodes by their distance to the goal, as far out as the start; and its distance.
+    """Rank the nodes by distance to the goal, up to the start. Also return the start's distance.
 
-    Every ranked node but the goal has an arc to one of lower rank, also where lengths are 0.
+    Every ranked node except the goal has an arc to a node of lower rank, even if lengths are 0.
     """
     rank = np.full(len(network.xy), UNRANKED, np.int32)
     heap, ranked = [(0.0, goal)], 0

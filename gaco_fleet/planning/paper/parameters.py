@@ -1,4 +1,4 @@
-"""The paper's parameters, by plain names."""
+"""The paper's parameters, with names instead of symbols."""
 
 import math
 from collections.abc import Mapping
@@ -29,7 +29,7 @@ class PaperParameters(NamedTuple):
     initial_velocity: float = 1.0  # v0
     max_velocity: float = 1.0  # v max
     # Where the paper is silent.
-    patience: float = 10.0  # generations without gain before gaco-paper begins afresh; 0: never
+    patience: float = 10.0  # generations without gain before gaco-paper restarts; 0: never
     second_chance: float = 1.0  # 0: an ant at a dead end is lost
     timed_ants: float = 0.0  # 1: taco's ants count the holds that time windows would add
 

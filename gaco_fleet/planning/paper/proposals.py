@@ -1,4 +1,4 @@
-"""Routes from the paper's planners, kept as they are and timed to be safe under another model."""
+"""Take routes from the paper's planners, and time them to be safe under another model."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -20,9 +20,9 @@ def open_links(network: Network) -> Links:
 def follow_proposals(
     solver: Solver, links: Links, agvs: Sequence[int], options: PlanOptions
 ) -> None:
-    """Give these AGVs the routes that `options.planner` proposes, where holds can make them safe.
+    """Give these AGVs the routes that `options.planner` proposes, if holds can make them safe.
 
-    The others' routes are traffic that the planner is told about.
+    The planner is told about the routes of all other AGVs, as fixed traffic.
     """
     trips = {agv: _trips(solver, agv) for agv in agvs}
     traffic = [

@@ -39,5 +39,5 @@ def to_route(network: LinkNetwork, trip: PaperTrip, solution: PaperRoute) -> Ant
 def to_solution(network: LinkNetwork, trip: PaperTrip, route: AntRoute) -> PaperRoute:
     holds = np.diff(route.passed, prepend=trip.depart)
     holds[1:] -= network.length[route.arc[1:]] / trip.speed
-    holds[holds < 1e-9] = 0  # what subtraction leaves of no hold
+    holds[holds < 1e-9] = 0  # rounding errors
     return PaperRoute(route.node.tolist(), holds.tolist())

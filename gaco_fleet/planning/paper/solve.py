@@ -1,4 +1,4 @@
-"""The way in to the paper's three planners."""
+"""The entry point of the paper's three planners."""
 
 from collections.abc import Callable, Iterable, Sequence
 
@@ -23,10 +23,10 @@ def solve(
     *,
     others: Sequence[tuple[PaperTrip, PaperRoute]] = (),
 ) -> list[PaperRoute]:
-    """A solution for each trip. Under taco, earlier trips have the higher priority.
+    """A route for each trip. Under taco, earlier trips have the higher priority.
 
-    `others` is fixed traffic, which taco waits for and gaco-paper avoids. Every trip gets at
-    least one iteration, whatever the time limit or `generations`.
+    `others` is fixed traffic: taco waits for it, and gaco-paper avoids it. Every trip gets at least
+    one iteration, whatever the time limit or `generations`.
     """
     run = PaperRun(links, options, others)
     routes = _PLANNERS[options.planner](run, trips)

@@ -1,4 +1,4 @@
-"""The particles that choose one AGV's holds: its row of each of the paper's particles."""
+"""The particle swarm that chooses one AGV's holds: one row of each of the paper's particles."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Who uses each link and node, and when: what ants are guided by and time windows fit between."""
+"""Which AGVs use each link and node, and when. Ants and time windows both read this."""
 
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ TOUCH = 1e-9  # seconds; intervals that overlap by less only touch
 
 
 class Bookings(NamedTuple):
-    """A linked list for each place. A link's booking is Eq. 3's interval, a node's an instant."""
+    """A linked list for each place. Links are booked for Eq. 3's interval, nodes for an instant."""
 
     first: Array
     following: Array
@@ -27,7 +27,7 @@ class Bookings(NamedTuple):
 
 
 class BookedRoutes:
-    """The routes of a group of AGVs."""
+    """The booked routes of a group of AGVs."""
 
     def __init__(self, network: LinkNetwork, options: ModelOptions) -> None:
         self._network = network
@@ -46,7 +46,7 @@ class BookedRoutes:
         )
 
     def book(self, agv: int, route: AntRoute) -> None:
-        """Enter an AGV's route, in place of any that it had."""
+        """Book an AGV's route, replacing its previous one."""
         self.cancel(agv)
         entries = self._free_entries(max(2 * len(route.node) - 1, 0))
         link_in(self._network, self.bookings, route, entries)
@@ -76,7 +76,7 @@ class BookedRoutes:
 
 @inlined
 def _place(network: LinkNetwork, route: AntRoute, index: int) -> int:
-    """A route's places are a node, a link, a node and so on."""
+    """The places of a route alternate: node, link, node, and so on."""
     place: int = network.link[route.arc[index // 2 + 1]] if index % 2 else route.node[index // 2]
     return place
 
@@ -133,7 +133,7 @@ def met_at_node(bookings: Bookings, node: int, passed: float) -> int:
 
 @kernel
 def excess(network: LinkNetwork, bookings: Bookings, route: AntRoute, steps: int) -> float:
-    """The sums of Eq. 21: by how much a route overfills links (Eq. 12, 13) and nodes (Eq. 15)."""
+    """The sums in Eq. 21: how far a route overfills links (Eq. 12, 13) and nodes (Eq. 15)."""
     total = 0.0
     for step in range(steps):
         passed = route.passed[step]
@@ -142,7 +142,7 @@ def excess(network: LinkNetwork, bookings: Bookings, route: AntRoute, steps: int
         if step > 0:
             arc = route.arc[step]
             crowd = met_on_link(bookings, network.link[arc], route.passed[step - 1], passed) + 1
-            # However short a link is, it has room for one.
+            # Even the shortest link has room for one AGV.
             length = max(network.length[arc], 1 / bookings.link_density)
             if crowd > bookings.link_density * length + TOUCH:
                 total += crowd / length - bookings.link_density

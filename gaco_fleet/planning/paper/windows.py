@@ -1,4 +1,4 @@
-"""Time windows: the earliest timing of a route that yields to all booked traffic."""
+"""Time windows: the earliest timing of a route that gives way to all booked routes."""
 
 import math
 
@@ -12,10 +12,11 @@ from gaco_fleet.planning.paper.traffic import END, TOUCH, Bookings, met_at_node,
 def fit_windows(
     network: LinkNetwork, bookings: Bookings, route: AntRoute, steps: int, speed: float
 ) -> None:
-    """Put off the passing of each node by the least that keeps Eq. 5 and 8.
+    """Delay the passing of each node by the least time that satisfies Eq. 5 and 8.
 
-    A hold is spent on the link in front of its node. If that link fills up meanwhile, the AGV
-    must not yet have entered it, so the hold moves back a node. Off the map it can always wait.
+    A hold is spent on the link in front of its node. If that link gets full during the hold, the
+    AGV must enter it later, so the hold moves back by one node. Before its start, an AGV is off the
+    map and can always wait.
     """
     passed, step = route.passed, 0
     while step < steps:
@@ -38,7 +39,7 @@ def fit_windows(
 
 @inlined
 def _full_until(bookings: Bookings, link: int, room: int, start: float, end: float) -> float:
-    """The end of a spell within the interval in which the link is full, or else `start`."""
+    """If the link is full at some time in the interval, when that ends. Otherwise `start`."""
     entry = bookings.first[link]
     while entry != END:
         if overlaps(bookings, entry, start, end):

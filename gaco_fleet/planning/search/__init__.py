@@ -1,1 +1,1 @@
-"""The default planner. Its compiled inner loops are in `kernels`."""
+"""`gaco`, the default planner. Its compiled inner loops are in `kernels`."""

@@ -1,4 +1,4 @@
-"""Improving a plan with two colonies, one on each core, which pool their gains each generation."""
+"""Improve a plan with two colonies on two threads. They share results after each generation."""
 
 import time
 from collections.abc import Iterator
@@ -10,25 +10,25 @@ from gaco_fleet.planning.search.kernels.merge import adopt_group, copy_group, me
 from gaco_fleet.planning.search.kernels.records import ROUNDING, Colony, Group
 from gaco_fleet.planning.search.solver import SearchContext
 
-GENERATION_WORK = 40_000  # labels expanded and steps walked or lifted, by each colony
+GENERATION_WORK = 40_000  # for each colony: labels expanded, plus steps walked or removed
 NO_LIMIT = 1 << 30
 
 
 class Budget:
-    """So many generations or, without a count, as many as fit before a deadline."""
+    """Limits a search to a number of generations or, if there is no number, to a deadline."""
 
     def __init__(self, generations: int | None, deadline: float) -> None:
         self._generations, self._deadline = generations, deadline
         self._generation_seconds = 0.0
 
     def allows(self, seconds: float = 0.0) -> bool:
-        """Whether there is time for a generation, after these seconds."""
+        """Whether one more generation fits, if `seconds` are first spent on something else."""
         if self._generations is not None:
             return self._generations > 0
         return time.perf_counter() + seconds + self._generation_seconds < self._deadline
 
     def spend(self, most: int) -> Iterator[float]:
-        """For each of at most so many generations, the share of them, or of the time, gone."""
+        """Yield once for each generation, at most `most` times: the progress, from 0 to 1."""
         most, start = min(most, self._generations or most), time.perf_counter()
         for generation in range(most):
             if not self.allows():
@@ -47,7 +47,7 @@ def anneal(
     seed: list[int],
     progress: Iterator[float],
 ) -> Group:
-    """The best group found, with a generation for each value of `progress` from 0 to 1."""
+    """Run one generation for each value of `progress`, and return the best group found."""
     problem, makespan = context.problem, float(context.tuning[0]["makespan"])
     start.routes["version"] = 1
     best, least = _copy(context, start), group_cost(start, makespan)

@@ -1,6 +1,5 @@
-"""A colony's parameters and memory."""
+"""The parameters of `gaco`, and the arrays that one colony works on."""
 
-import difflib
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, fields
@@ -9,6 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from gaco_fleet.common.jit import Array
+from gaco_fleet.common.text import quoted, suggestion
 from gaco_fleet.errors import InputError
 from gaco_fleet.planning.search.kernels import records
 from gaco_fleet.planning.search.kernels.records import ArrayFullError, Colony, Group, Problem
@@ -18,7 +18,7 @@ from gaco_fleet.planning.search.pages import on_demand
 Result = TypeVar("Result")
 
 FIRST_SIZES = {"steps": 512, "labels": 1 << 18, "blocks": 1 << 22}
-MOST_LIFTED = 32
+MOST_REROUTED = 32
 MOST_TRAILS = 4096  # pheromone entries for each AGV; on a larger map, arcs share them
 
 
@@ -30,20 +30,19 @@ class GacoParameters:
     visibility: float = 3.0
     guidance: float = 3.0
     evaporation: float = 0.1
-    scouts: float = 0.75  # the share of ants that weigh a whole route at once
-    colony: float = 1.0  # 0: blind random walks choose the groups, in place of ants
-    local_search: float = 1.0  # 0: no safe-interval search; ants alone re-route a group
-    group_size: float = 8.0  # the most AGVs lifted at first; a group may grow to twice that
-    temperature: float = 1.4  # at first, in mean delays of a delayed AGV; it falls to nothing
+    scouts: float = 0.75  # the share of ants that choose a whole route at once
+    colony: float = 1.0  # 0: random walks choose which AGVs are rerouted, instead of ants
+    local_search: float = 1.0  # 0: AGVs take their ants' routes, with no safe-interval search
+    group_size: float = 8.0  # the most AGVs rerouted together at first; may grow to twice that
+    temperature: float = 1.4  # at the start, in mean delays of a delayed AGV; it falls to 0
 
     @classmethod
     def named(cls, values: Mapping[str, float]) -> "GacoParameters":
         known = [field.name for field in fields(cls)]
         for name, value in values.items():
             if name not in known:
-                close = difflib.get_close_matches(name, known, 1)
-                hint = f'did you mean "{close[0]}"?' if close else f"it has {', '.join(known)}"
-                raise InputError(f'gaco has no parameter "{name}"; {hint}')
+                hint = suggestion(name, known) or f"; it has {', '.join(known)}"
+                raise InputError(f"gaco has no parameter {quoted(name)}{hint}")
             if not 0 <= value < math.inf:
                 raise InputError(f"{name} must be 0 or more, not {value}")
         return cls(**values)
@@ -52,8 +51,8 @@ class GacoParameters:
         for name in ("evaporation", "scouts"):
             if getattr(self, name) > 1:
                 raise InputError(f"{name} must be from 0 to 1, not {getattr(self, name)}")
-        if not 2 <= self.group_size <= MOST_LIFTED // 2:
-            most = MOST_LIFTED // 2
+        if not 2 <= self.group_size <= MOST_REROUTED // 2:
+            most = MOST_REROUTED // 2
             raise InputError(f"group_size must be from 2 to {most}, not {self.group_size}")
 
     def tuning(self, tick: float, makespan: float = 0.0) -> Array:
@@ -66,13 +65,13 @@ class GacoParameters:
 
 
 class BufferSizes:
-    """How large the arrays are that a kernel can fill. Untouched pages cost no memory."""
+    """The sizes of the arrays that kernels fill. Their unused parts cost no memory."""
 
     def __init__(self) -> None:
         self.sizes = dict(FIRST_SIZES)
 
     def enough_for(self, work: Callable[[], Result]) -> Result:
-        """Do the work, from its beginning again with more room whenever it runs out."""
+        """Call `work`. If an array gets full, enlarge that size and call `work` again."""
         while True:
             try:
                 return work()
@@ -92,7 +91,7 @@ def make_colony(
     buffers: BufferSizes,
     seed: list[int],
 ) -> Colony:
-    """A colony that works on this group. Two that are merged must differ in `seed[-1] % 2`."""
+    """A colony that works on `group`. Two that will be merged must differ in `seed[-1] % 2`."""
     graph = problem.graph
     timetable = records.Timetable(
         rows=np.zeros(len(problem.radii) * len(graph.places), records.ROW),
@@ -104,21 +103,23 @@ def make_colony(
         labels=on_demand(records.LABEL, buffers.sizes["labels"]),
         heap=on_demand(records.ENTRY, buffers.sizes["labels"]),
         marks=np.zeros(len(graph.vertices), records.MARK),
-        tally=np.zeros(1, records.TALLY),
+        counters=np.zeros(1, records.COUNTERS),
     )
     scratch.marks["wanted"] = np.inf
-    scratch.tally["random"] = np.random.SeedSequence([abs(n) for n in seed]).generate_state(1, "u8")
-    scratch.tally["version"] = 2 * group.routes["version"].max(initial=0) + seed[-1] % 2
+    scratch.counters["random"] = np.random.SeedSequence([abs(n) for n in seed]).generate_state(
+        1, "u8"
+    )
+    scratch.counters["version"] = 2 * group.routes["version"].max(initial=0) + seed[-1] % 2
     trails = min(1 << len(graph.arcs).bit_length(), MOST_TRAILS)
     return Colony(
         group=group,
         timetable=timetable,
         scratch=scratch,
         pheromone=np.zeros((len(problem.trips), trails), np.float32),
-        promise=np.ones(len(problem.trips)),
+        pick_weight=np.ones(len(problem.trips)),
         trail=np.empty(buffers.sizes["steps"], np.int32),
-        met=np.empty(MOST_LIFTED, np.int32),
-        lifted=np.empty(MOST_LIFTED, np.int32),
-        spare=buffers.group(MOST_LIFTED),
+        met=np.empty(MOST_REROUTED, np.int32),
+        rerouted=np.empty(MOST_REROUTED, np.int32),
+        saved=buffers.group(MOST_REROUTED),
         tuning=tuning,
     )

@@ -1,4 +1,8 @@
-"""Getting one AGV past standing ones, by a joint search over the area around its way."""
+"""Get one AGV, the leader, past standing AGVs. All AGVs near its path are searched together.
+
+A *spot* is a vertex where an AGV may stand during this search. A *hop* is a move from one spot to
+the next.
+"""
 
 from collections import deque
 from collections.abc import Sequence
@@ -15,20 +19,20 @@ from gaco_fleet.planning.search.kernels.joint import (
     NEVER,
     STATE,
     UNDECIDED,
-    Puzzle,
-    States,
-    solve_puzzle,
+    JointProblem,
+    JointStates,
+    solve_joint,
 )
 from gaco_fleet.planning.search.kernels.records import ENTRY
 from gaco_fleet.planning.search.pages import on_demand
 
-MOST_PAIRS = 1 << 25  # entries in the tables of the estimate
-PAIRS_PER_STATE = 50  # that take about as long to fill as a state does to make
-MOST_SPOTS = 1 << 27  # positions in all states
+MOST_PAIRS = 1 << 25  # entries in the tables from which the estimate is computed
+PAIRS_PER_STATE = 50  # this many entries take about as long as creating one state
+MOST_SPOTS = 1 << 27  # AGV positions stored, over all states
 
 
 class StandingAgv(NamedTuple):
-    """An AGV at rest. With a `home`, it must be there when the leader arrives."""
+    """An AGV at rest. If it has a `home`, it must be there when the leader arrives."""
 
     vertex: int
     radius: float
@@ -36,49 +40,47 @@ class StandingAgv(NamedTuple):
 
 
 class Effort(NamedTuple):
-    vertices: int  # searched beside the leader's way
+    vertices: int  # how many are searched, in addition to the leader's path
     states: int
-    coarse: bool = False  # wait at the map's own nodes only, which makes far fewer states
-    thrifty: bool = False  # look longer, for fewer moves
+    coarse: bool = False  # AGVs wait only at the map's nodes, which gives far fewer states
+    fewest_moves: bool = False  # search longer, to find a solution with fewer moves
 
 
 @dataclass(frozen=True)
 class JointResult:
-    moves: list[tuple[int, int]] | None  # (stander, arc), one after the other
-    exhaustive: bool = False  # without moves: more effort cannot help
+    moves: list[tuple[int, int]] | None  # (agv, arc), one after the other
+    exhaustive: bool = False  # if there are no moves: it is proved that none exist
 
 
 def search_jointly(
     network: Network,
-    standers: Sequence[StandingAgv],
-    way: Sequence[int],
+    agvs: Sequence[StandingAgv],
+    path: Sequence[int],
     fits: Array,
     effort: Effort,
     may_strand: bool,
     random: np.random.Generator,
 ) -> JointResult:
-    """Take stander 0 to its home, which `way` leads to.
+    """Find moves that take `agvs[0]` to its home. `path` is its shortest path there.
 
-    `fits[place]` is the largest radius that fits there beside what cannot move. Unless
-    `may_strand`, no other AGV is sent where it cannot come back from.
+    `fits[place]` is the largest radius that fits at a place, given the fixed obstacles. Unless
+    `may_strand` is set, no other AGV is sent to a place from which it cannot return.
     """
-    area, whole = _area(network, way, effort.vertices)
-    members = [index for index, stander in enumerate(standers) if stander.vertex in area]
-    members = [index for index in members if standers[index].home in area.keys() | {ANYWHERE}]
+    area, whole = _area(network, path, effort.vertices)
+    members = [index for index, agv in enumerate(agvs) if agv.vertex in area]
+    members = [index for index in members if agvs[index].home in area.keys() | {ANYWHERE}]
     fits = fits.copy()
-    for index in set(range(len(standers))) - set(members):
-        network.narrow(fits, standers[index].vertex, standers[index].radius)
-    ends = {
-        vertex for index in members for vertex in (standers[index].vertex, standers[index].home)
-    }
+    for index in set(range(len(agvs))) - set(members):
+        network.narrow(fits, agvs[index].vertex, agvs[index].radius)
+    ends = {vertex for index in members for vertex in (agvs[index].vertex, agvs[index].home)}
     vertices = network.graph.vertices
     holds = vertices["rests" if effort.coarse else "holds"]
     whole &= bool((holds == vertices["holds"]).all())
     spots = [vertex for vertex in area if holds[vertex] or vertex in ends]
-    random.shuffle(spots)  # the order breaks ties, so that another try finds another way
+    random.shuffle(spots)  # the order breaks ties, so that another try finds another solution
     spot_of = {vertex: spot for spot, vertex in enumerate(spots)} | {ANYWHERE: ANYWHERE}
 
-    keys = {index: (index > 0, *standers[index][1:]) for index in members}
+    keys = {index: (index > 0, *agvs[index][1:]) for index in members}
     members.sort(key=keys.__getitem__)
     kinds = sorted(set(keys.values()))
     if len(kinds) * len(spots) ** 2 > min(MOST_PAIRS, PAIRS_PER_STATE * effort.states):
@@ -91,14 +93,14 @@ def search_jointly(
     hop_room, largest = _hop_room(network, hops, spots, fits)
     radii = np.array([radius for _, radius, _ in kinds])
     homes = np.array([spot_of[home] for _, _, home in kinds], np.int32)
-    # A no_hold node is a spot only for the AGV that starts there, or whose stop it is.
+    # A no_hold node is a spot only for the AGV that starts there, or has its stop there.
     allowed = (radii[:, None] <= largest) & (
         vertices["holds"][spots][heads] | (heads == homes[:, None])
     )
     if not may_strand:
         district = vertices["district"][spots]
         allowed[1:] &= district[tails] == district[heads]
-    puzzle = Puzzle(
+    joint = JointProblem(
         first_hop=np.searchsorted(tails, np.arange(len(spots) + 1)),
         tails=tails,
         heads=heads,
@@ -108,10 +110,10 @@ def search_jointly(
         homes=homes,
         kinds=np.array([kinds.index(keys[index]) for index in members], np.int32),
     )
-    standing = {spot_of[standers[index].vertex]: index for index in members}
-    start = np.array([spot_of[standers[index].vertex] for index in members])
-    states = _empty_states(puzzle, start, min(effort.states, MOST_SPOTS // len(members)))
-    state = solve_puzzle(puzzle, states, 1.0 if effort.thrifty else 0.2)
+    standing = {spot_of[agvs[index].vertex]: index for index in members}
+    start = np.array([spot_of[agvs[index].vertex] for index in members])
+    states = _empty_states(joint, start, min(effort.states, MOST_SPOTS // len(members)))
+    state = solve_joint(joint, states, 1.0 if effort.fewest_moves else 0.2)
     if state in (IMPOSSIBLE, UNDECIDED):
         return JointResult(None, whole and state == IMPOSSIBLE)
     moves = []
@@ -121,27 +123,28 @@ def search_jointly(
     return JointResult(moves)
 
 
-def _empty_states(puzzle: Puzzle, start: Array, limit: int) -> States:
+def _empty_states(joint: JointProblem, start: Array, limit: int) -> JointStates:
     spots = on_demand(np.int32, limit + 1, len(start))
     spots[0] = start
-    count = len(puzzle.first_hop) - 1
-    return States(
+    count = len(joint.first_hop) - 1
+    return JointStates(
         spots=spots,
         info=on_demand(STATE, limit + 1),
         slots=on_demand(np.int32, 1 << (2 * limit).bit_length()),
         heap=on_demand(ENTRY, 2 * limit + 2),
-        pairs=np.full((len(puzzle.radii), count, count), NEVER, np.uint16),
+        pairs=np.full((len(joint.radii), count, count), NEVER, np.uint16),
     )
 
 
-def _area(network: Network, way: Sequence[int], extra: int) -> tuple[dict[int, None], bool]:
-    """The way and the vertices nearest to it, and whether that is all that can matter.
+def _area(network: Network, path: Sequence[int], extra: int) -> tuple[dict[int, None], bool]:
+    """The path and the `extra` vertices nearest to it. Also whether no other vertex can matter.
 
-    A vertex is next to another if a lane joins them, or if an AGV there blocks one of its lanes.
+    Two vertices are neighbours if a lane joins them, or if an AGV at one blocks a lane of the
+    other.
     """
     links = adjacency(len(network.xy), network.graph.arcs)
     links = (links + links.T).tocsr()
-    area = dict.fromkeys(way)
+    area = dict.fromkeys(path)
     limit, queue = len(area) + extra, deque(area)
     while queue and len(area) < limit:
         vertex = queue.popleft()
@@ -158,7 +161,7 @@ def _area(network: Network, way: Sequence[int], extra: int) -> tuple[dict[int, N
 def _hops(
     network: Network, spot: int, area: dict[int, None], spot_of: dict[int, int]
 ) -> list[tuple[int, ...]]:
-    """The arcs from a spot to each next one, through vertices where no AGV may hold."""
+    """The arcs from a spot to each neighbouring spot. They may pass vertices that forbid holds."""
     arcs, hops, seen = network.graph.arcs, [], {spot}
     queue: deque[tuple[int, tuple[int, ...]]] = deque([(spot, ())])
     while queue:

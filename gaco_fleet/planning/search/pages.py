@@ -1,4 +1,4 @@
-"""Large arrays that a search seldom fills."""
+"""Large arrays of which a search usually needs only a small part."""
 
 import math
 import mmap
@@ -10,9 +10,9 @@ from gaco_fleet.common.jit import Array
 
 
 def on_demand(dtype: DTypeLike, *shape: int) -> Array:
-    """Zeros that cost memory only where they are touched, and only while the array lives.
+    """An array of zeros that uses memory only where it is touched, and returns it when freed.
 
-    From malloc, each such array would touch new parts of the heap, which the process then keeps.
+    With malloc, each such array would touch new parts of the heap, and the process would keep them.
     """
     size = math.prod(shape) * np.dtype(dtype).itemsize
     return np.frombuffer(mmap.mmap(-1, size, access=mmap.ACCESS_COPY), dtype).reshape(shape)

@@ -13,12 +13,12 @@ from gaco_fleet.planning.graph.distances import Distances
 from gaco_fleet.planning.graph.network import Network
 from gaco_fleet.planning.search.kernels.records import STOP, TRIP, Problem
 
-MOST_SIZES = 8  # the timetable has a copy of its rows for each radius; more are rounded up
-IDLE_WEIGHT = 0.1  # what an idle AGV's second costs, against a working one's
+MOST_SIZES = 8  # distinct radii; each needs its own timetable rows, so others are rounded up
+IDLE_WEIGHT = 0.1  # the cost of delaying an idle AGV, relative to a working one
 
 
 class VertexStop(NamedTuple):
-    """A stop, as the planner sees it: stand at the vertex for the dwell, and at least `until`."""
+    """The AGV stands at `vertex` for `dwell` seconds, and does not leave before `until`."""
 
     vertex: int
     dwell: float = 0.0
@@ -27,7 +27,7 @@ class VertexStop(NamedTuple):
 
 @dataclass(frozen=True)
 class Trip:
-    """What one AGV is to do; `kernels.records.TRIP` explains the fields."""
+    """One AGV's start and stops, as vertices. `kernels.records.TRIP` explains the other fields."""
 
     agv: Agv
     start: int
@@ -43,7 +43,7 @@ class Trip:
 
 
 def size_classes(radii: Iterable[float]) -> Array:
-    """The radii that the planner tells apart, in rising order."""
+    """The distinct radii that the planner uses, in rising order."""
     distinct: Array = np.unique(np.array(list(radii), dtype=np.float64))
     if len(distinct) <= MOST_SIZES:
         return distinct
@@ -82,7 +82,7 @@ def pack(
 
 
 def last_bounds(problem: Problem, idle: float) -> Array:
-    """When each trip's last stop would be served with the site to itself; `idle` if it has none."""
+    """When each AGV would finish its last stop if it were alone; `idle` if it has no stop."""
     trips = problem.trips
     last = np.where(trips["stops"] > 0, trips["first_stop"] + trips["stops"] - 1, -1)
     bounds: Array = np.append(problem.stops["bound"], idle)[last]

@@ -1,4 +1,4 @@
-"""One planning problem, and the ways of making its group of routes serve every stop."""
+"""The methods that change a group of routes until it serves every stop."""
 
 import math
 import time
@@ -13,12 +13,12 @@ from gaco_fleet.common.jit import Array
 from gaco_fleet.planning.graph.distances import Distances
 from gaco_fleet.planning.graph.network import Network
 from gaco_fleet.planning.search.colony import BufferSizes, make_colony
+from gaco_fleet.planning.search.enclosed import is_hopeless
 from gaco_fleet.planning.search.joint import Effort, StandingAgv, search_jointly
-from gaco_fleet.planning.search.kernels.construct import announce_all, construct, follow, insert
+from gaco_fleet.planning.search.kernels.construct import construct, follow, insert, mark_last_stops
 from gaco_fleet.planning.search.kernels.joint import ANYWHERE
 from gaco_fleet.planning.search.kernels.records import NO_ARC, STEP, ArrayFullError, Group, Problem
-from gaco_fleet.planning.search.kernels.retime import TIMING, price, retime
-from gaco_fleet.planning.search.penned import is_hopeless
+from gaco_fleet.planning.search.kernels.retime import TIMING, retime, update_cost
 from gaco_fleet.planning.search.problem import last_bounds
 
 GROUP_ATTEMPTS = 12
@@ -28,13 +28,13 @@ EFFORTS = (
     Effort(1200, 1_000_000, coarse=True),
     Effort(2500, 3_000_000),
 )
-MOST_FAILURES = 200  # of one AGV, after which the first plan starts from standing still
-WORK_SLICE = 30_000  # between looks at the clock
+MOST_FAILURES = 200  # if one AGV fails this often, the first plan starts with all standing still
+WORK_SLICE = 30_000  # units of work between two checks of the clock
 
 
 @dataclass(frozen=True)
 class SearchContext:
-    """All that colonies working on one problem have in common."""
+    """The data that all colonies of one problem share."""
 
     network: Network
     problem: Problem
@@ -46,9 +46,9 @@ class SearchContext:
 
 @dataclass(frozen=True)
 class Blocked:
-    """Why a stop is not served: the way to it, empty if lanes or fixed obstacles leave none."""
+    """A stop that could not be served. `way` is empty if lanes or fixed obstacles cut it off."""
 
-    way: tuple[int, ...] = ()
+    way: tuple[int, ...] = ()  # the vertices of the shortest path to the stop
     certain: bool = True  # more effort cannot help
 
 
@@ -62,7 +62,7 @@ class Solver:
         return np.random.default_rng([abs(number) for number in self._seed])
 
     def _restart(self) -> None:
-        """Make the colony anew, after the group was changed behind its back."""
+        """Rebuild the colony. This is needed after the group was changed outside the kernels."""
         context, self._seed = self.context, [self._seed[0] + 1, *self._seed[1:]]
         self.colony = make_colony(
             self.problem,
@@ -76,7 +76,7 @@ class Solver:
     def route_all(self, deadline: float) -> None:
         """Give a route to each AGV that has none, shortest trips first.
 
-        Every AGV then has somewhere to stay, but some routes may serve too few stops.
+        Afterwards every AGV has a place to stay, but some routes may not serve all their stops.
         """
         problem, routes = self.problem, self.group.routes
         waiting = np.flatnonzero(routes["length"] == 0)
@@ -84,7 +84,7 @@ class Solver:
         ends = last_bounds(problem, math.inf)[waiting]
         stack = np.resize(waiting[np.argsort(-ends, kind="stable")], len(routes))
         failures, count = np.zeros(len(routes), np.int64), len(waiting)
-        announce_all(problem, self.colony)
+        mark_last_stops(problem, self.colony)
         while count > 0 and failures.max() < MOST_FAILURES and time.perf_counter() < deadline:
             count = construct(problem, self.colony, stack, count, failures, WORK_SLICE)
         if count > 0:
@@ -97,7 +97,7 @@ class Solver:
         self._restart()
 
     def follow(self, agv: int, arcs: Sequence[int], wanted: int) -> bool:
-        """Give an AGV this route, with the holds that it needs, if any holds will do."""
+        """Route an AGV along these arcs, with exact holds. False if no timing is safe."""
         if len(arcs) > len(self.colony.trail):
             raise ArrayFullError("steps")
         self.colony.trail[: len(arcs)] = arcs
@@ -107,26 +107,26 @@ class Solver:
         return insert(self.problem, self.colony, agv, wanted, attempts)
 
     def serve_next(self, agv: int, efforts: Sequence[Effort], may_strand: bool) -> Blocked | None:
-        """Make a route serve one more stop: alone, with a group, or by the joint search."""
+        """Add a route's next stop: alone, or by rerouting others, or by a joint search."""
         wanted = int(self.group.routes[agv]["served"]) + 1
         if self.insert(agv, wanted):
             return None
-        way = self._way(agv, wanted)
+        way = self._path_to_stop(agv, wanted)
         if not way:
             return Blocked()
         if self.insert(agv, wanted, GROUP_ATTEMPTS):
             return None
         order = [agv, *(other for other in range(len(self.group.routes)) if other != agv)]
-        standers = [self._stander(other) for other in order]
-        standers[0] = standers[0]._replace(home=way[-1])
-        puzzle = self.context.network, standers, way, self.problem.fits
+        standing = [self._standing(other) for other in order]
+        standing[0] = standing[0]._replace(home=way[-1])
+        joint = self.context.network, standing, way, self.problem.fits
         for tried, effort in enumerate(efforts):
-            if tried and is_hopeless(*puzzle, effort, may_strand, self.random):
+            if tried and is_hopeless(*joint, effort, may_strand, self.random):
                 break
-            outcome = search_jointly(*puzzle, effort, may_strand, self.random)
+            outcome = search_jointly(*joint, effort, may_strand, self.random)
             if outcome.moves is not None:
                 moves = [(order[index], arc) for index, arc in outcome.moves]
-                if self._strands_work(agv, moves):
+                if self._cuts_off_a_stop(agv, moves):
                     break
                 self._append(agv, moves)
                 return None
@@ -137,16 +137,16 @@ class Solver:
         return Blocked(way)
 
     def in_way(self, agv: int, blocked: Blocked) -> list[int]:
-        """The AGVs whose routes end on or beside a way, nearest first."""
-        network, radius = self.context.network, self._stander(agv).radius
-        standers = {other: self._stander(other) for other in range(len(self.group.routes))}
-        resting = {stander.vertex: other for other, stander in standers.items() if other != agv}
+        """The AGVs whose routes end on or beside the blocked path, nearest first."""
+        network, radius = self.context.network, self._standing(agv).radius
+        standing = {other: self._standing(other) for other in range(len(self.group.routes))}
+        resting = {parked.vertex: other for other, parked in standing.items() if other != agv}
         found = [
             resting[place]
             for tail, head in pairwise(blocked.way)
             for used in (network.graph.arcs["place"][network.arc_between(tail, head)], head)
             for place, room in network.conflicts_of(used).tolist()
-            if place in resting and room < radius + standers[resting[place]].radius
+            if place in resting and room < radius + standing[resting[place]].radius
         ]
         return list(dict.fromkeys(found))
 
@@ -159,47 +159,47 @@ class Solver:
             raise ArrayFullError("steps")
         self.group.steps[agv, : len(steps)] = steps
         self.group.routes[agv]["length"] = len(steps)
-        price(self.problem, self.group, agv)
+        update_cost(self.problem, self.group, agv)
 
     def _stop(self, agv: int, number: int) -> Array:
         stop: Array = self.problem.stops[self.problem.trips[agv]["first_stop"] + number - 1]
         return stop
 
-    def _has_settled(self, agv: int) -> bool:
+    def _is_at_last_stop(self, agv: int) -> bool:
         trip = self.problem.trips[agv]
         return bool(trip["stays"] and self.group.routes[agv]["served"] == trip["stops"] > 0)
 
-    def _stander(self, agv: int) -> StandingAgv:
+    def _standing(self, agv: int) -> StandingAgv:
         vertex = int(self.steps(agv)[-1]["vertex"])
-        home = vertex if self.context.stepwise and self._has_settled(agv) else ANYWHERE
+        home = vertex if self.context.stepwise and self._is_at_last_stop(agv) else ANYWHERE
         return StandingAgv(vertex, self.problem.radii[self.problem.trips[agv]["size"]], home)
 
-    def _way(self, agv: int, wanted: int) -> tuple[int, ...]:
-        """The shortest way from the end of a route to a stop, around all that cannot move."""
-        network, stander = self.context.network, self._stander(agv)
+    def _path_to_stop(self, agv: int, wanted: int) -> tuple[int, ...]:
+        """The shortest path from the end of a route to a stop that avoids all fixed obstacles."""
+        network, parked = self.context.network, self._standing(agv)
         arcs = network.graph.arcs
-        avoided = self.problem.fits[arcs["place"]] < stander.radius
+        avoided = self.problem.fits[arcs["place"]] < parked.radius
         goal = int(self._stop(agv, wanted)["vertex"])
         table = Distances(network, avoided).to(goal, 0.0)
-        if table[stander.vertex] == math.inf:
+        if table[parked.vertex] == math.inf:
             return ()
-        way = network.shortest_way(table, stander.vertex, avoided)
-        return (stander.vertex, *arcs["head"][way].tolist())
+        way = network.shortest_way(table, parked.vertex, avoided)
+        return (parked.vertex, *arcs["head"][way].tolist())
 
-    def _strands_work(self, leader: int, moves: Sequence[tuple[int, int]]) -> bool:
-        """Whether these moves leave another AGV with no way to a stop that it has yet to serve."""
+    def _cuts_off_a_stop(self, leader: int, moves: Sequence[tuple[int, int]]) -> bool:
+        """Whether these moves leave another AGV unable to reach a stop that it must still serve."""
         for agv, arc in dict(moves).items():
             served, trip = self.group.routes[agv]["served"], self.problem.trips[agv]
             optional = trip["stays"] and not self.context.stepwise
             if agv != leader and served < trip["stops"] and not optional:
                 table = self.problem.distances[self._stop(agv, served + 1)["table"]]
-                before, after = self._stander(agv).vertex, self.problem.graph.arcs[arc]["head"]
+                before, after = self._standing(agv).vertex, self.problem.graph.arcs[arc]["head"]
                 if table[before] < table[after] == math.inf:
                     return True
         return False
 
     def _append(self, leader: int, moves: Sequence[tuple[int, int]]) -> None:
-        """Add moves that go one at a time once all else has ended, then close up the timing."""
+        """Append the moves one at a time after all routes end, then remove needless waits."""
         stepwise, arcs = self.context.stepwise, self.problem.graph.arcs
         every = np.concatenate([self.steps(agv) for agv in range(len(self.group.routes))])
         vacated = np.full(len(self.problem.graph.vertices), -math.inf)
@@ -208,7 +208,7 @@ class Solver:
         stop = self._stop(leader, self.group.routes[leader]["served"] + 1)
         for agv, arc in [*moves, (leader, NO_ARC)]:
             if agv not in routes:
-                displaced = self._has_settled(agv) and not stepwise
+                displaced = self._is_at_last_stop(agv) and not stepwise
                 routes[agv] = self.steps(agv)[: -1 if displaced else None].tolist()
             vertex, came_by, arrive, ready = routes[agv].pop()
             head = vertex if arc == NO_ARC else arcs["head"][arc]

@@ -1,4 +1,4 @@
-"""A kernel's steps, as waypoints for people and robots."""
+"""Turn the steps of a kernel's route into waypoints."""
 
 from gaco_fleet.common.jit import Array
 from gaco_fleet.model.plan import Waypoint
@@ -7,7 +7,7 @@ from gaco_fleet.planning.search.kernels.records import NO_ARC
 
 
 def waypoints(network: Network, steps: Array, origin: float = 0.0) -> tuple[Waypoint, ...]:
-    """One for each vertex passed; a dwell becomes part of the hold. Times count from `origin`."""
+    """One waypoint for each vertex. A dwell becomes part of its hold. Times start at `origin`."""
     route: list[Waypoint] = []
     points = network.xy[steps["vertex"]].tolist()
     for (vertex, arc, arrive, depart), (x, y) in zip(steps.tolist(), points, strict=True):
@@ -17,7 +17,7 @@ def waypoints(network: Network, steps: Array, origin: float = 0.0) -> tuple[Wayp
 
 
 def paper_waypoints(network: Network, steps: Array) -> tuple[Waypoint, ...]:
-    """Under the paper's model, the wait at the vertex in front of a node is that node's hold."""
+    """Waypoints under the paper's model, where a node's hold is spent in front of the node."""
     route: list[Waypoint] = []
     front = 0.0
     for point in waypoints(network, steps):

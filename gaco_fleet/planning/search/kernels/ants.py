@@ -1,4 +1,4 @@
-"""Ants: each walks one AGV's trip, and finds who in the best group stands in its way."""
+"""An ant walks one AGV's trip, and finds which other AGVs are in its way."""
 
 import math
 
@@ -16,18 +16,18 @@ from gaco_fleet.planning.search.kernels.timetable import row_of
 from gaco_fleet.planning.search.kernels.trips import drive_time, time_left
 
 LOST = -1
-FAINTEST = 0.05  # pheromone never fades further, so that no arc is given up
+LEAST_PHEROMONE = 0.05  # pheromone never falls below this, so that every arc can be chosen
 
 
 @kernel
 def walk(
-    problem: Problem, colony: Colony, agv: int, wanted: int, deadline: float, patient: bool
+    problem: Problem, colony: Colony, agv: int, wanted: int, deadline: float, only_parked: bool
 ) -> tuple[int, int]:
-    """Send an ant that must end by the deadline.
+    """Send an ant that must finish by the deadline. Return the numbers of arcs and of AGVs met.
 
-    Its arcs go into `colony.trail`. The AGV, and then those that the ant ran into, go into
-    `colony.met`. A patient ant minds only those that never leave. Returns how many there
-    are of each; the arcs are LOST if it did not arrive.
+    Its arcs go into `colony.trail`. `colony.met` gets the AGV itself, and then the AGVs that the
+    ant conflicted with. With `only_parked`, only AGVs that never leave count. The number of arcs is
+    LOST if the ant did not arrive.
     """
     trip, graph = problem.trips[agv], problem.graph
     colony.met[0] = agv
@@ -41,7 +41,7 @@ def walk(
             time, stage, behind = max(time + stop.dwell, stop.until), stage + 1, -1
         else:
             slack = deadline - time - time_left(problem, trip, vertex, stage, wanted)
-            choice = _choose(problem, colony, stop, vertex, behind, time, slack, met, patient)
+            choice = _choose(problem, colony, stop, vertex, behind, time, slack, met, only_parked)
             if choice == NO_ARC:
                 time += colony.tuning[0].tick
             if arcs == len(colony.trail) or (choice == NO_ARC and slack < time - since):
@@ -49,13 +49,13 @@ def walk(
         if choice != NO_ARC:
             arc = graph.arcs[choice]
             behind, vertex, time = vertex, arc.head, time + drive_time(trip, arc)
-            met = meet(problem, colony, arc.place, since, time, met, patient)
+            met = meet(problem, colony, arc.place, since, time, met, only_parked)
             colony.trail[arcs] = choice
             arcs, since = arcs + 1, time
-        met = meet(problem, colony, graph.vertices[vertex].place, since, time, met, patient)
-    colony.scratch.tally[0].work += arcs
+        met = meet(problem, colony, graph.vertices[vertex].place, since, time, met, only_parked)
+    colony.scratch.counters[0].work += arcs
     if not trip.vanishes:
-        met = meet(problem, colony, graph.vertices[vertex].place, time, math.inf, met, patient)
+        met = meet(problem, colony, graph.vertices[vertex].place, time, math.inf, met, only_parked)
     return arcs, met
 
 
@@ -69,17 +69,19 @@ def _choose(
     time: float,
     slack: float,
     met: int,
-    patient: bool,
+    only_parked: bool,
 ) -> int:
-    """The transition rule (Eq. 19): an arc, or NO_ARC for a hold.
+    """The transition rule (Eq. 19). Returns an arc, or NO_ARC for a hold.
 
-    Visibility falls with the time that a choice loses against the true shortest way.
+    The more time a choice loses against the shortest path, the lower its visibility.
     """
     agv, graph, tuning = colony.met[0], problem.graph, colony.tuning[0]
     trip, here, table = problem.trips[agv], graph.vertices[vertex], problem.distances[stop.table]
     choice, total = NO_ARC, 0.0
-    if here.holds and slack >= tuning.tick and not patient:
-        crowd = _strangers(problem, colony, here.place, time, time + tuning.tick, met, patient)
+    if here.holds and slack >= tuning.tick and not only_parked:
+        crowd = _count_unmet(
+            problem, colony, here.place, time, time + tuning.tick, met, only_parked
+        )
         total = _power(0.5, tuning.visibility) * _power(1 / (1 + crowd), tuning.guidance)
     for index in range(here.first_arc, here.end_arc):
         arc = graph.arcs[index]
@@ -88,8 +90,8 @@ def _choose(
         if loss > max(slack, 0) + 1e-3 * tuning.tick:
             continue
         end, place = time + seconds, graph.vertices[arc.head].place
-        on_lane = _strangers(problem, colony, arc.place, time, end, met, patient)
-        at_node = _strangers(problem, colony, place, end, end, met, patient)
+        on_lane = _count_unmet(problem, colony, arc.place, time, end, met, only_parked)
+        at_node = _count_unmet(problem, colony, place, end, end, met, only_parked)
         guidance = 1 / ((1 + on_lane) * (1 + at_node))  # Eq. 16
         visibility = 1 / (1 + loss / tuning.tick + (arc.head == behind))
         appeal = (
@@ -98,7 +100,7 @@ def _choose(
             * _power(guidance, tuning.guidance)
         )
         total += appeal
-        if uniform(colony.scratch.tally[0]) * total < appeal:
+        if uniform(colony.scratch.counters[0]) * total < appeal:
             choice = index
     return choice
 
@@ -111,9 +113,9 @@ def _power(base: float, exponent: float) -> float:
 
 
 @inlined
-def _is_stranger(colony: Colony, block: Record, start: float, met: int, patient: bool) -> bool:
-    """Whether a block that begins in time is in the way, and of an AGV not met before."""
-    if block.end <= start + EPSILON or (patient and block.end < math.inf):
+def _is_unmet(colony: Colony, block: Record, start: float, met: int, only_parked: bool) -> bool:
+    """Whether a block lasts beyond `start`, and belongs to an AGV that the ant has not yet met."""
+    if block.end <= start + EPSILON or (only_parked and block.end < math.inf):
         return False
     for index in range(met):  # noqa: SIM110 (kernels have no generators)
         if colony.met[index] == block.owner:
@@ -122,31 +124,43 @@ def _is_stranger(colony: Colony, block: Record, start: float, met: int, patient:
 
 
 @inlined
-def _strangers(
-    problem: Problem, colony: Colony, place: int, start: float, end: float, met: int, patient: bool
+def _count_unmet(
+    problem: Problem,
+    colony: Colony,
+    place: int,
+    start: float,
+    end: float,
+    met: int,
+    only_parked: bool,
 ) -> int:
-    """How many of the best group are in a place at that time (Eq. 11 and 14)."""
+    """How many AGVs that the ant has not yet met use a place at that time (Eq. 11 and 14)."""
     row = row_of(problem, colony.timetable, problem.trips[colony.met[0]].size, place)
     count = 0
     for index in range(row.first, row.first + row.count):
         block = colony.timetable.blocks[index]
-        if block.start >= end - EPSILON and not patient:
+        if block.start >= end - EPSILON and not only_parked:
             break
-        count += _is_stranger(colony, block, start, met, patient)
+        count += _is_unmet(colony, block, start, met, only_parked)
     return count
 
 
 @inlined
 def meet(
-    problem: Problem, colony: Colony, place: int, start: float, end: float, met: int, patient: bool
+    problem: Problem,
+    colony: Colony,
+    place: int,
+    start: float,
+    end: float,
+    met: int,
+    only_parked: bool,
 ) -> int:
-    """Add to `colony.met` those in a place at that time; return how many it then holds."""
+    """Add the AGVs that use a place at that time to `colony.met`. Return its new length."""
     row = row_of(problem, colony.timetable, problem.trips[colony.met[0]].size, place)
     for index in range(row.first, row.first + row.count):
         block = colony.timetable.blocks[index]
-        if (block.start >= end - EPSILON and not patient) or met == len(colony.met):
+        if (block.start >= end - EPSILON and not only_parked) or met == len(colony.met):
             break
-        if block.owner != FIXED and _is_stranger(colony, block, start, met, patient):
+        if block.owner != FIXED and _is_unmet(colony, block, start, met, only_parked):
             colony.met[met] = block.owner
             met += 1
     return met
@@ -159,14 +173,14 @@ def pheromone_on(colony: Colony, agv: int, arc: int) -> float:
 
 @kernel
 def evaporate(colony: Colony, agv: int, arcs: int) -> None:
-    """The local update: the trail just walked fades, so that the next ant tries another."""
+    """The local pheromone update: weaken the last trail, so that the next ant tries another."""
     for index in range(arcs):
-        _blend(colony, agv, colony.trail[index], FAINTEST)
+        _blend(colony, agv, colony.trail[index], LEAST_PHEROMONE)
 
 
 @kernel
 def reinforce(colony: Colony, agv: int) -> None:
-    """The global update, along a route that has entered the best group."""
+    """The global pheromone update: strengthen a route that was accepted."""
     for step in colony.group.steps[agv, : colony.group.routes[agv].length]:
         if step.arc != NO_ARC:
             _blend(colony, agv, step.arc, 1.0)

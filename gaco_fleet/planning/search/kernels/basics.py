@@ -7,21 +7,23 @@ from gaco_fleet.planning.search.kernels.records import ArrayFullError, Record, S
 
 
 @inlined
-def uniform(tally: Record) -> float:
+def uniform(counters: Record) -> float:
     """A number in [0, 1), from a 64-bit linear congruential generator with Knuth's constants."""
-    tally.random = tally.random * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-    return float(tally.random >> np.uint64(11)) / 2.0**53
+    counters.random = counters.random * np.uint64(6364136223846793005) + np.uint64(
+        1442695040888963407
+    )
+    return float(counters.random >> np.uint64(11)) / 2.0**53
 
 
 @inlined
-def below(tally: Record, count: int) -> int:
-    return int(uniform(tally) * count)
+def below(counters: Record, count: int) -> int:
+    return int(uniform(counters) * count)
 
 
 @inlined
-def shuffle(tally: Record, items: Array, first: int, end: int) -> None:
+def shuffle(counters: Record, items: Array, first: int, end: int) -> None:
     for index in range(first, end - 1):
-        other = index + below(tally, end - index)
+        other = index + below(counters, end - index)
         items[index], items[other] = items[other], items[index]
 
 
@@ -57,7 +59,7 @@ def pop(heap: Array, size: int) -> int:
 
 @inlined
 def draft_label(scratch: Scratch) -> Record:
-    """The next free label. It is kept by counting it in the tally."""
-    if scratch.tally[0].labels + 1 >= len(scratch.labels):
+    """The next free label. To keep it, increment `counters.labels`."""
+    if scratch.counters[0].labels + 1 >= len(scratch.labels):
         raise ArrayFullError("labels")
-    return scratch.labels[scratch.tally[0].labels]
+    return scratch.labels[scratch.counters[0].labels]

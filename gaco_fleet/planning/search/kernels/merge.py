@@ -1,11 +1,10 @@
-"""Making one group of two colonies' groups, at least as good as either."""
+"""Merge the groups of two colonies into one that is at least as good as both."""
 
 import math
 
 import numpy as np
 
 from gaco_fleet.common.jit import Array, allocating, inlined, kernel
-from gaco_fleet.planning.search.kernels.lifting import copy_route, replace_route
 from gaco_fleet.planning.search.kernels.records import (
     EPSILON,
     FIXED,
@@ -14,17 +13,18 @@ from gaco_fleet.planning.search.kernels.records import (
     Group,
     Problem,
 )
+from gaco_fleet.planning.search.kernels.rerouting import copy_route, replace_route
 from gaco_fleet.planning.search.kernels.timetable import row_of
 
-LARGEST_SET = 24  # a larger one is most of what differs, which was found to be the worse
+LARGEST_SET = 24  # a larger set is most of the difference, which is known to be worse
 
 
 @allocating
 def merge(problem: Problem, better: Colony, other: Colony) -> None:
-    """Give `better` those of the other's routes that lower its cost.
+    """Give `better` those routes of `other` that lower its cost.
 
-    Taking one route forces taking the other's for every AGV that it conflicts with, and so on;
-    such a closed set is taken whole if it costs less.
+    If one route is taken, the routes of all AGVs that conflict with it must be taken too, and so
+    on. Such a set is taken as a whole if it costs less.
     """
     ours, theirs = better.group.routes, other.group.routes
     members = np.empty(len(ours), np.int32)
@@ -37,7 +37,7 @@ def merge(problem: Problem, better: Colony, other: Colony) -> None:
         while done < count <= LARGEST_SET:
             agv = members[done]
             gain += ours[agv].cost - theirs[agv].cost
-            count = _add_clashes(problem, better, other.group, agv, members, count, joined)
+            count = _add_conflicting(problem, better, other.group, agv, members, count, joined)
             done += 1
         if done == count and gain > 0:
             for agv in members[:count]:
@@ -59,7 +59,7 @@ def copy_group(source: Group, target: Group) -> None:
 
 
 @kernel
-def _add_clashes(
+def _add_conflicting(
     problem: Problem,
     colony: Colony,
     group: Group,

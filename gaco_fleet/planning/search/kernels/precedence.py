@@ -9,9 +9,10 @@ from gaco_fleet.planning.search.kernels.retime import planned_order
 
 @allocating
 def precedence(problem: Problem, group: Group, spans: Array) -> Array:
-    """Return (agv, step) pairs, and set `spans[agv, step]` to the slice of them that it waits for.
+    """Return (agv, step) pairs. `spans[agv, step]` is set to the slice that this step waits for.
 
-    Only the last earlier user of each conflicting place is named: that one waited for the rest.
+    Only the latest earlier user of each conflicting place is listed. That user has already waited
+    for those before it.
     """
     graph, order = problem.graph, planned_order(group)
     latest = np.full((len(problem.radii), len(graph.places)), -1, np.int32)

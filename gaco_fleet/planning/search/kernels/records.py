@@ -7,14 +7,14 @@ from gaco_fleet.planning.graph.records import Graph, record_type
 
 Record = Any  # one element of a record array, whose fields read as attributes in a kernel
 
-EPSILON = 1e-7  # seconds or metres that count as none
+EPSILON = 1e-7  # seconds or metres; anything less counts as zero
 ROUNDING = 1e-3  # seconds; distance tables are single precision
-FIXED = -1  # the owner of what no search may move
+FIXED = -1  # the owner of a timetable block that no search may move
 NO_ARC = -1  # the arc of a route's first step, and of a step that serves a stop
 
 
 class ArrayFullError(Exception):
-    """A kernel ran out of room. The caller starts again with larger arrays."""
+    """An array is full. The caller starts again with larger arrays."""
 
 
 TRIP = record_type(
@@ -24,7 +24,7 @@ TRIP = record_type(
     stops="i4",
     ready="f8",  # when it stands at `start`
     leave="f8",  # when it may first move
-    grace="f8",  # the least time that it takes to get clear of `start`
+    grace="f8",  # the least time that it needs to get clear of `start`
     heading="f8",
     speed="f8",
     accel="f8",
@@ -32,8 +32,8 @@ TRIP = record_type(
     weight="f8",  # what a second of its delay costs
     rolling="?",  # it reaches `start` at speed
     stays="?",  # it must end at its last stop
-    vanishes="?",  # it takes no room once it ends
-    overdue="?",  # it is not to be delayed to fit another in
+    vanishes="?",  # it leaves the map at the end of its route
+    overdue="?",  # it must not be delayed to make room for another AGV
 )
 STOP = record_type(
     vertex="i4",
@@ -41,7 +41,7 @@ STOP = record_type(
     dwell="f8",
     until="f8",  # the AGV stays at least until then
     offset="f8",  # least seconds from reaching the trip's first stop to reaching this one
-    bound="f8",  # earliest end of the dwell, with the site to itself
+    bound="f8",  # earliest end of the dwell, if the AGV were alone
 )
 OCCUPATION = record_type(place="i4", size="i4", end="f8")
 
@@ -51,7 +51,7 @@ class Problem(NamedTuple):
 
     graph: Graph
     radii: Array
-    fits: Array  # [place]: the largest radius that fits there, beside what cannot move
+    fits: Array  # [place]: the largest radius that fits there, given the fixed obstacles
     trips: Array
     stops: Array
     distances: Array  # [table, vertex]: metres at full speed to a stop
@@ -63,18 +63,18 @@ ROUTE = record_type(
     length="i4",  # steps; 0 while the AGV has no route
     served="i4",  # how many of the trip's stops it serves
     cost="f8",
-    version="i8",  # equal in two groups only if the route is
+    version="i8",  # two groups have the same version only if they have the same route
 )
 
 
 class Group(NamedTuple):
-    """A route for every AGV."""
+    """A route for every AGV. The paper calls this a group."""
 
     routes: Array
     steps: Array  # [agv, step]
 
 
-ROW = record_type(first="i4", count="i4", room="i4", recent="i4")
+ROW = record_type(first="i4", count="i4", capacity="i4", recent="i4")
 BLOCK = record_type(start="f8", end="f8", reach="f8", owner="i4")
 
 
@@ -83,7 +83,7 @@ class Timetable(NamedTuple):
 
     rows: Array  # [size * places + place]: a slice of `blocks`, sorted by start
     blocks: Array
-    top: Array  # [0]: how many of `blocks` are given out
+    top: Array  # [0]: how many of `blocks` are allocated to rows
 
 
 # An AGV can be at `vertex`, with `stage` stops served, at any time from `early` to `late`.
@@ -97,17 +97,17 @@ LABEL = record_type(
     early="f8",
     late="f8",
     closes="f8",  # the end of the safe interval
-    nuisance="f4",  # how much the way here gets in others' way
+    penalty="f4",  # how much the route to here hinders other AGVs
     heading="f4",
-    beaten="?",
+    dominated="?",
 )
 ENTRY = record_type(key="f8", item="i8")
 MARK = record_type(
-    search="i4",  # `label` counts only in this search
+    search="i4",  # `label` is valid only in the search with this number
     label="i4",
-    wanted="f4",  # from when an AGV that has no route yet would like to stay here
+    wanted="f4",  # from this time, an AGV that has no route yet wants to stay here
 )
-TALLY = record_type(random="u8", work="i8", version="i8", search="i4", labels="i4", queued="i4")
+COUNTERS = record_type(random="u8", work="i8", version="i8", search="i4", labels="i4", queued="i4")
 TUNING = record_type(
     pheromone="f8",
     visibility="f8",
@@ -127,19 +127,19 @@ class Scratch(NamedTuple):
     labels: Array
     heap: Array
     marks: Array  # [vertex]
-    tally: Array  # [0]
+    counters: Array  # [0]
 
 
 class Colony(NamedTuple):
-    """All that one thread changes."""
+    """All the data that one thread changes."""
 
     group: Group
     timetable: Timetable
     scratch: Scratch
     pheromone: Array  # [agv, arc modulo a power of two]: how much of the initial 1 has faded
-    promise: Array  # [agv]: how likely its next group is to change something
-    trail: Array  # the arcs of the last ant, or of a route to keep to
-    met: Array  # the AGV of the last ant, and then those that it ran into
-    lifted: Array  # the AGVs that are being re-routed
-    spare: Group  # their routes as they were
+    pick_weight: Array  # [agv]: lower if rerouting it has recently changed nothing
+    trail: Array  # the arcs of the last ant, or of a route that must be followed
+    met: Array  # the AGV of the last ant, then the AGVs that the ant conflicted with
+    rerouted: Array  # the AGVs that are being rerouted
+    saved: Group  # their previous routes
     tuning: Array  # [0]

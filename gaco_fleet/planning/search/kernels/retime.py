@@ -1,7 +1,7 @@
-"""The order in which a group's moves use conflicting places, and the timing that follows from it.
+"""The order in which a group's moves use conflicting places, and their times in that order.
 
-For the footprint model, where a lane's place takes in both of its ends: moves alone then settle
-who goes first.
+This is for the footprint model. There, a piece of lane includes both of its ends, so the order of
+the moves alone decides which AGV goes first.
 """
 
 import math
@@ -11,13 +11,13 @@ import numpy as np
 from gaco_fleet.common.jit import Array, allocating, inlined, kernel
 from gaco_fleet.model.motion import SHARP_BEND
 from gaco_fleet.planning.search.kernels.records import EPSILON, NO_ARC, Group, Problem, Record
-from gaco_fleet.planning.search.kernels.trips import bend, drive_time, earliest_end, is_nimble
+from gaco_fleet.planning.search.kernels.trips import bend, drive_time, earliest_end, has_no_inertia
 
-MOVING_BACK = 30  # passes
+HOLD_MOVING_PASSES = 30
 
 TIMING = np.dtype(
     [
-        ("seconds", "f8"),  # that the step takes
+        ("seconds", "f8"),  # how long the step takes
         ("floor", "f8"),  # it begins no sooner
         ("ends", "f8"),  # it ends no sooner
         ("speed", "f8"),  # at its end
@@ -29,7 +29,7 @@ TIMING = np.dtype(
 
 @allocating
 def planned_order(group: Group) -> Array:
-    """Every step but the first of each route, as (agv, index), in the order that they begin."""
+    """All steps except each route's first, as (agv, index), sorted by the time that they begin."""
     total = 0
     for route in group.routes:
         total += route.length - 1
@@ -47,10 +47,12 @@ def planned_order(group: Group) -> Array:
 def retime(problem: Problem, group: Group, occupations: Array, timing: Array) -> None:
     """Give every step its earliest time in the planned order, with exact acceleration.
 
-    A route is cut short where it meets a closed lane, a place where it does not fit, or the
-    end of another route that was cut. The group that is left is conflict-free. Holds add stops,
-    and holds at no_hold nodes move back to the node before, so it takes several passes. Holds
-    that chase each other for too long are spent by driving up to those nodes slowly instead.
+    A route is cut short at a closed lane, at a place where the AGV does not fit, or at the end of
+    another route that was cut. The remaining group is conflict-free.
+
+    This takes several passes. A hold makes an AGV brake, and a hold at a no_hold node must move to
+    the node before; both change other times. If holds still move after HOLD_MOVING_PASSES, AGVs
+    instead drive slowly towards those nodes.
     """
     order = planned_order(group)
     free = np.empty((len(problem.radii), len(problem.graph.places)))
@@ -68,15 +70,19 @@ def retime(problem: Problem, group: Group, occupations: Array, timing: Array) ->
         passes += 1
         settled = True
         for agv in range(len(lengths)):
-            settled &= _holds_are_sound(problem, group, agv, timing[agv], passes > MOVING_BACK)
-            settled &= lengths[agv] == group.routes[agv].length or is_nimble(problem.trips[agv])
+            settled &= _holds_are_sound(
+                problem, group, agv, timing[agv], passes > HOLD_MOVING_PASSES
+            )
+            settled &= lengths[agv] == group.routes[agv].length or has_no_inertia(
+                problem.trips[agv]
+            )
             lengths[agv] = group.routes[agv].length
-        if settled or passes > MOVING_BACK + len(order):
+        if settled or passes > HOLD_MOVING_PASSES + len(order):
             break
-        if passes == MOVING_BACK:
+        if passes == HOLD_MOVING_PASSES:
             _forget_holds(group, timing)
     for agv in range(len(lengths)):
-        price(problem, group, agv)
+        update_cost(problem, group, agv)
 
 
 @kernel
@@ -87,7 +93,7 @@ def _forget_holds(group: Group, timing: Array) -> None:
 
 
 @kernel
-def price(problem: Problem, group: Group, agv: int) -> None:
+def update_cost(problem: Problem, group: Group, agv: int) -> None:
     """Work out what a route serves and costs from its steps."""
     trip, route = problem.trips[agv], group.routes[agv]
     route.served = 0
@@ -115,7 +121,7 @@ def _occupy_fixed(problem: Problem, group: Group, occupations: Array, free: Arra
             free[size, place] = math.inf if problem.fits[place] < problem.radii[size] else -math.inf
     for held in occupations:
         _occupy(problem, free, held.place, held.size, held.end)
-    # An AGV that has just joined stands where the others' routes did not expect one.
+    # The other routes may have been planned before this AGV joined the fleet.
     for agv, trip in enumerate(problem.trips):
         if group.routes[agv].length == 1:
             _occupy(problem, free, problem.graph.vertices[trip.start].place, trip.size, math.inf)
@@ -123,7 +129,7 @@ def _occupy_fixed(problem: Problem, group: Group, occupations: Array, free: Arra
 
 @kernel
 def _sweep(problem: Problem, group: Group, order: Array, timing: Array, free: Array) -> bool:
-    """Time all steps once. False if a route had to be cut behind steps that were already timed."""
+    """Time all steps once. False if a route was cut before steps that were already timed."""
     graph = problem.graph
     for agv in range(len(group.routes)):
         group.steps[agv, 0].arrive = problem.trips[agv].ready
@@ -165,28 +171,30 @@ def _last_hold(problem: Problem, steps: Array, index: int) -> int:
 
 
 @kernel
-def _holds_are_sound(problem: Problem, group: Group, agv: int, timing: Array, creep: bool) -> bool:
-    """Whether the timing allowed for each hold, and all are where an AGV may hold."""
-    steps, nimble = group.steps[agv], is_nimble(problem.trips[agv])
+def _holds_are_sound(
+    problem: Problem, group: Group, agv: int, timing: Array, slow_down: bool
+) -> bool:
+    """Whether every hold is at an allowed place, and the timing includes braking for it."""
+    steps, instant = group.steps[agv], has_no_inertia(problem.trips[agv])
     sound = True
     for index in range(1, group.routes[agv].length - 1):
         hold, where = steps[index].depart - steps[index].arrive, _last_hold(problem, steps, index)
-        if hold > EPSILON and where < index and creep:
+        if hold > EPSILON and where < index and slow_down:
             timing[index].ends, sound = steps[index].depart, False
         elif hold > EPSILON and where < index:
             timing[where + 1].floor = max(timing[where + 1].floor, steps[where].depart + hold)
             sound = False
-        elif hold > EPSILON and not nimble and not timing[index].halts:
+        elif hold > EPSILON and not instant and not timing[index].halts:
             timing[index].halts, sound = True, False
     return sound
 
 
 @kernel
 def _time_steps(problem: Problem, group: Group, agv: int, timing: Array) -> None:
-    """How long each move takes: the fastest speeds that every limit allows, then trapezoids."""
+    """Set each move's duration, from the highest allowed speeds and a trapezoid speed profile."""
     trip, steps, length = problem.trips[agv], group.steps[agv], group.routes[agv].length
     arcs = problem.graph.arcs
-    if is_nimble(trip):
+    if has_no_inertia(trip):
         for index in range(1, length):
             if steps[index].arc != NO_ARC:
                 timing[index].seconds = drive_time(trip, arcs[steps[index].arc])
@@ -201,7 +209,7 @@ def _time_steps(problem: Problem, group: Group, agv: int, timing: Array) -> None
 
 @kernel
 def _limit_speeds(problem: Problem, trip: Record, steps: Array, timing: Array) -> None:
-    """Set the speed after each step, and each move's seconds to those of the turn before it."""
+    """Set the speed at the end of each step. Set each move's seconds to the time of its turn."""
     arcs, heading, length, top = problem.graph.arcs, trip.heading, math.inf, trip.speed
     timing[0].speed = trip.speed if trip.rolling else 0.0
     for index in range(1, len(steps)):

@@ -1,7 +1,7 @@
-"""Safe-interval search: one AGV's earliest route, with exact holds, among all the others.
+"""Safe-interval search: the earliest route for one AGV, with exact holds, around all the others.
 
-After Phillips and Likhachev (2011). A label carries a window of times instead of one arrival,
-so that a hold that is forbidden at a `no_hold` node is spent at the node before.
+It follows Phillips and Likhachev (2011), but a label has a window of arrival times instead of one
+time. This lets a hold that is forbidden at a `no_hold` node move to the node before it.
 """
 
 import math
@@ -34,40 +34,41 @@ from gaco_fleet.planning.search.kernels.trips import (
     time_left,
 )
 
-ANY_WAY = -1
-NUISANCE = 0.01  # ticks that it is worth to keep off a place that another AGV is bound for
-MOST_WINDOWS = 8  # at one no_hold vertex and interval; a loop of such vertices makes no end of them
+NO_TRAIL = -1
+PENALTY_TICKS = 0.01  # the cost of using a place where another AGV wants to stay
+MOST_WINDOWS = 8  # for one no_hold vertex and interval; a loop of them would give endless labels
 
 
 class Query(NamedTuple):
     agv: int
     wanted: int  # how many stops to serve
-    deadline: float  # routes that end later are of no use
+    deadline: float  # routes that end later are rejected
     floor: float  # no route can end sooner
-    trail: int  # keep to the first so many arcs of the colony's trail, or ANY_WAY
+    trail: int  # how many arcs of `colony.trail` must be followed, or NO_TRAIL
 
 
 @kernel
 def find_route(
     problem: Problem, colony: Colony, agv: int, wanted: int, deadline: float, trail: int
 ) -> bool:
-    """Give an AGV that is not in the timetable its earliest route, if one ends by the deadline.
+    """Give an AGV its earliest route, if one ends by the deadline.
 
-    On a trail, a label's `stage` also counts the trail's arcs, in its upper bits.
+    The AGV must not be in the timetable. When it follows a trail, the upper 32 bits of a label's
+    `stage` count the trail's arcs.
     """
     trip, scratch = problem.trips[agv], colony.scratch
     floor = _floor(problem, colony, trip, wanted)
     query = Query(agv, wanted, deadline + ROUNDING, floor, trail)
     if floor == math.inf or floor > query.deadline or not _begin(problem, colony, query):
         return False
-    tally = scratch.tally[0]
-    while tally.queued > 0:
-        index = pop(scratch.heap, tally.queued)
-        tally.queued -= 1
+    counters = scratch.counters[0]
+    while counters.queued > 0:
+        index = pop(scratch.heap, counters.queued)
+        counters.queued -= 1
         label = scratch.labels[index]
-        if label.beaten:
+        if label.dominated:
             continue
-        tally.work += 1
+        counters.work += 1
         if _served(label) == wanted:
             if _may_end(problem, trip, label, wanted):
                 _record_route(problem, colony, query, index)
@@ -97,7 +98,7 @@ def _floor(problem: Problem, colony: Colony, trip: Record, wanted: int) -> float
 def _may_end(problem: Problem, trip: Record, label: Record, wanted: int) -> bool:
     if trip.vanishes or (trip.stays and wanted > 0):
         return True
-    # Stepping aside must not lead down a one-way lane with no way back.
+    # An AGV that moves aside must not take a one-way lane from which it cannot return.
     here = problem.graph.vertices[label.vertex]
     district = problem.graph.vertices[last_vertex(problem, trip, wanted)].district
     return bool(label.closes == math.inf and here.rests and here.district == district)
@@ -106,16 +107,16 @@ def _may_end(problem: Problem, trip: Record, label: Record, wanted: int) -> bool
 @inlined
 def _begin(problem: Problem, colony: Colony, query: Query) -> bool:
     trip, scratch, blocks = problem.trips[query.agv], colony.scratch, colony.timetable.blocks
-    tally = scratch.tally[0]
-    tally.search += 1
-    tally.labels = tally.queued = 0
+    counters = scratch.counters[0]
+    counters.search += 1
+    counters.labels = counters.queued = 0
     row = row_of(problem, colony.timetable, trip.size, problem.graph.vertices[trip.start].place)
     gap = first_gap(blocks, row, trip.leave)
     if gap_opens(blocks, row, gap) > trip.ready + EPSILON:
         return False
     root = draft_label(scratch)
     root.vertex, root.arc, root.gap, root.stage, root.parent = trip.start, NO_ARC, gap, 0, -1
-    root.early, root.heading, root.nuisance = trip.leave, trip.heading, 0
+    root.early, root.heading, root.penalty = trip.leave, trip.heading, 0
     root.late = root.closes = gap_closes(blocks, row, gap)
     _offer(colony, query, root, time_left(problem, trip, trip.start, 0, query.wanted))
     return True
@@ -128,7 +129,7 @@ def _serve(problem: Problem, colony: Colony, query: Query, index: int) -> None:
     end = max(label.early + stop.dwell, stop.until)
     stays = trip.stays and not trip.vanishes and _served(label) + 1 == query.wanted
     if end <= label.closes + EPSILON and not (stays and label.closes < math.inf):
-        colony.scratch.labels[colony.scratch.tally[0].labels] = label
+        colony.scratch.labels[colony.scratch.counters[0].labels] = label
         after = draft_label(colony.scratch)
         after.arc, after.stage, after.parent = NO_ARC, label.stage + 1, index
         after.early, after.late = end, label.closes
@@ -145,7 +146,7 @@ def _move_on(problem: Problem, colony: Colony, query: Query, index: int) -> None
         first = colony.trail[label.stage >> 32]
         end, onward = first + 1, 1 << 32
     for arc in range(first, end):
-        # Turning back takes a stop.
+        # An AGV can turn back only where it may hold.
         if here.holds or label.arc == NO_ARC or bend(label.heading, graph.arcs[arc].heading) < 3:
             _cross(problem, colony, query, index, arc, label.stage + onward)
 
@@ -175,8 +176,8 @@ def _cross(
             draft.vertex, draft.arc, draft.gap, draft.stage = arc.head, arc_index, gap, stage
             draft.parent, draft.heading, draft.closes = index, arc.heading, closes
             draft.early, draft.late = early, closes if head.holds else min(latest, closes)
-            draft.nuisance = label.nuisance + (early > scratch.marks[arc.head].wanted)
-            if not _is_beaten(scratch, draft):
+            draft.penalty = label.penalty + (early > scratch.marks[arc.head].wanted)
+            if not _is_dominated(scratch, draft):
                 _fit_lane(problem, colony, query, seconds, min(latest, closes), left)
         gap = next_gap(blocks, row, gap)
 
@@ -185,7 +186,7 @@ def _cross(
 def _fit_lane(
     problem: Problem, colony: Colony, query: Query, seconds: float, latest: float, left: float
 ) -> None:
-    """Offer the draft, narrowed to the arrivals for which its lane is free on the way."""
+    """Offer the draft label, limited to the arrival times for which its lane is free."""
     scratch, blocks = colony.scratch, colony.timetable.blocks
     draft = draft_label(scratch)
     place, soonest = problem.graph.arcs[draft.arc].place, draft.early
@@ -202,28 +203,28 @@ def _fit_lane(
             _offer(colony, query, draft, left)
             if holds:
                 return
-            scratch.labels[scratch.tally[0].labels] = draft
+            scratch.labels[scratch.counters[0].labels] = draft
             draft = draft_label(scratch)
         gap = next_gap(blocks, row, gap)
 
 
 @inlined
-def _beats(label: Record, other: Record) -> bool:
+def _dominates(label: Record, other: Record) -> bool:
     if label.late < other.late - EPSILON or label.early > other.early + EPSILON:
         return False
-    return bool(label.early < other.early - EPSILON or label.nuisance <= other.nuisance)
+    return bool(label.early < other.early - EPSILON or label.penalty <= other.penalty)
 
 
 @inlined
-def _is_beaten(scratch: Scratch, draft: Record) -> bool:
+def _is_dominated(scratch: Scratch, draft: Record) -> bool:
     mark = scratch.marks[draft.vertex]
-    index = mark.label if mark.search == scratch.tally[0].search else -1
+    index = mark.label if mark.search == scratch.counters[0].search else -1
     rivals = 0
     while index >= 0:
         rival = scratch.labels[index]
-        if rival.gap == draft.gap and rival.stage == draft.stage and not rival.beaten:
+        if rival.gap == draft.gap and rival.stage == draft.stage and not rival.dominated:
             rivals += 1
-            if rivals == MOST_WINDOWS or _beats(rival, draft):
+            if rivals == MOST_WINDOWS or _dominates(rival, draft):
                 return True
         index = rival.sibling
     return False
@@ -231,29 +232,33 @@ def _is_beaten(scratch: Scratch, draft: Record) -> bool:
 
 @inlined
 def _offer(colony: Colony, query: Query, draft: Record, left: float) -> None:
-    """Queue the draft. Of equal routes, the one that is least in others' way goes first."""
+    """Queue the draft label. Of equally quick routes, prefer the one that hinders others least."""
     scratch = colony.scratch
-    tally, mark = scratch.tally[0], scratch.marks[draft.vertex]
-    if draft.early + left > query.deadline or _is_beaten(scratch, draft):
+    counters, mark = scratch.counters[0], scratch.marks[draft.vertex]
+    if draft.early + left > query.deadline or _is_dominated(scratch, draft):
         return
-    draft.sibling = index = mark.label if mark.search == tally.search else -1
-    draft.beaten = False
+    draft.sibling = index = mark.label if mark.search == counters.search else -1
+    draft.dominated = False
     while index >= 0:
         rival = scratch.labels[index]
-        if rival.gap == draft.gap and rival.stage == draft.stage and _beats(draft, rival):
-            rival.beaten = True
+        if rival.gap == draft.gap and rival.stage == draft.stage and _dominates(draft, rival):
+            rival.dominated = True
         index = rival.sibling
-    mark.search, mark.label = tally.search, tally.labels
+    mark.search, mark.label = counters.search, counters.labels
     tick = colony.tuning[0].tick
-    key = max(draft.early + left, query.floor) + 1e-5 * (left + 0.5 * tick * uniform(tally))
-    push(scratch.heap, tally.queued, key + NUISANCE * tick * draft.nuisance, tally.labels)
-    tally.queued += 1
-    tally.labels += 1
+    key = max(draft.early + left, query.floor) + 1e-5 * (left + 0.5 * tick * uniform(counters))
+    push(scratch.heap, counters.queued, key + PENALTY_TICKS * tick * draft.penalty, counters.labels)
+    counters.queued += 1
+    counters.labels += 1
 
 
 @kernel
 def _record_route(problem: Problem, colony: Colony, query: Query, last: int) -> None:
-    trip, labels, tally = problem.trips[query.agv], colony.scratch.labels, colony.scratch.tally[0]
+    trip, labels, counters = (
+        problem.trips[query.agv],
+        colony.scratch.labels,
+        colony.scratch.counters[0],
+    )
     steps, route = colony.group.steps[query.agv], colony.group.routes[query.agv]
     length, index = 0, last
     while index >= 0:
@@ -273,6 +278,6 @@ def _record_route(problem: Problem, colony: Colony, query: Query, last: int) -> 
         elif index >= 0:
             depart = labels[index].early
     steps[0].arrive = trip.ready
-    tally.version += 2
-    route.length, route.served, route.version = length, query.wanted, tally.version
+    counters.version += 2
+    route.length, route.served, route.version = length, query.wanted, counters.version
     route.cost = trip.weight * (labels[last].early - earliest_end(problem, trip, query.wanted))

@@ -1,9 +1,9 @@
-"""The timetable: who blocks each place, and when.
+"""The timetable: which AGV blocks each place, and when.
 
-Writing a route blocks every place that conflicts with one that it uses, so that a search reads
-one row for each place. A block's `reach` is the time until which the blocks up to it keep the
-place full. Safe interval `i` of a row lies between the reach of block `i - 1` and the start of
-block `i`; it may be empty.
+Writing a route blocks every place that conflicts with a place on the route. So a search reads only
+one row for each place. A block's `reach` is the time until which this block and the earlier ones
+keep the place full. Safe interval `i` of a row, called a gap, runs from the reach of block `i - 1`
+to the start of block `i`. It may be empty.
 """
 
 import math
@@ -57,13 +57,13 @@ def gap_closes(blocks: Array, row: Record, gap: int) -> float:
 
 @inlined
 def _fills(block: Record) -> bool:
-    """Always true of a place that holds one AGV."""
+    """Whether the place is full once this block starts. Always true if its capacity is 1."""
     return bool(block.reach > block.start)
 
 
 @kernel
 def write_route(problem: Problem, timetable: Timetable, group: Group, agv: int, add: bool) -> None:
-    """Enter an AGV's route, or take it out. Without a route, it blocks its start for a while."""
+    """Add or remove an AGV's route. Without a route, it blocks its start until it could leave."""
     trip, graph = problem.trips[agv], problem.graph
     steps, length = group.steps[agv], group.routes[agv].length
     if length == 0:
@@ -126,14 +126,14 @@ def _write(
 
 @inlined
 def _insert(timetable: Timetable, row: Record, start: float, end: float, owner: int) -> int:
-    """Add a block, or lengthen the owner's last one if they touch; return its index."""
+    """Add a block, or extend the owner's latest block if the two touch. Return its index."""
     blocks = timetable.blocks
     if row.recent < row.count:
         recent = blocks[row.first + row.recent]
         if recent.owner == owner and recent.start <= start <= recent.end + EPSILON:
             recent.end = max(recent.end, end)
             return int(row.recent)
-    if row.count == row.room:
+    if row.count == row.capacity:
         _enlarge(timetable, row)
     at = row.first + row.count
     while at > row.first and blocks[at - 1].start > start:
@@ -147,13 +147,13 @@ def _insert(timetable: Timetable, row: Record, start: float, end: float, owner: 
 
 @kernel
 def _enlarge(timetable: Timetable, row: Record) -> None:
-    room, first = max(4, 2 * row.room), timetable.top[0]
-    if first + room > len(timetable.blocks):
+    capacity, first = max(4, 2 * row.capacity), timetable.top[0]
+    if first + capacity > len(timetable.blocks):
         raise ArrayFullError("blocks")
     for index in range(row.count):
         timetable.blocks[first + index] = timetable.blocks[row.first + index]
-    row.first, row.room = first, room
-    timetable.top[0] += room
+    row.first, row.capacity = first, capacity
+    timetable.top[0] += capacity
 
 
 @inlined
@@ -184,7 +184,7 @@ def _update_reach(blocks: Array, row: Record, changed: int, capacity: int) -> No
 
 @kernel
 def _update_shared_reach(blocks: Array, row: Record, changed: int, capacity: int) -> None:
-    """A place for several is full, from a block's start, until fewer than `capacity` are left."""
+    """A place for several AGVs is full from a block's start until under `capacity` remain."""
     for index in range(changed, row.count):
         block = blocks[row.first + index]
         block.reach = gap_opens(blocks, row, index)

@@ -1,4 +1,4 @@
-"""What a trip's moves take, and how soon it could end."""
+"""How long a trip's moves take, and how soon the trip can end."""
 
 import math
 
@@ -9,7 +9,7 @@ from gaco_fleet.planning.search.kernels.records import Problem, Record
 
 @inlined
 def drive_time(trip: Record, arc: Record) -> float:
-    """At full speed; infinite on a closed arc."""
+    """The seconds for an arc at full speed. Infinite if the arc is closed."""
     return float(arc.length / min(trip.speed, arc.limit))
 
 
@@ -20,15 +20,15 @@ def bend(heading: float, onward: float) -> float:
 
 
 @inlined
-def is_nimble(trip: Record) -> bool:
+def has_no_inertia(trip: Record) -> bool:
     return bool(trip.accel == math.inf and trip.turn_rate == math.inf)
 
 
 @inlined
 def move_time(trip: Record, arc: Record, heading: float, standing: bool) -> float:
-    """An estimate that charges a move for the stop and the turn before it."""
+    """Estimated seconds for a move, including the braking and turning before it."""
     seconds = drive_time(trip, arc)
-    if not is_nimble(trip):
+    if not has_no_inertia(trip):
         angle = bend(heading, arc.heading)
         if standing or angle > SHARP_BEND:
             seconds += angle / trip.turn_rate + trip.speed / trip.accel
@@ -37,7 +37,7 @@ def move_time(trip: Record, arc: Record, heading: float, standing: bool) -> floa
 
 @inlined
 def time_left(problem: Problem, trip: Record, vertex: int, stage: int, wanted: int) -> float:
-    """The least seconds from a vertex, with `stage` stops served, until `wanted` are."""
+    """The least seconds from `vertex`, with `stage` stops served, until `wanted` are served."""
     if stage == wanted:
         return 0.0
     stop = problem.stops[trip.first_stop + stage]
@@ -48,7 +48,7 @@ def time_left(problem: Problem, trip: Record, vertex: int, stage: int, wanted: i
 
 @inlined
 def earliest_end(problem: Problem, trip: Record, wanted: int) -> float:
-    """When `wanted` stops would be served, with the site to itself."""
+    """When the first `wanted` stops would be served if the AGV were alone."""
     return float(problem.stops[trip.first_stop + wanted - 1].bound if wanted else trip.ready)
 
 

@@ -1,4 +1,4 @@
-"""Taking AGVs out of the timetable, re-routing them together, and undoing it."""
+"""Remove AGVs' routes from the timetable, find new ones, and restore the old ones on failure."""
 
 import math
 
@@ -24,18 +24,18 @@ def replace_route(problem: Problem, colony: Colony, agv: int, source: Group, slo
 
 
 @kernel
-def lift(problem: Problem, colony: Colony, agv: int) -> None:
-    """Take an AGV's route away."""
-    colony.scratch.tally[0].work += colony.group.routes[agv].length
+def remove_route(problem: Problem, colony: Colony, agv: int) -> None:
+    """Take an AGV's route out of the timetable."""
+    colony.scratch.counters[0].work += colony.group.routes[agv].length
     write_route(problem, colony.timetable, colony.group, agv, False)
     colony.group.routes[agv].length = 0
     write_route(problem, colony.timetable, colony.group, agv, True)
-    announce(problem, colony, agv, True)
+    mark_last_stop(problem, colony, agv, True)
 
 
 @inlined
-def announce(problem: Problem, colony: Colony, agv: int, waiting: bool) -> None:
-    """Ask other searches to keep off the place where an AGV without a route will end."""
+def mark_last_stop(problem: Problem, colony: Colony, agv: int, waiting: bool) -> None:
+    """While an AGV waits for a route, make other searches avoid the place where it will end."""
     trip, wanted = problem.trips[agv], colony.group.routes[agv].served
     since = earliest_end(problem, trip, wanted) - colony.tuning[0].tick
     mark = colony.scratch.marks[last_vertex(problem, trip, wanted)]
@@ -43,11 +43,11 @@ def announce(problem: Problem, colony: Colony, agv: int, waiting: bool) -> None:
 
 
 @kernel
-def settle(problem: Problem, colony: Colony, agv: int, allowance: float, trail: int) -> bool:
-    """Give a lifted AGV a route that costs no more than the allowance."""
+def add_route(problem: Problem, colony: Colony, agv: int, allowance: float, trail: int) -> bool:
+    """Find a route that costs at most `allowance`, for an AGV that has none."""
     trip, wanted = problem.trips[agv], colony.group.routes[agv].served
     deadline = earliest_end(problem, trip, wanted) + allowance / trip.weight
-    announce(problem, colony, agv, False)
+    mark_last_stop(problem, colony, agv, False)
     write_route(problem, colony.timetable, colony.group, agv, False)
     found = find_route(problem, colony, agv, wanted, deadline, trail)
     write_route(problem, colony.timetable, colony.group, agv, True)
@@ -55,15 +55,15 @@ def settle(problem: Problem, colony: Colony, agv: int, allowance: float, trail: 
 
 
 @kernel
-def lift_group(problem: Problem, colony: Colony, first: int, end: int) -> None:
-    """Lift these of `colony.lifted`, keeping their routes."""
+def remove_routes(problem: Problem, colony: Colony, first: int, end: int) -> None:
+    """Save and remove the routes of the AGVs in `colony.rerouted[first:end]`."""
     for slot in range(first, end):
-        copy_route(colony.group, colony.lifted[slot], colony.spare, slot)
-        lift(problem, colony, colony.lifted[slot])
+        copy_route(colony.group, colony.rerouted[slot], colony.saved, slot)
+        remove_route(problem, colony, colony.rerouted[slot])
 
 
 @kernel
-def restore_group(problem: Problem, colony: Colony, count: int) -> None:
+def restore_routes(problem: Problem, colony: Colony, count: int) -> None:
     for slot in range(count):
-        announce(problem, colony, colony.lifted[slot], False)
-        replace_route(problem, colony, colony.lifted[slot], colony.spare, slot)
+        mark_last_stop(problem, colony, colony.rerouted[slot], False)
+        replace_route(problem, colony, colony.rerouted[slot], colony.saved, slot)
