@@ -13,7 +13,7 @@ from matplotlib.transforms import ScaledTranslation
 
 from gaco_fleet.model.plan import Plan, TripRequest
 from gaco_fleet.model.roadmap import Roadmap
-from gaco_fleet.reports import canvas
+from gaco_fleet.reports import canvas, time_chart
 from gaco_fleet.reports.canvas import HOLD, INK, mark
 from gaco_fleet.reports.plan_table import most_delayed
 from gaco_fleet.reports.stands import stands
@@ -36,17 +36,17 @@ def save_plan_plot(roadmap: Roadmap, trips: Sequence[TripRequest], plan: Plan, p
 def plan_figure(roadmap: Roadmap, trips: Sequence[TripRequest], plan: Plan) -> Figure:
     shown = most_delayed(trips, plan, MOST_DRAWN)
     names = [trip.agv.name for trip in shown]
-    figure, site, chart = canvas.site_and_chart(roadmap, len(shown))
+    figure, site, chart = time_chart.site_and_chart(roadmap, len(shown))
     others = [route for name, route in plan.routes.items() if name not in names]
     lines = [[(point.x, point.y) for point in route] for route in others]
     site.add_collection(LineCollection(lines, colors=_OTHERS, linewidths=0.6, zorder=3))
-    # Routes share lanes, so each is shifted a little, in inches, to lie beside the others.
-    spread = float(np.clip(0.5 * canvas.site_scale(roadmap), 0.05, 0.2))
+    # Routes share lanes, so each is shifted by a fraction of an inch to stay visible.
+    spread = float(np.clip(0.5 * time_chart.site_scale(roadmap), 0.05, 0.2))
     for row, trip in enumerate(shown):
         shift = (row - (len(shown) - 1) / 2) * min(0.035, spread / len(shown))
         _draw_route(site, trip, plan, canvas.colour(row), shift)
         _draw_times(chart, trip, plan, canvas.colour(row), row)
-    canvas.name_rows(chart, names)
+    time_chart.name_rows(chart, names)
     chart.set_xlim(0, max(1.02 * max(plan.routes[name][-1].depart for name in names), 1))
 
     count = f"{len(trips):,} AGV{'s' * (len(trips) > 1)}"
@@ -69,14 +69,14 @@ def plan_figure(roadmap: Roadmap, trips: Sequence[TripRequest], plan: Plan) -> F
 def _draw_route(axes: Axes, trip: TripRequest, plan: Plan, colour: str, shift: float) -> None:
     route = plan.routes[trip.agv.name]
     place = axes.transData + ScaledTranslation(shift, shift, axes.figure.dpi_scale_trans)
-    x, y = np.array([(point.x, point.y) for point in route]).T
+    x, y = canvas.xy(route)
     axes.plot(x, y, color=colour, lw=1.7, solid_capstyle="round", transform=place, zorder=5)
     axes.plot(x[0], y[0], "o", color=colour, mec="white", ms=10, transform=place, zorder=6)
     visited = {stop.node for stop in trip.stops}
     stops = [point.node in visited for point in route]
     axes.plot(x[stops], y[stops], "D", color=colour, mec=INK, ms=6.5, transform=place, zorder=7)
     holds = [stand.waypoint for stand in stands(trip, route) if stand.kind == "hold"]
-    x, y = np.array([(point.x, point.y) for point in holds]).reshape(-1, 2).T
+    x, y = canvas.xy(holds)
     axes.plot(x, y, "o", color=HOLD, mfc="none", mew=1.5, ms=12, transform=place, zorder=8)
 
 
@@ -86,8 +86,8 @@ def _draw_times(axes: Axes, trip: TripRequest, plan: Plan, colour: str, row: int
     axes.broken_barh([(0, route[-1].depart)], (row - 0.12, 0.24), color=colour, linewidth=0)
     standing = stands(trip, route)
     for kind, (fill, _) in _STAND_STYLES.items():
-        spans = [(s.start, s.end - s.start) for s in standing if s.kind == kind]
-        axes.broken_barh(spans, (row - 0.33, 0.66), color=fill, linewidth=0.3)
+        periods = [(stand.start, stand.end) for stand in standing if stand.kind == kind]
+        time_chart.draw_bars(axes, row, periods, fill, edge=0.3)
     if trip.stops:
         axes.plot(plan.lower_bounds[name], row, "|", color=INK, mew=1.2, ms=12)
         axes.plot(plan.finishes[name], row, "D", color=colour, mec=INK, ms=6)

@@ -16,7 +16,7 @@ from PIL import Image, ImageColor
 
 from gaco_fleet.common.outputs import writing
 from gaco_fleet.model.roadmap import Lane, Roadmap
-from gaco_fleet.reports import canvas
+from gaco_fleet.reports import backdrop, canvas
 from gaco_fleet.reports.canvas import FAINT, HOLD, INK, mark
 from gaco_fleet.simulation.recording import Frame
 
@@ -27,8 +27,8 @@ SIDE = 0.25  # inches, for names at the edge
 DPI = 100
 PALETTE_SIZE = 63
 PALETTE_FRAMES = 8
-SAME_SHADE = 20  # of 255
-LEAST_DISC = 5.0  # points across, where the true size could not be seen
+SAME_SHADE = 20  # colours that differ by no more than this, of 255, count as the same
+LEAST_DISC = 5.0  # diameter in points; a smaller AGV is drawn this large
 
 _NO_DITHER: Any = 0  # Pillow has moved the name of this constant
 _RINGS = {"waiting": HOLD, "stalled": INK}
@@ -41,54 +41,54 @@ def save_animation(
     path: Path,
     watch: Callable[[int, int], None] | None = None,
 ) -> None:
-    """`watch` is told how many frames are drawn, and of how many."""
+    """`watch` is called with the number of frames drawn so far, and their total."""
 
     def images() -> Iterator[Image.Image]:
         for count, frame in enumerate(frames, 1):
-            yield stage.draw(frame).quantize(palette=palette, dither=_NO_DITHER)
+            yield renderer.draw(frame).quantize(palette=palette, dither=_NO_DITHER)
             if watch:
                 watch(count, len(frames))
 
     with canvas.house_style(), writing(path):
-        stage = _Stage(roadmap, frames, tasks)
-        palette = _palette(stage, frames)
+        renderer = _FrameRenderer(roadmap, frames, tasks)
+        palette = _palette(renderer, frames)
         rest = images()
         durations = [FRAME_MS] * (len(frames) - 1) + [LAST_FRAME_MS]
         duration = durations if len(frames) > 1 else LAST_FRAME_MS
         next(rest).save(path, "GIF", save_all=True, append_images=rest, duration=duration, loop=0)
 
 
-def _palette(stage: "_Stage", frames: Sequence[Frame]) -> Image.Image:
-    """The commonest colours that differ to the eye, exactly as they were drawn.
+def _palette(renderer: "_FrameRenderer", frames: Sequence[Frame]) -> Image.Image:
+    """A palette of the most common colours that look different, exactly as they were drawn.
 
-    With one palette for all frames, nothing flickers, and only what moved has to be stored.
+    All frames share it, so nothing flickers and the file stores only the parts that moved.
     """
     samples = frames[:: math.ceil(len(frames) / PALETTE_FRAMES)]
-    sheet = Image.fromarray(np.vstack([np.asarray(stage.draw(frame)) for frame in samples]))
+    sheet = Image.fromarray(np.vstack([np.asarray(renderer.draw(frame)) for frame in samples]))
     counted = sorted(sheet.getcolors(sheet.width * sheet.height) or (), reverse=True)
     wanted = [ImageColor.getrgb(colour) for colour in (HOLD, INK, *canvas.COLOURS)]
     colours = np.array([*wanted, *(colour for _, colour in counted)])
     shares = np.array([count for count, _ in counted]) / (sheet.width * sheet.height)
-    # A stand-in shows over a large area, though not in the edge of a letter.
-    slack = np.concatenate([np.zeros(len(wanted)), np.where(shares > 0.002, 4, SAME_SHADE)])
+    # A slightly wrong colour is visible in a large area, but not at the edge of a letter.
+    tolerance = np.concatenate([np.zeros(len(wanted)), np.where(shares > 0.002, 4, SAME_SHADE)])
     left, chosen = np.ones(len(colours), bool), []
     for _ in range(PALETTE_SIZE):
         colour = colours[left.argmax()]
         chosen.extend(colour.tolist())
-        left &= np.abs(colours - colour).max(axis=1) > slack
+        left &= np.abs(colours - colour).max(axis=1) > tolerance
     palette = Image.new("P", (1, 1))
     palette.putpalette(chosen)
     return palette
 
 
-class _Stage:
-    """The site is drawn once. Each frame starts from a copy of it."""
+class _FrameRenderer:
+    """Draws the site once. Each frame starts from a copy of that picture."""
 
     def __init__(self, roadmap: Roadmap, frames: Sequence[Frame], tasks: int) -> None:
         self._roadmap, self._tasks = roadmap, tasks
         names = dict.fromkeys(agv.name for frame in frames for agv in frame.agvs)
         self._colours = {name: canvas.colour(index) for index, name in enumerate(names)}
-        west, south, east, north = canvas.bounds(roadmap)
+        west, south, east, north = backdrop.bounds(roadmap)
         scale = min((WIDTH - 2 * SIDE) / (east - west), MOST_HEIGHT / (north - south))
         self._points = 72 * scale  # in a metre
         height = scale * (north - south) + 2 * BAR
@@ -96,7 +96,7 @@ class _Stage:
         self._canvas = cast(Any, FigureCanvasAgg(figure))  # its methods have no annotations
         self._axes = axes = figure.add_axes((0, BAR / height, 1, 1 - 2 * BAR / height))
         lanes = tuple(replace(lane, closed=False) for lane in roadmap.lanes)
-        canvas.draw_site(axes, replace(roadmap, lanes=lanes), scale)
+        backdrop.draw_site(axes, replace(roadmap, lanes=lanes), scale)
         axes.set_axis_off()
         named = len(names) <= len(canvas.COLOURS)
         keys = axes.get_legend_handles_labels()[0]
@@ -109,14 +109,17 @@ class _Stage:
             figure.text(0.98, top, f"{round(speed, 1):g} times real speed", ha="right", color=FAINT)
         self._canvas.draw()
         self._backdrop = self._canvas.copy_from_bbox(figure.bbox)
-
         self._caption = figure.text(0.02, top, "", size=11)
+        self._add_moving_parts(named)
+
+    def _add_moving_parts(self, named: bool) -> None:
+        axes = self._axes
         width = float(np.clip(0.2 * self._points, 1, 4))
-        self._paths = LineCollection([], linewidths=width, alpha=0.55, capstyle="round")
+        self._clearances = LineCollection([], linewidths=width, alpha=0.55, capstyle="round")
         self._closed = LineCollection([], linewidths=width, colors=HOLD, linestyles="dotted")
-        for lines in (self._paths, self._closed):
+        for lines in (self._clearances, self._closed):
             axes.add_collection(lines, autolim=False)
-        self._goals = axes.scatter([], [], marker="D", facecolors="none", linewidths=width / 2)
+        self._stops = axes.scatter([], [], marker="D", facecolors="none", linewidths=width / 2)
         self._rings = axes.scatter([], [], facecolors="none", linewidths=min(width, 1.8))
         self._discs = axes.scatter([], [], linewidths=0)
         self._noses = axes.scatter([], [], color="white", linewidths=0)
@@ -147,12 +150,12 @@ class _Stage:
         across = np.maximum([2 * agv.radius * self._points for agv in agvs], LEAST_DISC)
         ahead = np.array([(math.cos(agv.yaw), math.sin(agv.yaw)) for agv in agvs]).reshape(-1, 2)
         self._closed.set_segments([roadmap.points(lane) for lane in _closed(roadmap, frame)])
-        self._paths.set(segments=[agv.path for agv in agvs], color=colours)
+        self._clearances.set(segments=[agv.path for agv in agvs], color=colours)
         self._discs.set(offsets=centres, sizes=across**2, facecolor=colours)
         noses = centres + ahead * (0.27 * across / self._points)[:, None]
         self._noses.set(offsets=noses, sizes=np.where(across > 8, (0.28 * across) ** 2, 0))
         busy = {agv.name: agv.goal for agv in agvs if agv.goal and self._names}
-        self._goals.set(
+        self._stops.set(
             offsets=np.reshape(roadmap.positions(busy.values()), (-1, 2)),
             sizes=[np.clip(0.6 * self._points, LEAST_DISC, 16) ** 2],
             edgecolor=[self._colours[name] for name in busy],
@@ -162,7 +165,7 @@ class _Stage:
         minutes, seconds = divmod(int(frame.time), 60)
         done = f"{frame.done:,} of {self._tasks:,} tasks done"
         self._caption.set_text(f"{minutes}:{seconds:02}    {done}")
-        artists = [self._caption, self._closed, self._paths, self._goals]
+        artists = [self._caption, self._closed, self._clearances, self._stops]
         artists += [self._rings, self._discs, self._noses]
         for agv, size in zip(agvs, across, strict=True):
             if name := self._names.get(agv.name):

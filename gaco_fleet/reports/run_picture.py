@@ -1,4 +1,4 @@
-"""A run as a picture: where the fleet waited, above how each AGV spent its time."""
+"""A run as a picture: where the fleet waited, above a chart of how each AGV spent its time."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from gaco_fleet.model.roadmap import Node, Roadmap
-from gaco_fleet.reports import canvas
+from gaco_fleet.reports import canvas, time_chart
 from gaco_fleet.reports.canvas import HOLD, INK
 from gaco_fleet.simulation.recording import Span, State
 
@@ -39,16 +39,19 @@ def save_waits_plot(roadmap: Roadmap, spans: Spans, path: Path) -> None:
 
 
 def waits_by_node(roadmap: Roadmap, spans: Spans) -> list[tuple[Node, float]]:
-    """The seconds waited near each node, the most first.
+    """The seconds waited near each node, longest first.
 
-    Nodes too close together to tell apart in the picture count towards the worst of them.
+    If nodes are too close to tell apart in the picture, their waits are added to the worst one.
     """
     seconds: dict[Node, float] = defaultdict(float)
     for span in (span for own in spans.values() for span in own if span.state == "waiting"):
         seconds[roadmap.nearest(*span.place)] += span.end - span.start
     nodes = sorted(seconds, key=lambda node: -seconds[node])
     points = np.array([complex(node.x, node.y) for node in nodes])
-    left, reach = np.array([seconds[node] for node in nodes]), APART / canvas.site_scale(roadmap)
+    left, reach = (
+        np.array([seconds[node] for node in nodes]),
+        APART / time_chart.site_scale(roadmap),
+    )
     waits = []
     for index, node in enumerate(nodes):
         if left[index]:
@@ -63,7 +66,7 @@ def waits_figure(roadmap: Roadmap, spans: Spans) -> Figure:
     names = list(spans)
     if len(names) > MOST_ROWS:
         names = sorted(names, key=lambda name: -waited[name])[:MOST_ROWS]
-    figure, site, chart = canvas.site_and_chart(roadmap, len(names))
+    figure, site, chart = time_chart.site_and_chart(roadmap, len(names))
     _draw_waits(site, waits_by_node(roadmap, spans))
     _draw_times(chart, {name: spans[name] for name in names})
     if total := sum(waited.values()):
@@ -101,9 +104,9 @@ def _draw_waits(axes: Axes, waits: Sequence[tuple[Node, float]]) -> None:
 def _draw_times(axes: Axes, spans: Spans) -> None:
     for row, own in enumerate(spans.values()):
         for state, fill in _FILLS.items():
-            bars = [(span.start, span.end - span.start) for span in own if span.state == state]
-            axes.broken_barh(bars, (row - 0.33, 0.66), color=fill, linewidth=0)
-    canvas.name_rows(axes, list(spans))
+            periods = [(span.start, span.end) for span in own if span.state == state]
+            time_chart.draw_bars(axes, row, periods, fill)
+    time_chart.name_rows(axes, list(spans))
     axes.set_xlim(0, max([1.0, *(own[-1].end for own in spans.values())]))
     seen = {span.state for own in spans.values() for span in own if span.end > span.start}
     if fills := [Patch(color=fill, label=state) for state, fill in _FILLS.items() if state in seen]:

@@ -1,0 +1,107 @@
+"""Draws the site in pale colours, as the background of every picture."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.transforms import Affine2D
+
+from gaco_fleet.maps.walls import outlines
+from gaco_fleet.model.roadmap import OccupancyGrid, Roadmap
+from gaco_fleet.reports.canvas import FAINT, HALO, label, xy
+
+LANE = "#dbe1e9"
+
+Markers = Mapping[str, tuple[str, str, str]]  # for each tag: shape, fill and edge
+
+_TAGS = {
+    "station": ("s", "#94a3b8", "#94a3b8"),
+    "parking": ("s", "white", "#94a3b8"),
+    "charger": ("h", "#fef3c7", "#b9a25c"),
+}
+_MOST_NAMES = 45
+_MOST_IMAGE_SIDE = 3000  # pixels
+
+
+def bounds(roadmap: Roadmap) -> tuple[float, float, float, float]:
+    """West, south, east and north of all lanes and racks, with a border."""
+    points = [(node.x, node.y) for node in roadmap.nodes.values()]
+    points += [point for lane in roadmap.lanes for point in lane.via]
+    points += [corner for rack in roadmap.racks for corner in rack]
+    low, high = np.min(points, axis=0), np.max(points, axis=0)
+    border = max(0.05 * (high - low).max(), 0.6)
+    return (*(low - border).tolist(), *(high + border).tolist())
+
+
+def draw_site(axes: Axes, roadmap: Roadmap, scale: float) -> None:
+    """Draw the floor, walls, lanes and tagged nodes. `scale` is roughly the inches in a metre."""
+    if roadmap.occupancy:
+        draw_occupancy(axes, roadmap.occupancy, alpha=0.4)
+        axes.set_facecolor("white")
+    draw_walls(axes, roadmap)
+    width = float(np.clip(0.35 * scale * 72, 0.6, 8))
+    draw_lanes(axes, roadmap, False, colors=LANE, linewidths=width, capstyle="round")
+    draw_lanes(axes, roadmap, True, colors=FAINT, linestyles="dotted", label="closed lane")
+    size = float(np.clip(0.55 * scale * 72, 4, 12))
+    draw_tags(axes, roadmap, _TAGS, ms=size, zorder=2)
+    _name_nodes(axes, roadmap, size)
+    west, south, east, north = bounds(roadmap)
+    axes.set(xlim=(west, east), ylim=(south, north), aspect="equal")
+
+
+def draw_walls(axes: Axes, roadmap: Roadmap) -> None:
+    if shapes := outlines(roadmap):
+        colours: dict[str, Any] = {"facecolors": "#eef1f5", "edgecolors": "#94a3b8"}
+        axes.add_collection(PolyCollection(shapes, linewidths=0.8, zorder=0.9, **colours))
+
+
+def draw_lanes(axes: Axes, roadmap: Roadmap, closed: bool, **style: Any) -> None:
+    """Draw either the closed lanes or the open ones."""
+    if lines := [roadmap.points(lane) for lane in roadmap.lanes if lane.closed == closed]:
+        axes.add_collection(LineCollection(lines, joinstyle="round", zorder=1, **style))
+
+
+def draw_tags(axes: Axes, roadmap: Roadmap, markers: Markers, **style: Any) -> None:
+    for tag, (shape, fill, edge) in markers.items():
+        if nodes := roadmap.tagged(tag):
+            axes.plot(*xy(nodes), shape, mfc=fill, mec=edge, label=tag, **style)
+
+
+def _name_nodes(axes: Axes, roadmap: Roadmap, size: float) -> None:
+    """Name all nodes of a small map. On a larger map, name the stations if there are few."""
+    nodes = list(roadmap.nodes.values())
+    if len(nodes) > _MOST_NAMES:
+        nodes = roadmap.tagged("station")
+    west, _, east, _ = bounds(roadmap)
+    for node in nodes if len(nodes) <= _MOST_NAMES else ():
+        # A name goes below a node's marker. Without a marker, it goes beside the crossing lanes.
+        offset, align = (8.0, -7.0), "left"
+        if not node.tags.isdisjoint(_TAGS):
+            at_edge = east - node.x < 0.1 * (east - west)
+            offset = (0 if at_edge else -size / 2, -size / 2 - 4)
+            align = "center" if at_edge else "left"
+        name = axes.annotate(label(node.name), (node.x, node.y), offset, textcoords="offset points")
+        name.set(ha=align, va="top", color=FAINT, size=7.5, path_effects=HALO)
+
+
+def draw_occupancy(axes: Axes, grid: OccupancyGrid, alpha: float | None = None) -> None:
+    """Draw the image, and set the axes to show all of its known area."""
+    step = max(grid.free.shape) // _MOST_IMAGE_SIDE + 1
+    free, occupied = grid.free[::step, ::step], grid.occupied[::step, ::step]
+    height, width = np.multiply(grid.free.shape, grid.resolution)
+    placed = Affine2D().rotate(grid.origin[2]).translate(*grid.origin[:2])
+    axes.imshow(
+        np.where(free, 1.0, np.where(occupied, 0.15, 0.82)),
+        cmap="gray",
+        vmin=0,
+        vmax=1,
+        alpha=alpha,
+        origin="lower",
+        extent=(0, width, 0, height),
+        transform=placed + axes.transData,
+    )
+    known = placed.transform(np.argwhere(free | occupied)[:, ::-1] * step * grid.resolution)
+    low, high = known.min(axis=0) - 0.5, known.max(axis=0) + 0.5
+    axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), facecolor="0.82")
