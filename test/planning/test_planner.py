@@ -57,15 +57,13 @@ def test_agv_that_turns_slowly_takes_the_way_with_one_corner():
     assert result.finishes["a"] == pytest.approx(8 + math.pi / 2 / 0.5)
 
 
-def test_visits_keep_their_order_dwell_and_release():
-    visits = (
+def test_stops_keep_their_order_dwell_and_release():
+    stops = (
         TripStop("c2", dwell=3, release=1),
         TripStop("c2", dwell=1),
         TripStop("c0", release=20),
     )
-    assert checked(line(3), [TripRequest(Agv("a", "c0"), visits)]).finishes["a"] == pytest.approx(
-        24
-    )
+    assert checked(line(3), [TripRequest(Agv("a", "c0"), stops)]).finishes["a"] == pytest.approx(24)
 
 
 def test_two_agvs_share_a_goal_because_the_first_moves_on():
@@ -138,10 +136,10 @@ def test_plans_are_safe_on_irregular_sites_with_mixed_fleets(seed):
                 turn_rate=chance.choice([math.inf, 1.0]),
             ),
             tuple(
-                TripStop(chance.choice(sorted(nodes)), chance.choice([0, 2])) for _ in range(visits)
+                TripStop(chance.choice(sorted(nodes)), chance.choice([0, 2])) for _ in range(stops)
             ),
         )
-        for start, visits in zip(starts, (0, 1, 2, 3), strict=True)
+        for start, stops in zip(starts, (0, 1, 2, 3), strict=True)
     ]
     result = checked(Roadmap(nodes, tuple(lanes), (zone,)), trips, seed=seed)
     assert all(result.finishes[name] >= result.lower_bounds[name] - 1e-3 for name in starts)

@@ -53,7 +53,7 @@ class AgvColony:
         start, goal = int(trip.start), int(trip.goal)
         rank, distance = rank_by_distance(run.network, start, goal)
         pheromone = np.full(len(run.network.head), run.parameters.initial_pheromone, np.float32)
-        self._data = ColonyData(start, goal, float(trip.speed), float(trip.depart), pheromone, rank)
+        self.data = ColonyData(start, goal, float(trip.speed), float(trip.depart), pheromone, rank)
         self._least_time = distance / trip.speed
 
     def send(self, holds: Array, guides: BookedRoutes, windows: BookedRoutes) -> Generation:
@@ -62,13 +62,13 @@ class AgvColony:
         if self._least_time < math.inf:
             traffic = (guides.bookings, windows.bookings)
             steps = send_ants(
-                run.network, *traffic, run.parameters, self._data, holds, run.scratch, fitness
+                run.network, *traffic, run.parameters, self.data, holds, run.scratch, fitness
             )
         return Generation(fitness, copy_of(run.scratch.best, steps))
 
     def reinforce(self, route: AntRoute, fitness: float) -> None:
         """The global pheromone update. The deposit is 1 for a trip without any delay."""
-        taken = fitness - self._data.depart
+        taken = fitness - self.data.depart
         deposit = self._least_time / taken if self._least_time < taken < math.inf else 1.0
         rate = self._run.parameters.evaporation
-        blend(self._data.pheromone, route, len(route.node), rate, deposit)
+        blend(self.data.pheromone, route, len(route.node), rate, deposit)

@@ -50,8 +50,8 @@ def timed(table):
     network = network_of(Links(xy, tails, heads, np.hypot(*(xy[tails] - xy[heads]).T)))
     routes = {}
     for trip, (nodes, holds, _) in zip(TRIPS, table, strict=True):
-        asked = PaperTrip(nodes[0], nodes[-1], trip.agv.speed, trip.stops[0].release)
-        route = to_route(network, asked, PaperRoute(nodes, [holds.get(n, 0) for n in nodes]))
+        paper_trip = PaperTrip(nodes[0], nodes[-1], trip.agv.speed, trip.stops[0].release)
+        route = to_route(network, paper_trip, PaperRoute(nodes, [holds.get(n, 0) for n in nodes]))
         routes[trip.agv.name] = tuple(
             Waypoint(str(node), *xy[node], passed - holds.get(node, 0), passed)
             for node, passed in zip(nodes, route.passed, strict=True)

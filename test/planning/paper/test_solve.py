@@ -124,9 +124,9 @@ def test_pheromone_rises_on_the_best_route_and_wears_off_under_ants():
     colony, no_holds = AgvColony(run, ACROSS), np.zeros((1, 4), np.float32)
     generation = colony.send(no_holds, run.no_traffic, run.no_traffic)
     colony.reinforce(generation.best, generation.fitness[0])
-    assert sorted(colony.nest.pheromone) == pytest.approx([0.1] * 6 + [0.19] * 2)
+    assert sorted(colony.data.pheromone) == pytest.approx([0.1] * 6 + [0.19] * 2)
     colony.send(no_holds, run.no_traffic, run.no_traffic)
-    assert sorted(colony.nest.pheromone) == pytest.approx([0.1] * 6 + [0.181] * 2)
+    assert sorted(colony.data.pheromone) == pytest.approx([0.1] * 6 + [0.181] * 2)
 
 
 @pytest.mark.parametrize("planner", PLANNERS)

@@ -6,7 +6,8 @@ Every lane takes a whole number of seconds, so some optimal plan has only whole 
 import heapq
 import math
 import random
-from itertools import combinations, count, product
+from functools import cache
+from itertools import count, product
 from typing import NamedTuple
 
 import networkx as nx
@@ -33,6 +34,11 @@ class State(NamedTuple):
     resting: bool = False
 
 
+@cache
+def at_end_of_second(state):
+    return state if state.seconds_left else state._replace(tail=state.head)
+
+
 class Exhaustive:
     """Dijkstra's search over the states of the whole fleet, a second at a time."""
 
@@ -46,28 +52,42 @@ class Exhaustive:
             place: LineString([self.points[end] for end in place]).convex_hull for place in places
         }
         self.apart = {(a, b): shapes[a].distance(shapes[b]) for a, b in product(places, places)}
+        self.choices = cache(lambda agv, state: list(self._choices(agv, state)))
+        self.clash = cache(self._clash)
 
     def least_cost(self):
         """The least sum of the times at which AGVs come to rest; None if there is no plan."""
         starts = [(trip.agv.start, trip.agv.start == trip.stops[0].node) for trip in self.trips]
-        order, seen = count(), set()
+        order, least = count(), {}
         heap = [(0, next(order), tuple(State(node, node, 0, there) for node, there in starts))]
         while heap:
             cost, _, fleet = heapq.heappop(heap)
             if all(state.resting for state in fleet):
                 return cost
-            if fleet in seen:
+            if cost > least.get(fleet, cost):
                 continue
-            seen.add(fleet)
-            for after in product(*map(self.choices, self.trips, fleet)):
-                if not any(self.clash(after, *pair) for pair in combinations(range(len(after)), 2)):
-                    moving = sum(not state.resting for state in after)
-                    after = tuple(s if s.seconds_left else s._replace(tail=s.head) for s in after)
-                    if after not in seen:
-                        heapq.heappush(heap, (cost + moving, next(order), after))
+            for during in self.next_seconds(fleet):
+                after = tuple(map(at_end_of_second, during))
+                total = cost + sum(not state.resting for state in after)
+                if total < least.get(after, math.inf):
+                    least[after] = total
+                    heapq.heappush(heap, (total, next(order), after))
         return None
 
-    def choices(self, trip, state):
+    def next_seconds(self, fleet):
+        """Every way in which the fleet can spend the next second without a conflict."""
+        found = [()]
+        for agv, state in enumerate(fleet):
+            found = [
+                (*others, choice)
+                for choice in self.choices(agv, state)
+                for others in found
+                if not any(self.clash(agv, choice, *other) for other in enumerate(others))
+            ]
+        return found
+
+    def _choices(self, agv, state):
+        trip = self.trips[agv]
         here, goal = state.head, trip.stops[0].node
         if state.seconds_left:
             yield state._replace(seconds_left=state.seconds_left - 1)
@@ -80,8 +100,8 @@ class Exhaustive:
                 seconds = math.dist(self.points[here], self.points[onward]) / trip.agv.speed
                 yield State(here, onward, round(seconds) - 1, state.visited or onward == goal)
 
-    def clash(self, fleet, one, other):
-        first, second = fleet[one][:2], fleet[other][:2]
+    def _clash(self, one, state, other, other_state):
+        first, second = state[:2], other_state[:2]
         if self.model == "grid":
             return first[1] == second[1] or first == second[::-1]
         radii = self.trips[one].agv.radius + self.trips[other].agv.radius
