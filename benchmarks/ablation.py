@@ -51,7 +51,7 @@ def command(
 
 
 def _delays(row: Row, scenarios: int, seeds: int, time_limit: float) -> dict[str, list[float]]:
-    """Variants take turns, so that a change in the machine's load falls on all of them."""
+    """The variants take turns, so that a change in the machine's load affects all of them."""
     delays = {variant: [0.0] * seeds for variant in VARIANTS}
     for number in range(1, scenarios + 1):
         scenario = load_scenario(row.scenario(number), agvs=row.agvs)

@@ -1,4 +1,4 @@
-"""gaco beside taco under the footprint model, with AGVs of mixed speeds."""
+"""Compares gaco with taco under the footprint model, with AGVs of mixed speeds."""
 
 import random
 from collections.abc import Sequence

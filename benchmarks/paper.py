@@ -45,7 +45,7 @@ READINGS: Variants = {
 def command(seeds: int, figures: Path | None, readings: bool) -> None:
     """Run Examples 1 and 2 with all four planners, for 100 generations each.
 
-    The clock plays no part, so the results are the same on every run. Every plan is verified.
+    There is no time limit, so the results are the same on every run. Every plan is verified.
     """
     variants = {**PLANNERS, **(READINGS if readings else {})}
     first, second = _example_1(variants, seeds), _example_2(variants, seeds)
@@ -62,7 +62,7 @@ def command(seeds: int, figures: Path | None, readings: bool) -> None:
 
 
 def _example_1(variants: Variants, seeds: int) -> dict[str, Runs]:
-    """Returns the runs with the paper's own zeta, which come last."""
+    """Print the table for both values of zeta. Return the runs with the paper's value."""
     scenario = load_scenario(EXAMPLE_1)
     trips, results = to_trips(scenario), {}
     cases = {name: (variant, trips) for name, variant in variants.items()}
@@ -79,7 +79,7 @@ def _example_1(variants: Variants, seeds: int) -> dict[str, Runs]:
 
 
 def _example_2(variants: Variants, seeds: int) -> dict[str, dict[int, Runs]]:
-    """A seed's larger fleets add AGVs to its smaller ones, and all planners get the same."""
+    """All planners get the same fleets. A seed's larger fleet contains its smaller ones."""
     roadmap = _network()
     fleets = [_fleet(roadmap, seed) for seed in range(seeds)]
     results: dict[str, dict[int, Runs]] = {name: {} for name in variants}
@@ -136,7 +136,7 @@ def _runs(
 
 
 def _network() -> Roadmap:
-    """With Example 1's spacing."""
+    """A grid with the same spacing as Example 1."""
     cells = [(column, row) for column in range(COLUMNS) for row in range(ROWS)]
     nodes = {f"{x}_{y}": Node(f"{x}_{y}", 1.8 * x, 1.0 * y) for x, y in cells}
     pairs = [(f"{x}_{y}", end) for x, y in cells for end in (f"{x + 1}_{y}", f"{x}_{y + 1}")]

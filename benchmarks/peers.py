@@ -72,31 +72,31 @@ def command(
     MOVINGAI is a folder of .map and -random-N.scen files. Solvers run one at a time, and every
     plan is verified. First plan, overrun and memory are the worst of a row's runs.
     """
-    entrants = [Solver("gaco", partial(solvers.gaco, parameters), time_limit)]
+    compared = [Solver("gaco", partial(solvers.gaco, parameters), time_limit)]
     for name, solve, binary in (
         ("MAPF-LNS2", solvers.lns2, lns2),
         ("LaCAM3", solvers.lacam3, lacam3),
     ):
-        entrants += [Solver(name, partial(solve, binary), peer_time_limit)] if binary else []
+        compared += [Solver(name, partial(solve, binary), peer_time_limit)] if binary else []
     with tempfile.TemporaryDirectory() as folder:
         rows = choose_rows(movingai, Path(folder) if generated else None, only)
         timing = ("First plan (s)", "Overrun", "Peak memory (MB)")
         print_heading("Map", "AGVs", "Solver", "Limit (s)", "Total delay", *timing)
         for row in rows:
-            runs = [_race(row, number + 1, entrants, seed) for number in range(scenarios)]
-            for solver, results in zip(entrants, zip(*runs, strict=True), strict=True):
+            runs = [_run_all(row, number + 1, compared, seed) for number in range(scenarios)]
+            for solver, results in zip(compared, zip(*runs, strict=True), strict=True):
                 limit = solver.time_limit or row.time_limit
                 print_row([row.map, row.agvs, solver.name, f"{limit:g}", *_figures(results, limit)])
             if recorded:
                 _print_recorded(recorded, row, scenarios, peer_time_limit)
 
 
-def _race(row: Row, number: int, entrants: Sequence[Solver], seed: int) -> list[Result | None]:
+def _run_all(row: Row, number: int, compared: Sequence[Solver], seed: int) -> list[Result | None]:
     scenario = load_scenario(row.scenario(number), agvs=row.agvs)
     trips = to_trips(scenario)
     bound = _lower_bound(scenario.roadmap, trips)
     results: list[Result | None] = []
-    for solver in entrants:
+    for solver in compared:
         with tempfile.TemporaryDirectory() as scratch:
             limit = solver.time_limit or row.time_limit
             outcome = solver.solve(solvers.Job(row, number, limit, seed, Path(scratch)))
@@ -111,7 +111,7 @@ def _race(row: Row, number: int, entrants: Sequence[Solver], seed: int) -> list[
 
 
 def _lower_bound(roadmap: Roadmap, trips: Sequence[TripRequest]) -> int:
-    """The sum of the shortest trips, taken on no solver's word."""
+    """The sum of the shortest path lengths, computed without any of the solvers."""
     number = {name: index for index, name in enumerate(roadmap.nodes)}
     ends = np.array([(number[lane.start], number[lane.end]) for lane in roadmap.lanes]).T
     both_ways = tuple(np.hstack([ends, ends[::-1]]))

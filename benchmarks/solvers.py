@@ -18,8 +18,8 @@ from grids import Cell, Row
 from gaco_fleet.maps.formats.movingai import cell_name
 from gaco_fleet.model.plan import Waypoint
 
-PATIENCE = 120  # seconds beyond its limit after which a solver is stopped
-POLL = 0.02  # seconds between looks at its memory
+GRACE = 120  # seconds beyond its limit after which a solver is stopped
+POLL = 0.02  # seconds between two readings of its memory
 
 
 class Job(NamedTuple):
@@ -31,7 +31,7 @@ class Job(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """`seconds` is gaco's own figure, and a peer's whole run."""
+    """For gaco, `seconds` is the planning time that it reports. For a peer it is the whole run."""
 
     routes: dict[str, tuple[Waypoint, ...]]
     first_plan_seconds: float
@@ -53,7 +53,7 @@ def gaco(parameters: Sequence[str], job: Job) -> Outcome | None:
 
 
 def lns2(binary: Path, job: Job) -> Outcome | None:
-    """Default options, but for the iterations: by default it stops at its first plan."""
+    """Default options, but with more iterations: by default it stops at its first plan."""
     output = job.scratch / "paths.txt"
     command = [binary, "-m", job.row.map_file, "-a", job.row.scenario(job.scenario)]
     options = ["-k", job.row.agvs, "-t", job.time_limit, "--seed", job.seed]
@@ -90,7 +90,7 @@ def _execute(command: Sequence[object], job: Job) -> tuple[float, float]:
         with suppress(OSError):
             status = Path(f"/proc/{process.pid}/status").read_text()
             kilobytes = max([kilobytes, *map(int, re.findall(r"VmHWM:\s*(\d+)", status))])
-        if time.perf_counter() - began > job.time_limit + PATIENCE:
+        if time.perf_counter() - began > job.time_limit + GRACE:
             process.kill()
         time.sleep(POLL)
     if process.returncode:
@@ -104,7 +104,7 @@ def _cells(line: str) -> list[Cell]:
 
 
 def _routes(paths: Sequence[Sequence[Cell]]) -> dict[str, tuple[Waypoint, ...]]:
-    """From a cell for each step to a waypoint for each stay."""
+    """Turn one cell for each time step into one waypoint for each cell visited."""
     routes = {}
     for agv, path in enumerate(paths):
         route, arrive = [], 0

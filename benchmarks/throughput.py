@@ -1,9 +1,8 @@
-"""How much of their time AGVs spend on driving that an empty site would also need.
+"""The time that AGVs would need without traffic, as a share of the time that they take.
 
 python benchmarks/throughput.py warehouse-10-20-10-2-1.map --agvs 200 --planner gaco --planner taco
 """
 
-import math
 import random
 import time
 from itertools import pairwise
@@ -13,6 +12,7 @@ import click
 from scipy.sparse import dok_matrix
 from scipy.sparse.csgraph import dijkstra
 
+from gaco_fleet.common.geometry import polyline_length
 from gaco_fleet.fleet.manager import warm_up
 from gaco_fleet.fleet.settings import Settings
 from gaco_fleet.maps.load import load_map
@@ -36,12 +36,12 @@ def random_trips(roadmap, agvs, trips, seed):
 
 
 def free_seconds(scenario):
-    """Each AGV's driving time with the site to itself, worked out apart from the planner."""
+    """Each AGV's driving time if it were alone, computed without the planner."""
     roadmap = scenario.roadmap
     number = {name: index for index, name in enumerate(roadmap.nodes)}
     lengths = dok_matrix((len(number), len(number)))
     for lane in roadmap.lanes:
-        length = sum(math.dist(*ends) for ends in pairwise(roadmap.points(lane)))
+        length = polyline_length(roadmap.points(lane))
         lengths[number[lane.start], number[lane.end]] = length
         if not lane.one_way:
             lengths[number[lane.end], number[lane.start]] = length
