@@ -124,7 +124,7 @@ def _cause(fleet: Fleet, snapshot: Snapshot, member: Member, refusal: Refusal, n
     start, goal = int(vehicle.route.steps["vertex"][-1]), site.network.vertex_of[node]
     if not site.layout.reach.leads(start, goal):
         return "closed lanes cut the way" if site.ever.leads(start, goal) else "no lanes lead there"
-    for arc in site.network.shortest_way(site.layout.distances.to(goal, 0.0), start):
+    for arc in site.network.shortest_path(site.layout.distances.to(goal, 0.0), start):
         other = fleet.floor.blocker(vehicle, int(site.network.graph.arcs["place"][arc]))
         if other is not None and other.trouble:
             return f"{describe(other)}, and is in the way"

@@ -52,8 +52,8 @@ def warm_up(planner: str) -> None:
     """Compile or load every kernel, by planning one easy trip and one impossible trip."""
     nodes = {f"n{x}": Node(f"n{x}", 2.0 * x, 0.0) for x in range(3)}
     site = Roadmap(nodes, (Lane("n0", "n1"), Lane("n1", "n2")))
-    for goal in ("n1", "n2"):
-        requests = [TripRequest(Agv("a", "n0"), (TripStop(goal),)), TripRequest(Agv("b", "n1"))]
+    for node in ("n1", "n2"):
+        requests = [TripRequest(Agv("a", "n0"), (TripStop(node),)), TripRequest(Agv("b", "n1"))]
         with suppress(NoPlanError):
             _Planning(site, requests, PlanOptions(planner, generations=1)).run()
 
@@ -63,7 +63,7 @@ class _Planning:
         self, roadmap: Roadmap, requests: Sequence[TripRequest], options: PlanOptions
     ) -> None:
         self.roadmap, self.requests, self.options = roadmap, requests, options
-        self.radii = size_classes(trip.agv.radius for trip in requests)
+        self.radii = size_classes(request.agv.radius for request in requests)
         if options.model != "footprint":
             self.radii = self.radii[-1:]
         self.parameters = GacoParameters.named(
@@ -101,7 +101,7 @@ class _Planning:
             speed = 1.0 if model == "grid" else agv.speed
             agv = Agv(agv.name, agv.start, speed, self.radii[0])
         if model == "grid":
-            stops = tuple(TripStop(v.node, math.ceil(v.dwell), math.ceil(v.release)) for v in stops)
+            stops = tuple(TripStop(s.node, math.ceil(s.dwell), math.ceil(s.release)) for s in stops)
         leave, *releases = [*(stop.release for stop in stops), 0.0]
         if model == "paper" and (any(releases) or any(stop.dwell for stop in stops)):
             raise InputError(

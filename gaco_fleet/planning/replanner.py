@@ -123,9 +123,9 @@ def _meet(solver: Solver, requests: Sequence[Request]) -> dict[int, Refusal]:
             elif efforts and failed >= MOST_FAILED_SEARCHES:
                 break
             elif blocked := _serve_next(solver, request):
-                in_way = solver.in_way(agv, blocked) if blocked.way else None
+                in_way = solver.in_way(agv, blocked) if blocked.path else None
                 refusals[agv] = Refusal(int(served[agv]), in_way)
-                failed += bool(efforts and blocked.way)
+                failed += bool(efforts and blocked.path)
                 break
     return refusals
 
@@ -134,6 +134,6 @@ def _serve_next(solver: Solver, request: Request) -> Blocked | None:
     efforts = EFFORTS[: request.depth]
     blocked = solver.serve_next(request.agv, efforts, may_strand=False)
     one_way = solver.problem.graph.vertices["district"].max() > 0
-    if blocked and blocked.way and one_way and request.depth == len(EFFORTS):
+    if blocked and blocked.path and one_way and request.depth == len(EFFORTS):
         return solver.serve_next(request.agv, efforts, may_strand=True)
     return blocked

@@ -72,8 +72,8 @@ def _draw_route(axes: Axes, trip: TripRequest, plan: Plan, colour: str, shift: f
     x, y = canvas.xy(route)
     axes.plot(x, y, color=colour, lw=1.7, solid_capstyle="round", transform=place, zorder=5)
     axes.plot(x[0], y[0], "o", color=colour, mec="white", ms=10, transform=place, zorder=6)
-    visited = {stop.node for stop in trip.stops}
-    stops = [point.node in visited for point in route]
+    stop_nodes = {stop.node for stop in trip.stops}
+    stops = [point.node in stop_nodes for point in route]
     axes.plot(x[stops], y[stops], "D", color=colour, mec=INK, ms=6.5, transform=place, zorder=7)
     holds = [stand.waypoint for stand in stands(trip, route) if stand.kind == "hold"]
     x, y = canvas.xy(holds)

@@ -60,8 +60,8 @@ def _no_hold_faults(
     turn_rates = np.array([trip.agv.turn_rate for trip in trips])
     turning = _bends(table, rows) / turn_rates[table.agv[rows]]
     rows = rows[table.leave[rows] - table.arrive[rows] > turning + ROUNDING]
-    visited = [{stop.node for stop in trip.stops} for trip in trips]
-    excused = [table.node_names[table.node[row]] in visited[table.agv[row]] for row in rows]
+    stop_nodes = [{stop.node for stop in trip.stops} for trip in trips]
+    excused = [table.node_names[table.node[row]] in stop_nodes[table.agv[row]] for row in rows]
     for row in table.first_of_each_agv(rows[~np.array(excused, dtype=bool)]):
         yield (
             f"{table.who(row)} holds at the no_hold node {table.where(row)}"

@@ -58,9 +58,9 @@ class Network:
         joining = (arc for arc in self.arcs_from(tail) if arcs["head"][arc] == head)
         return max(joining, key=lambda arc: arcs["limit"][arc])
 
-    def shortest_way(self, table: Array, start: int, avoided: Array | None = None) -> list[int]:
+    def shortest_path(self, table: Array, start: int, avoided: Array | None = None) -> list[int]:
         """The arcs of a shortest path from `start` to a table's vertex, which must be reachable."""
-        arcs, way, vertex = self.graph.arcs, [], start
+        arcs, path, vertex = self.graph.arcs, [], start
         while table[vertex] > 0:
             onward = [
                 (arcs["length"][arc] + table[arcs["head"][arc]], arc)
@@ -68,9 +68,9 @@ class Network:
                 if table[arcs["head"][arc]] < table[vertex] and arcs["limit"][arc] > 0
                 if avoided is None or not avoided[arc]
             ]
-            way.append(min(onward)[1])
-            vertex = arcs["head"][way[-1]]
-        return way
+            path.append(min(onward)[1])
+            vertex = arcs["head"][path[-1]]
+        return path
 
     def conflicts_of(self, place: int) -> Array:
         record = self.graph.places[place]

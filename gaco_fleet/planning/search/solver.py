@@ -46,9 +46,9 @@ class SearchContext:
 
 @dataclass(frozen=True)
 class Blocked:
-    """A stop that could not be served. `way` is empty if lanes or fixed obstacles cut it off."""
+    """A stop that could not be served. `path` is empty if lanes or fixed obstacles cut it off."""
 
-    way: tuple[int, ...] = ()  # the vertices of the shortest path to the stop
+    path: tuple[int, ...] = ()  # the vertices of the shortest path to the stop
     certain: bool = True  # more effort cannot help
 
 
@@ -111,15 +111,15 @@ class Solver:
         wanted = int(self.group.routes[agv]["served"]) + 1
         if self.insert(agv, wanted):
             return None
-        way = self._path_to_stop(agv, wanted)
-        if not way:
+        path = self._path_to_stop(agv, wanted)
+        if not path:
             return Blocked()
         if self.insert(agv, wanted, GROUP_ATTEMPTS):
             return None
         order = [agv, *(other for other in range(len(self.group.routes)) if other != agv)]
         standing = [self._standing(other) for other in order]
-        standing[0] = standing[0]._replace(home=way[-1])
-        joint = self.context.network, standing, way, self.problem.fits
+        standing[0] = standing[0]._replace(home=path[-1])
+        joint = self.context.network, standing, path, self.problem.fits
         for tried, effort in enumerate(efforts):
             if tried and is_hopeless(*joint, effort, may_strand, self.random):
                 break
@@ -133,8 +133,8 @@ class Solver:
             if outcome.exhaustive:
                 break
         else:
-            return Blocked(way, certain=False)
-        return Blocked(way)
+            return Blocked(path, certain=False)
+        return Blocked(path)
 
     def in_way(self, agv: int, blocked: Blocked) -> list[int]:
         """The AGVs whose routes end on or beside the blocked path, nearest first."""
@@ -143,7 +143,7 @@ class Solver:
         resting = {parked.vertex: other for other, parked in standing.items() if other != agv}
         found = [
             resting[place]
-            for tail, head in pairwise(blocked.way)
+            for tail, head in pairwise(blocked.path)
             for used in (network.graph.arcs["place"][network.arc_between(tail, head)], head)
             for place, room in network.conflicts_of(used).tolist()
             if place in resting and room < radius + standing[resting[place]].radius
@@ -179,12 +179,12 @@ class Solver:
         network, parked = self.context.network, self._standing(agv)
         arcs = network.graph.arcs
         avoided = self.problem.fits[arcs["place"]] < parked.radius
-        goal = int(self._stop(agv, wanted)["vertex"])
-        table = Distances(network, avoided).to(goal, 0.0)
+        vertex = int(self._stop(agv, wanted)["vertex"])
+        table = Distances(network, avoided).to(vertex, 0.0)
         if table[parked.vertex] == math.inf:
             return ()
-        way = network.shortest_way(table, parked.vertex, avoided)
-        return (parked.vertex, *arcs["head"][way].tolist())
+        path = network.shortest_path(table, parked.vertex, avoided)
+        return (parked.vertex, *arcs["head"][path].tolist())
 
     def _cuts_off_a_stop(self, leader: int, moves: Sequence[tuple[int, int]]) -> bool:
         """Whether these moves leave another AGV unable to reach a stop that it must still serve."""
