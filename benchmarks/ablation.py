@@ -9,7 +9,7 @@ import click
 from grids import SCENARIOS, Row, choose_rows
 from plans import NO_PLAN, print_heading, print_row, run, total_delay, verified_plan
 
-from gaco_fleet.fleet.dispatch_once import to_trips
+from gaco_fleet.fleet.dispatch.once import to_trips
 from gaco_fleet.model.plan import PlanOptions
 from gaco_fleet.scenario.load import load_scenario
 

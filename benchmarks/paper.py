@@ -12,7 +12,7 @@ from plans import print_heading, print_row, run, verified_plan
 from scipy import stats
 
 from gaco_fleet.errors import NoPlanError
-from gaco_fleet.fleet.dispatch_once import to_trips
+from gaco_fleet.fleet.dispatch.once import to_trips
 from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.plan import ModelOptions, PlanOptions, TripRequest, TripStop
 from gaco_fleet.model.roadmap import Lane, Node, Roadmap

@@ -15,7 +15,7 @@ from plans import print_heading, print_row, run
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
-from gaco_fleet.fleet.dispatch_once import to_trips
+from gaco_fleet.fleet.dispatch.once import to_trips
 from gaco_fleet.model.plan import Plan, TripRequest
 from gaco_fleet.model.roadmap import Roadmap
 from gaco_fleet.scenario.load import load_scenario

@@ -13,7 +13,7 @@ import numpy as np
 
 from gaco_fleet.common.outputs import PICTURES, check_ending, check_outputs
 from gaco_fleet.errors import InputError
-from gaco_fleet.fleet.dispatch_once import to_trips
+from gaco_fleet.fleet.dispatch.once import to_trips
 from gaco_fleet.maps.load import parse_file, read_map
 from gaco_fleet.maps.options import MapOptions
 from gaco_fleet.model.plan import Plan, PlanOptions

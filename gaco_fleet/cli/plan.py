@@ -91,7 +91,7 @@ def command(
 
 
 def _trips(scenario: "Scenario", path: Path) -> list[TripRequest]:
-    from gaco_fleet.fleet.dispatch_once import to_trips
+    from gaco_fleet.fleet.dispatch.once import to_trips
 
     if scenario.events or any(stop.confirm for task in scenario.tasks for stop in task.stops):
         click.echo("note: a plan leaves out events and confirmations; simulate has them", err=True)

@@ -1,71 +1,76 @@
-"""Why an AGV stands still, in words, and where it goes next."""
+"""What an AGV is doing, why it stands still, and where it goes next."""
+
+from dataclasses import replace
 
 import numpy as np
 
-from gaco_fleet.fleet.progress import whereabouts
-from gaco_fleet.fleet.state import Fleet
-from gaco_fleet.fleet.vehicle import Vehicle
-from gaco_fleet.model.status import Activity, AgvStatus, RoutePreview
+from gaco_fleet.fleet.dispatch.assignments import Blockage, Worker
+from gaco_fleet.fleet.traffic.agv import TrafficAgv
+from gaco_fleet.fleet.traffic.trouble import whereabouts
+from gaco_fleet.model.roadmap import Roadmap
+from gaco_fleet.model.status import Activity, AgvStatus, Path, RoutePreview
+from gaco_fleet.model.task import SERVING, Phase
 
-_TROUBLES = {
-    "unseen": "has not reported a pose",
-    "silent": "has gone silent",
-    "rejoining": "is rejoining the lanes",
-    "paused": "is paused",
-    "stalled": "is cleared to drive, but does not",
-    "confirming": "waits for a confirmation",
-}
+LEAST_HOLD = 0.05  # seconds; a shorter gap between the plan and now is no hold
 
 
-def describe(vehicle: Vehicle) -> str:
-    """An AGV's trouble, in words that stay the same for as long as it lasts."""
-    if vehicle.fault and vehicle.trouble and vehicle.trouble != "silent":
-        return f"{vehicle.name} {vehicle.fault}"
-    if vehicle.trouble == "astray":
-        return f"{vehicle.name} {vehicle.astray or 'is not on the graph yet'}"
-    trouble = vehicle.trouble or ("confirming" if vehicle.confirming else None)
-    return f"{vehicle.name} {_TROUBLES[trouble]}" if trouble else ""
-
-
-def agv_status(fleet: Fleet, vehicle: Vehicle) -> AgvStatus:
-    activity, reason, waits_for = _activity(fleet, vehicle), describe(vehicle), None
+def agv_status(agv: TrafficAgv, worker: Worker, roadmap: Roadmap, all_paused: bool) -> AgvStatus:
+    activity, reason, waits_for = _activity(agv, worker, all_paused), worker.problem, None
     if activity == "astray":
-        reason += f"; {whereabouts(fleet, vehicle)}"
+        reason += f"; {whereabouts(roadmap, agv)}"
     elif activity == "paused" and not reason:
         reason = "the fleet is paused"
-    elif activity == "holding" and vehicle.errand and vehicle.errand.reason:
-        reason = vehicle.errand.reason
-    elif activity == "holding" and vehicle.waits_for is not None:
-        waits_for = vehicle.waits_for.name
-        node = fleet.site.roadmap.nearest(vehicle.x, vehicle.y)
-        reason = f'{vehicle.name} waits for {waits_for}, near "{node.name}"'
+    elif activity in ("holding", "idle") and (blockage := _blockage(worker)):
+        reason, waits_for = blockage.reason, blockage.by
+    elif activity == "holding" and agv.waits_for is not None:
+        waits_for, node = agv.waits_for, roadmap.nearest(*agv.point)
+        reason = f'{agv.name} waits for {waits_for}, near "{node.name}"'
     elif activity == "holding":
-        reason = f"{vehicle.name} waits for its route to be planned"
-    pose = None if activity == "unseen" else (vehicle.x, vehicle.y, vehicle.yaw)
-    task = vehicle.entry.task.id if vehicle.entry else None
-    return AgvStatus(vehicle.agv, activity, pose, task, vehicle.battery, waits_for, reason)
+        reason = f"{agv.name} waits for its route to be planned"
+    pose = None if activity == "unseen" else (*agv.point, agv.reports.yaw)
+    task = worker.task.task.id if worker.task else None
+    return AgvStatus(agv.agv, activity, pose, task, worker.battery, waits_for, reason)
 
 
-def outlook(fleet: Fleet, vehicle: Vehicle) -> RoutePreview:
-    track, route = vehicle.track, vehicle.route
-    legs = track.legs if track else []
-    way = np.array([leg.end[:2] for leg in legs], dtype=np.float64).reshape(-1, 2)
-    if route is not None:
-        way = np.concatenate([way, fleet.site.network.xy[route.steps["vertex"][route.next :]]])
-    return RoutePreview(
-        way, len(legs), track.start.node if track and not legs else None, vehicle.paused
-    )
+def schedule(agv: TrafficAgv, now: float) -> Path:
+    """The clearance and the rest of the route, with the holds that are planned."""
+    path = agv.clearance.path(now) if agv.clearance else ()
+    if agv.itinerary is None or not (agv.itinerary.route.steps_left or agv.stop_cleared):
+        return path
+    there = max(path[-1].arrive, now)
+    end, *rest = agv.itinerary.route.schedule(there)
+    depart = end.depart if end.depart > there + LEAST_HOLD else there
+    return (*path[:-1], replace(path[-1], arrive=there, depart=depart), *rest)
 
 
-def _activity(fleet: Fleet, vehicle: Vehicle) -> Activity:
-    if vehicle.trouble or vehicle.track is None:
-        return vehicle.trouble or "unseen"
-    if vehicle.track.legs:
+def route_preview(agv: TrafficAgv) -> RoutePreview:
+    legs = agv.clearance.legs if agv.clearance else []
+    points = np.array([leg.end[:2] for leg in legs], dtype=np.float64).reshape(-1, 2)
+    if agv.itinerary is not None:
+        points = np.concatenate([points, agv.itinerary.route.points()])
+    node = agv.clearance.start.node if agv.clearance and not legs else None
+    return RoutePreview(points, len(legs), node, agv.paused)
+
+
+def _blockage(worker: Worker) -> Blockage | None:
+    """What blocks its assignment, or the task that it had to give back and that still waits."""
+    if worker.assignment and (worker.assignment.blockage or worker.task):
+        return worker.assignment.blockage
+    task = worker.set_aside.task if worker.set_aside else None
+    waits = task is not None and task.assignee is None and task.status.state == "queued"
+    return worker.set_aside.blockage if worker.set_aside and waits else None
+
+
+def _activity(agv: TrafficAgv, worker: Worker, all_paused: bool) -> Activity:
+    if agv.trouble or agv.clearance is None:
+        return agv.trouble or "unseen"
+    if agv.is_driving:
         return "driving"
-    if vehicle.dwell_ends is not None or vehicle.is_acting:
-        return "confirming" if vehicle.confirming else "dwelling"
-    if fleet.paused:
+    if worker.phase in SERVING and agv.is_at_stop:
+        return "confirming" if worker.phase is Phase.CONFIRMING else "dwelling"
+    if all_paused:
         return "paused"
-    if vehicle.has_moves or vehicle.entry or (vehicle.errand and vehicle.errand.reason):
+    work = worker.assignment
+    if agv.has_moves or (work and (work.task or work.blockage)):
         return "holding"
-    return "charging" if vehicle.errand and vehicle.errand.kind == "charge" else "idle"
+    return "charging" if work and work.kind == "charge" else "idle"

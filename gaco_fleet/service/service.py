@@ -15,7 +15,7 @@ from gaco_fleet.model.roadmap import Roadmap
 from gaco_fleet.model.status import Changes, Controls, Saved
 from gaco_fleet.model.task import ENDED, Task, TaskStatus
 from gaco_fleet.model.traits import FleetTraits
-from gaco_fleet.planning.replanner import Job, Replan
+from gaco_fleet.planning.live.job import Job, Replan
 from gaco_fleet.service.journal import Journal, LoggedCommand
 
 

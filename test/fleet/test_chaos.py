@@ -66,7 +66,7 @@ class Chaos(Shift):
         ]
         options = SimOptions(chance.randrange(99), stalls=1, slowdown=0.3)
         super().__init__(roadmap, *agvs, options=options)
-        self.chance, self.controls, self.spaces = chance, Controls(tuple(agvs)), {}
+        self.chance, self.controls, self.spaces, self.stored = chance, Controls(tuple(agvs)), {}, {}
         self._take_over(self.manager)
 
     def _take_over(self, manager):
@@ -80,6 +80,7 @@ class Chaos(Shift):
         def stored_step(now):
             changes = step(now)
             self.spaces |= changes.spaces
+            self.stored |= {status.task.id: status for status in changes.statuses} | changes.phases
             self.controls = changes.controls or self.controls
             return changes
 
@@ -87,7 +88,7 @@ class Chaos(Shift):
         self.manager = self.simulation.manager = manager
 
     def restart(self):
-        saved = Saved(tuple(self.status.values()), self.spaces, self.controls)
+        saved = Saved(tuple(self.stored.values()), self.spaces, self.controls)
         self._take_over(FleetManager(self.roadmap, [], Settings(), saved))
 
     def upset(self, number):

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from gaco_fleet.fleet.dispatch_once import to_trips
+from gaco_fleet.fleet.dispatch.once import to_trips
 from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.plan import ModelOptions, Plan, PlanOptions, TripRequest, TripStop, Waypoint
 from gaco_fleet.model.roadmap import Lane, Node, Roadmap

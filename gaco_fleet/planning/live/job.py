@@ -25,6 +25,7 @@ from gaco_fleet.planning.search.solver import (
     retime_group,
 )
 
+FULL_DEPTH = len(EFFORTS)  # of a request
 WORK_PER_ANT = 1_000  # on average; bounds the time of a replan on a large map
 LEAST_GAIN = 0.05  # seconds; a route is not changed for less, so that schedules stay put
 MOST_FAILED_SEARCHES = 3  # joint searches in one job, which holds up all clearances while it runs
@@ -32,7 +33,7 @@ MOST_FAILED_SEARCHES = 3  # joint searches in one job, which holds up all cleara
 
 @dataclass(frozen=True)
 class Request:
-    """That an AGV's route serve its trip's stops."""
+    """Asks for a route that serves the stops of an AGV's trip."""
 
     agv: int
     depth: int  # how many of the joint search's efforts to try; with all, AGVs may be stranded
@@ -40,19 +41,25 @@ class Request:
 
 
 @dataclass(frozen=True)
-class Refusal:
+class Obstacle:
+    """Why a request was not met."""
+
     stop: int  # which of the trip's
     in_way: Sequence[int] | None  # AGVs that it cannot get past; None if there is no way at all
 
 
 @dataclass(frozen=True)
 class Replan:
-    """The routes, for each step the steps that go before it, and the requests not met."""
+    """A job's result: the routes, the order of their steps, and the requests that failed."""
 
     group: Group
     spans: Array
     needs: Array
-    refusals: Mapping[int, Refusal]
+    obstacles: Mapping[int, Obstacle]
+
+    def stops_served(self) -> list[int]:
+        served: list[int] = self.group.routes["served"].tolist()
+        return served
 
 
 @dataclass(frozen=True)
@@ -87,7 +94,7 @@ class Job:
         requests = [r for r in self.requests if group.routes["served"][r.agv] < wanted[r.agv]]
         if self.links is not None and requests:
             follow_proposals(solver, self.links, [r.agv for r in requests], self.options)
-        refusals = _meet(solver, requests)
+        obstacles = _meet(solver, requests)
         for agv in np.flatnonzero(wanted == 0).tolist():
             if not problem.graph.vertices["rests"][solver.steps(agv).item(-1)[0]]:
                 solver.insert(agv, 0)
@@ -95,7 +102,7 @@ class Job:
             improve(problem, solver.colony, self.ants, self.ants * WORK_PER_ANT, 0.0, LEAST_GAIN)
         retime_group(problem, group, self.occupations)
         spans = np.empty((len(self.trips), group.routes["length"].max(initial=1), 2), np.int32)
-        return Replan(group, spans, precedence(problem, group, spans), refusals)
+        return Replan(group, spans, precedence(problem, group, spans), obstacles)
 
     def _last_plan(self) -> Group:
         group = self.buffers.group(len(self.routes))
@@ -108,10 +115,10 @@ class Job:
         return group
 
 
-def _meet(solver: Solver, requests: Sequence[Request]) -> dict[int, Refusal]:
+def _meet(solver: Solver, requests: Sequence[Request]) -> dict[int, Obstacle]:
     """A request that is neither met nor refused is left for the next job."""
     served, wanted = solver.group.routes["served"], solver.problem.trips["stops"]
-    refusals, failed = {}, 0
+    obstacles, failed = {}, 0
     for request in requests:
         agv, efforts = request.agv, EFFORTS[: request.depth]
         if served[agv] == wanted[agv] or solver.insert(agv, int(wanted[agv]), GROUP_ATTEMPTS // 2):
@@ -124,16 +131,16 @@ def _meet(solver: Solver, requests: Sequence[Request]) -> dict[int, Refusal]:
                 break
             elif blocked := _serve_next(solver, request):
                 in_way = solver.in_way(agv, blocked) if blocked.path else None
-                refusals[agv] = Refusal(int(served[agv]), in_way)
+                obstacles[agv] = Obstacle(int(served[agv]), in_way)
                 failed += bool(efforts and blocked.path)
                 break
-    return refusals
+    return obstacles
 
 
 def _serve_next(solver: Solver, request: Request) -> Blocked | None:
     efforts = EFFORTS[: request.depth]
     blocked = solver.serve_next(request.agv, efforts, may_strand=False)
     one_way = solver.problem.graph.vertices["district"].max() > 0
-    if blocked and blocked.path and one_way and request.depth == len(EFFORTS):
+    if blocked and blocked.path and one_way and request.depth == FULL_DEPTH:
         return solver.serve_next(request.agv, efforts, may_strand=True)
     return blocked

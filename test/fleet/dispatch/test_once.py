@@ -1,7 +1,7 @@
 import pytest
 
 from gaco_fleet.errors import InputError, NoPlanError
-from gaco_fleet.fleet.dispatch_once import to_trips
+from gaco_fleet.fleet.dispatch.once import to_trips
 from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.plan import TripStop
 from gaco_fleet.model.roadmap import Lane, Node, Roadmap

@@ -1,28 +1,20 @@
-"""When to try again to plan something that was blocked."""
+"""When to try again to plan a trip that was blocked."""
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+
+from gaco_fleet.fleet.agenda import Epoch
 
 LONGEST_WAIT = 30.0
-
-
-class Epoch(NamedTuple):
-    """Counts of the changes that may have made something possible."""
-
-    site: int = 0  # to lanes, obstacles and the fleet
-    any: int = 0  # to those, or to what AGVs are doing
-
-
 NEVER = Epoch(-1, -1)
 
 
 @dataclass
 class Retry:
-    """A try is repeated after any change, and in depth once the fleet stands still.
+    """A quick search is repeated after any change. A deep one runs once the fleet stands still.
 
-    The deep try is slow, and where AGVs happen to stand seldom decides it, so it is repeated
-    only after a change to the site.
+    The deep search is slow, and its result seldom depends on where the AGVs happen to stand. So
+    it is repeated only after a change to the site.
     """
 
     failures: int = 0

@@ -1,0 +1,1 @@
+"""Who does what. Dispatch owns the tasks and the assignments. It clears nothing."""

@@ -1,0 +1,172 @@
+"""The dispatcher: the one way into this package for the rest of the fleet manager."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+
+from gaco_fleet.fleet.agenda import Agenda
+from gaco_fleet.fleet.dispatch import phases
+from gaco_fleet.fleet.dispatch.admission import why_impossible
+from gaco_fleet.fleet.dispatch.assignments import Assignments, Worker, reason_of
+from gaco_fleet.fleet.dispatch.idle_rule import SendIdleAgvs
+from gaco_fleet.fleet.dispatch.phases import TaskEvent
+from gaco_fleet.fleet.dispatch.queue import OpenTask, TaskQueue
+from gaco_fleet.fleet.dispatch.rule import Round
+from gaco_fleet.fleet.dispatch.stops import StopService
+from gaco_fleet.fleet.dispatch.task_rule import AssignTasks
+from gaco_fleet.fleet.dispatch.traffic_view import AgvView, TrafficView
+from gaco_fleet.fleet.settings import Settings
+from gaco_fleet.model.task import MAX_OPEN_TASKS, SERVING, Phase, Task, TaskStatus
+from gaco_fleet.model.traits import FleetTraits
+from gaco_fleet.planning.live.site import Site
+
+
+class Dispatcher:
+    def __init__(
+        self,
+        site: Site,
+        settings: Settings,
+        traits: FleetTraits,
+        traffic: TrafficView,
+        agenda: Agenda,
+    ) -> None:
+        self._site, self._traits, self._traffic, self._agenda = site, traits, traffic, agenda
+        self.queue = TaskQueue()
+        self.assignments = Assignments(self.queue, traffic, agenda)
+        self.workers = self.assignments.workers
+        self.stops = StopService(self.queue, self.assignments, traffic, agenda)
+        self._idle_rule = SendIdleAgvs(site, settings, agenda)
+        self._rules: list[Callable[[Round], None]] = [
+            AssignTasks(self.queue, site, traits, settings.aging),
+            self._idle_rule,
+        ]
+        self._next_round = math.inf
+
+    @property
+    def is_full(self) -> bool:
+        return len(self.queue.open) >= MAX_OPEN_TASKS
+
+    @property
+    def has_round_to_come(self) -> bool:
+        return self._next_round < math.inf
+
+    def add(self, view: AgvView) -> None:
+        self.workers[view.agv.name] = Worker(view)
+
+    def remove(self, name: str, now: float) -> None:
+        """An operator has taken the AGV off the floor.
+
+        Its task goes to another AGV, unless the task names it or it was seen at the first stop.
+        """
+        for task in list(self.queue.open.values()):
+            if name in (task.assignee, task.task.agv):
+                seen_there = task.status.stops_done > 0 or task.status.phase in SERVING
+                self._take_from_absent(task, seen_there, f"{name} was removed", now)
+        del self.workers[name]
+
+    def restore(self, statuses: Iterable[TaskStatus]) -> None:
+        for status in statuses:
+            self.queue.add(status, status.task.release)
+        for task in list(self.queue.open.values()):
+            status, worker = task.status, self.workers.get(task.status.agv or "")
+            if cause := why_impossible(task.task, self.workers, self._site, self._traits):
+                self.queue.end(task, "failed", 0.0, cause)
+            elif status.state == "active" and worker is not None and worker.task is None:
+                self.assignments.give_task(worker, task, 0.0)
+            elif status.state == "active":
+                cause = f"{status.agv} is no longer in the fleet"
+                self._take_from_absent(task, status.has_started, cause, 0.0)
+
+    def submit(self, task: Task, now: float) -> None:
+        if known := self.queue.status(task.id):
+            self.queue.announce(known)
+            return
+        status = TaskStatus(task, "queued", task.agv, "it has just arrived")
+        failed = replace(phases.after(status, TaskEvent.ENDED), state="failed", finish=now)
+        if self.is_full:  # it is not remembered, so that it can be sent again
+            cause = f"the queue is full, with {MAX_OPEN_TASKS} open tasks"
+            self.queue.announce(replace(failed, reason=cause))
+            return
+        if cause := why_impossible(task, self.workers, self._site, self._traits):
+            status = replace(failed, reason=cause)
+        self.queue.add(status, now + task.release)
+        self.queue.announce(status)
+        self._agenda.needs_dispatch = True
+
+    def cancel(self, task_id: str, now: float) -> None:
+        known = self.queue.status(task_id)
+        if known is not None and known.state == "cancelled":
+            self.queue.announce(known)
+            return
+        task = self.queue.find(task_id)
+        if task.assignee is not None:
+            self.assignments.give(self.workers[task.assignee], None, now)
+        self.queue.end(task, "cancelled", now)
+
+    def set_priority(self, task_id: str, priority: float) -> None:
+        task = self.queue.find(task_id)
+        self.queue.update(task, task=replace(task.task, priority=priority))
+
+    def note_battery(self, name: str, level: float) -> None:
+        if worker := self.workers.get(name):
+            self._idle_rule.note_battery(worker, level)
+
+    def note_problem(self, name: str) -> None:
+        """The AGV's trouble with traffic has changed. That changes only its task's reason."""
+        worker = self.workers[name]
+        if worker.task:
+            self.queue.update(worker.task, reason=reason_of(worker))
+
+    def note_cleared_to_stop(self, name: str) -> None:
+        """From now on the task stays with this AGV, which may get there without being seen."""
+        worker = self.workers[name]
+        self.assignments.activate(worker)
+        self._if_allowed(worker, TaskEvent.CLEARED)
+
+    def note_stopped_early(self, name: str) -> None:
+        self._if_allowed(self.workers[name], TaskEvent.STOPPED_EARLY)
+
+    def note_unplanned(self, reason: str) -> None:
+        """Give this reason to each task that waits for its first route."""
+        for worker in self.workers.values():
+            if worker.task and worker.phase is Phase.WAITING:
+                self.queue.update(worker.task, reason=reason)
+
+    def watch(self, now: float) -> None:
+        """Do what the passing of time asks for."""
+        for worker in self.workers.values():
+            if (assignment := worker.assignment) is None or (task := assignment.task) is None:
+                continue
+            if task.status.phase is not Phase.APPROACHING and worker.view.is_at_stop:
+                self.stops.serve(worker, assignment, task, now)
+            elif assignment.dwells_since is not None:
+                self.stops.interrupt(worker, assignment, now)
+            elif assignment.blockage:
+                self.assignments.watch(worker, assignment, now)
+
+    def dispatch(self, now: float) -> None:
+        """Apply every rule, if anything has changed that one of them reads."""
+        if self._agenda.needs_dispatch or now >= self._next_round:
+            self._agenda.needs_dispatch = False
+            turn = Round(now, self.assignments, self._agenda, self._traffic)
+            for rule in self._rules:
+                rule(turn)
+            self._next_round = turn.next_at
+
+    def has_blocked_work(self) -> bool:
+        """Whether a blocked assignment is worth another search, or will be set aside."""
+        return any(
+            work.retry.is_pending(self._agenda.epoch) or not work.has_started
+            for worker in self.workers.values()
+            if (work := worker.assignment) and work.blockage and not worker.view.trouble
+        )
+
+    def _if_allowed(self, worker: Worker, event: TaskEvent) -> None:
+        if worker.task and phases.allows(worker.task.status, event):
+            self.queue.update(worker.task, event)
+
+    def _take_from_absent(self, task: OpenTask, loaded: bool, reason: str, now: float) -> None:
+        if task.task.agv or loaded:
+            self.queue.end(task, "failed", now, reason)
+        else:
+            self.queue.requeue(task, reason)

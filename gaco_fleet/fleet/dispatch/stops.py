@@ -1,0 +1,84 @@
+"""Serving a task's stops: the action, then the dwell, then the confirmation."""
+
+from gaco_fleet.errors import InputError
+from gaco_fleet.fleet.agenda import Agenda
+from gaco_fleet.fleet.dispatch.assignments import Assignment, Assignments, Worker
+from gaco_fleet.fleet.dispatch.phases import TaskEvent
+from gaco_fleet.fleet.dispatch.queue import OpenTask, TaskQueue
+from gaco_fleet.fleet.dispatch.traffic_view import TrafficView
+from gaco_fleet.model.task import Phase
+
+LONG_CONFIRMATION = 60.0  # seconds; until then, others queue for the stop
+
+
+class StopService:
+    """A stop goes on only while its AGV is there. If the AGV is moved away, it is brought back."""
+
+    def __init__(
+        self, queue: TaskQueue, assignments: Assignments, traffic: TrafficView, agenda: Agenda
+    ) -> None:
+        self._queue, self._assignments = queue, assignments
+        self._traffic, self._agenda = traffic, agenda
+
+    def serve(self, worker: Worker, assignment: Assignment, task: OpenTask, now: float) -> None:
+        stop = assignment.stops[assignment.stops_done]
+        if task.status.phase is Phase.ARRIVING:
+            acts = stop.action and worker.view.traits.takes_orders
+            self._queue.update(task, TaskEvent.ACTION_BEGUN if acts else TaskEvent.DWELL_BEGUN)
+        if task.status.phase is Phase.ACTING:
+            return
+        if assignment.dwells_since is None:
+            assignment.dwells_since = now
+            if task.status.phase is Phase.CONFIRMING:
+                assignment.dwelt = stop.dwell
+        left = assignment.dwell_left(now)
+        if task.status.phase is Phase.DWELLING and left > 0:
+            return
+        if not stop.confirm or task.status.confirmed:
+            self._finish_stop(worker, assignment, task, now)
+        elif task.status.phase is Phase.DWELLING:
+            reason = worker.view.problem or f"{worker.name} waits for a confirmation"
+            self._queue.update(task, TaskEvent.DWELL_OVER, reason=reason)
+        elif -left >= LONG_CONFIRMATION:
+            self._traffic.detain(worker.name, True)
+
+    def interrupt(self, worker: Worker, assignment: Assignment, now: float) -> None:
+        """The AGV is no longer known to be at the stop, so its dwell waits."""
+        assert assignment.dwells_since is not None
+        assignment.dwelt += now - assignment.dwells_since
+        assignment.dwells_since = None
+        self._traffic.detain(worker.name, False)
+
+    def action_done(self, task: OpenTask, stop: int) -> None:
+        if (task.status.stops_done, task.status.phase) == (stop, Phase.ACTING):
+            self._queue.update(task, TaskEvent.DWELL_BEGUN)
+
+    def confirm(self, task: OpenTask) -> None:
+        """A confirmation is taken only once the AGV is at the stop, so that none is left over.
+
+        If a fault holds up the stop's action, it means that the action was done in another way.
+        """
+        status, worker = task.status, self._assignments.workers.get(task.assignee or "")
+        stop = task.task.stops[status.stops_done]
+        if status.phase is Phase.ACTING and worker is not None and worker.view.has_fault:
+            self._queue.update(task, TaskEvent.DWELL_BEGUN)
+        elif status.phase in (Phase.DWELLING, Phase.CONFIRMING) and stop.confirm:
+            self._queue.update(task, confirmed=True)
+        else:
+            raise InputError(
+                f'task "{task.task.id}" is not at a stop that waits for a confirmation'
+            )
+
+    def _finish_stop(
+        self, worker: Worker, assignment: Assignment, task: OpenTask, now: float
+    ) -> None:
+        if assignment.stops_done + 1 == len(assignment.stops):
+            self._queue.end(task, "done", now)
+            self._assignments.give(worker, None, now)
+            self._agenda.work_changed()
+            return
+        assignment.promised, assignment.dwelt, assignment.dwells_since = None, 0.0, None
+        self._traffic.leave_stop(worker.name)
+        blocked = assignment.blockage.reason if assignment.blockage else ""
+        self._queue.update(task, TaskEvent.STOP_SERVED, reason=worker.view.problem or blocked)
+        self._agenda.needs_plan = True

@@ -1,0 +1,1 @@
+"""Where dispatch and traffic meet: assignments become trips, and a new plan becomes routes."""

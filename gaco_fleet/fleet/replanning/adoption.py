@@ -1,0 +1,106 @@
+"""Taking over a new plan.
+
+No clearance grew while the plan was made, so it still fits every AGV that has kept its route.
+Any other change in that time has already asked for the next plan.
+"""
+
+from collections.abc import Mapping, Sequence
+
+from gaco_fleet.fleet.agenda import Agenda
+from gaco_fleet.fleet.dispatch.assignments import Assignment, Assignments, Blockage
+from gaco_fleet.fleet.replanning.snapshot import Snapshot
+from gaco_fleet.fleet.replanning.trips import Member
+from gaco_fleet.fleet.traffic.agv import Itinerary
+from gaco_fleet.fleet.traffic.control import TrafficControl
+from gaco_fleet.planning.live.job import FULL_DEPTH, Obstacle
+from gaco_fleet.planning.live.route import Route
+from gaco_fleet.planning.live.site import Site
+
+PARKING_TRIES = 6  # spots that are tried in turn, before waiting for the site to change
+
+
+class Adoption:
+    def __init__(
+        self, site: Site, traffic: TrafficControl, assignments: Assignments, agenda: Agenda
+    ) -> None:
+        self._site, self._traffic, self._assignments = site, traffic, assignments
+        self._workers, self._agenda = assignments.workers, agenda
+
+    def adopt(
+        self,
+        snapshot: Snapshot,
+        routes: Sequence[Route],
+        served: Sequence[int],
+        obstacles: Mapping[int, Obstacle],
+        now: float,
+    ) -> None:
+        current = self._give_routes(snapshot, routes, served)
+        depths = {request.agv: request.depth for request in snapshot.requests}
+        for row in current:
+            member, obstacle = snapshot.members[row], obstacles.get(row)
+            if (work := member.assignment) is None or row in snapshot.diverted:
+                continue
+            # If the obstacle is to a later stop, and is no AGV, it may be gone by then.
+            if obstacle and (obstacle.stop == 0 or obstacle.in_way is not None):
+                tried_all = work.kind == "park" and work.retry.failures >= PARKING_TRIES
+                blockage = self._blockage(snapshot, member, work, obstacle, now)
+                deep = tried_all or depths[row] == FULL_DEPTH
+                self._assignments.blocked(
+                    self._workers[member.agv.name], blockage, snapshot.epoch, deep
+                )
+                self._traffic.evict_if_crowded(member.agv, now)
+            elif served[row] > 0:
+                if work.promised is None and member.first_stop == work.stops_done:
+                    work.promised = routes[row].first_stop_ends_at
+                self._assignments.routed(self._workers[member.agv.name], work)
+            elif snapshot.participants[row].trip.stops and work.blockage is None:
+                self._agenda.needs_plan = True  # it was postponed, or moved aside after its turn
+        if obstacles:
+            self._traffic.obstructions.note_blocked_trip()
+
+    def _give_routes(
+        self, snapshot: Snapshot, routes: Sequence[Route], served: Sequence[int]
+    ) -> list[int]:
+        """Returns the rows of the AGVs that still have the assignment that was planned."""
+        traffic, planned = self._traffic, {member.agv for member in snapshot.members}
+        for agv in traffic.agvs.values():
+            if agv not in planned and agv.vertex is not None:
+                traffic.set_route(agv, Itinerary(self._site.standing_route(agv.vertex)))
+        current = []
+        for row, (member, route) in enumerate(zip(snapshot.members, routes, strict=True)):
+            agv, stays = member.agv, snapshot.participants[row].trip.stays
+            if agv.itinerary is member.itinerary:
+                if row in snapshot.diverted and served[row]:
+                    route.drop_stop()
+                traffic.set_route(agv, Itinerary(route, member.pace, stays))
+                agv.needs_route = self._workers[agv.name].assignment is not member.assignment
+                current += [] if agv.needs_route else [row]
+        return current
+
+    def _blockage(
+        self, snapshot: Snapshot, member: Member, work: Assignment, obstacle: Obstacle, now: float
+    ) -> Blockage:
+        node = work.stops[member.first_stop + obstacle.stop].node
+        if obstacle.in_way is None:
+            cause, by = self._fixed_obstacle(member, self._site.vertex_of[node])
+        else:
+            names = [snapshot.members[row].agv.name for row in obstacle.in_way]
+            cause = f"no way was found past {', '.join(names[:3]) or 'the other AGVs'}"
+            by = next(iter(names), None)
+        return Blockage(now, f'{member.agv.name} cannot reach "{node}": {cause}', by)
+
+    def _fixed_obstacle(self, member: Member, goal: int) -> tuple[str, str | None]:
+        """What blocks every path to a goal, in words, and which AGV that is."""
+        site, space, start = self._site, self._traffic.space, member.agv.destination
+        assert start is not None
+        if not site.travel.reach.leads(start, goal):
+            closed = site.reach_when_open.leads(start, goal)
+            return "closed lanes cut the way" if closed else "no lanes lead there", None
+        for place in site.travel.places_between(start, goal):
+            for other in space.blockers(member.agv, place):
+                if other.trouble:
+                    return f"{other.problem}, and is in the way", other.name
+            if near := self._traffic.obstructions.avoided_at(member.agv, place):
+                by = None if near is member.agv else near.name
+                return f"{near.name} stands off its node, too near a lane that is needed", by
+        return "an AGV that cannot move is in the way", None

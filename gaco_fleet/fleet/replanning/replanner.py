@@ -1,0 +1,80 @@
+"""When to plan, and what to do when planning fails."""
+
+import math
+
+from gaco_fleet.fleet.agenda import Agenda
+from gaco_fleet.fleet.dispatch.dispatcher import Dispatcher
+from gaco_fleet.fleet.replanning.adoption import Adoption
+from gaco_fleet.fleet.replanning.snapshot import Snapshot, take_snapshot
+from gaco_fleet.fleet.settings import Settings
+from gaco_fleet.fleet.traffic.control import TrafficControl
+from gaco_fleet.planning.live.job import Job, Replan
+from gaco_fleet.planning.live.planner import LivePlanner
+from gaco_fleet.planning.live.site import Site
+
+REVIEW = 2.0  # seconds between replans while AGVs drive, if nothing asks for one sooner
+SPACING = 0.001  # least seconds between replans, for each AGV beyond the first hundred
+FIRST_BACKOFF, LONGEST_BACKOFF = 0.25, 10.0  # seconds after a failure before the next job
+
+
+class Replanner:
+    """There is one job at a time."""
+
+    def __init__(
+        self,
+        site: Site,
+        settings: Settings,
+        traffic: TrafficControl,
+        dispatcher: Dispatcher,
+        agenda: Agenda,
+    ) -> None:
+        self._site, self._traffic, self._dispatcher = site, traffic, dispatcher
+        self._agenda, self._seed = agenda, settings.seed
+        self._planner = LivePlanner(site, settings.planner, settings.ants)
+        self._adoption = Adoption(site, traffic, dispatcher.assignments, agenda)
+        self._running: tuple[Snapshot, Job] | None = None
+        self._jobs = self._failures = self._simple_jobs = 0
+        self._planned_at = self._not_before = -math.inf
+
+    @property
+    def is_running(self) -> bool:
+        return self._running is not None
+
+    def is_ready(self, now: float) -> bool:
+        spacing = SPACING * (len(self._traffic.agvs) - 100)
+        return self._running is None and now >= self._planned_at + spacing
+
+    def has_work_left(self) -> bool:
+        return not self._traffic.is_still() or self._dispatcher.has_blocked_work()
+
+    def job(self, now: float) -> Job | None:
+        agenda, traffic = self._agenda, self._traffic
+        if not agenda.needs_plan and now >= self._planned_at + REVIEW:
+            self._planned_at, agenda.needs_plan = now, self.has_work_left()
+        if not agenda.needs_plan or traffic.paused or not traffic.started or now < self._not_before:
+            return None
+        agenda.needs_plan, self._planned_at, self._jobs = False, now, self._jobs + 1
+        snapshot = take_snapshot(traffic, self._dispatcher.workers, self._site, agenda.epoch, now)
+        if self._failures > 1:
+            # The cause may be an old route or one trip. It must not stop the rest of the fleet.
+            self._simple_jobs += 1
+            snapshot = snapshot.from_standstill(self._site, self._simple_jobs)
+        seed = self._seed * 1_000_003 + self._jobs
+        job = self._planner.job(snapshot.participants, snapshot.fits, snapshot.requests, seed)
+        self._running = snapshot, job
+        return job
+
+    def adopt(self, result: Replan, now: float) -> None:
+        assert self._running is not None, "a result is adopted once, after its job"
+        (snapshot, job), self._running, self._failures = self._running, None, 0
+        routes = self._planner.routes(job, result, snapshot.time)
+        self._adoption.adopt(snapshot, routes, result.stops_served(), result.obstacles, now)
+
+    def failed(self, cause: str, now: float) -> None:
+        """The last plan is still safe, so it stays in use."""
+        backoff = min(FIRST_BACKOFF * 2.0 ** min(self._failures, 10), LONGEST_BACKOFF)
+        self._running, self._failures, self._not_before = None, self._failures + 1, now + backoff
+        self._planner.reset()
+        self._agenda.needs_plan = True
+        self._agenda.warn(f"planning failed ({cause}); AGVs keep to the last plan until it works")
+        self._dispatcher.note_unplanned(f"planning failed ({cause}), and will be tried again")

@@ -1,0 +1,131 @@
+"""Clearing moves: in the plan's order, and only into space that was seen to be free."""
+
+import math
+from collections.abc import Mapping
+
+from gaco_fleet.fleet.traffic.agv import Itinerary, TrafficAgv
+from gaco_fleet.fleet.traffic.clearance import Clearance, ClearedLeg
+from gaco_fleet.fleet.traffic.obstructions import Obstructions
+from gaco_fleet.fleet.traffic.outbox import PathOutbox
+from gaco_fleet.fleet.traffic.space import SpaceAllocator
+from gaco_fleet.planning.live.site import Site
+
+MOST_TURNING = 0.75 * math.pi  # within one clearance, so that it does not come back near itself
+REACTION = 0.3  # seconds of driving that are cleared beyond the braking distance
+
+
+class Clearing:
+    def __init__(
+        self,
+        site: Site,
+        space: SpaceAllocator,
+        obstructions: Obstructions,
+        outbox: PathOutbox,
+        agvs: Mapping[str, TrafficAgv],
+    ) -> None:
+        self._site, self._space, self._obstructions = site, space, obstructions
+        self._outbox, self._agvs = outbox, agvs
+
+    def extend(self, agv: TrafficAgv, lookahead: float, now: float) -> None:
+        """Clear an AGV further, until it has enough ahead of it, reaches a stop, or must wait."""
+        clearance, itinerary, speed = agv.clearance, agv.itinerary, agv.agv.speed
+        assert clearance is not None and itinerary is not None
+        enough, route = (
+            lookahead + speed * (speed / (2 * agv.agv.accel) + REACTION),
+            itinerary.route,
+        )
+        while route.steps_left and clearance.left < enough:
+            if route.stop_is_next:
+                if not itinerary.stays:
+                    route.advance(1)
+                    agv.stop_cleared = True
+                return
+            if not self._clear_to_next_hold(agv, clearance, itinerary, now):
+                return
+
+    def cut_short(self, agv: TrafficAgv) -> bool:
+        """Take back a stopped AGV's clearance beyond where it can next hold, if there is any."""
+        self._outbox.changed(agv)
+        if agv.clearance is None or agv.itinerary is None:
+            return False
+        legs = agv.clearance.legs
+        ends = (count for count, leg in enumerate(legs, 1) if self._site.can_hold(leg.end.vertex))
+        if (count := next(ends, len(legs))) == len(legs):
+            return False
+        self._space.release(agv, agv.clearance.places)
+        del legs[count:]
+        self._space.reserve(agv, agv.clearance.places)
+        agv.itinerary = Itinerary(self._site.standing_route(agv.clearance.end.vertex))
+        agv.stop_cleared = False
+        return True
+
+    def _clear_to_next_hold(
+        self, agv: TrafficAgv, clearance: Clearance, itinerary: Itinerary, now: float
+    ) -> bool:
+        """A clearance does not end at a no_hold node, so the moves through one go together."""
+        legs = self._legs_to_next_hold(clearance, itinerary)
+        if not legs or (clearance.legs and not _is_unambiguous([*clearance.legs, *legs])):
+            agv.waits_for = None
+            return False
+        for count, leg in enumerate(legs):
+            agv.waits_for = itinerary.route.goes_first(count) or self._in_the_way(agv, leg, now)
+            if agv.waits_for is not None:
+                mid_lane = agv.traits.line_guided and leg.start.node is None
+                if count == 0 or mid_lane or not self._waits_in_a_circle(agv):
+                    return False
+                del legs[count:]
+                break
+        self._space.release(agv, [clearance.end.vertex])
+        for leg in legs:
+            clearance.extend(leg, now)
+        self._space.reserve(agv, [*(leg.place for leg in legs), clearance.end.vertex])
+        itinerary.route.advance(len(legs))
+        self._outbox.changed(agv)
+        return True
+
+    def _legs_to_next_hold(self, clearance: Clearance, itinerary: Itinerary) -> list[ClearedLeg]:
+        """There are none if a lane is closed. They end before a node comes a second time."""
+        site, start = self._site, clearance.end
+        legs: list[ClearedLeg] = []
+        passed = {start.vertex}
+        for number, seconds in itinerary.route.moves():
+            head, place, length, limit, heading, _ = site.arc(number)
+            if head in passed:
+                break
+            if limit == 0:
+                return []
+            end = site.point(head)
+            legs.append(ClearedLeg(start, end, length, heading, seconds * itinerary.pace, place))
+            if site.can_hold(head):
+                break
+            start = end
+            passed.add(head)
+        return legs
+
+    def _in_the_way(self, agv: TrafficAgv, leg: ClearedLeg, now: float) -> str | None:
+        other = self._space.blocker(agv, leg.place)
+        if other is None and (other := self._space.overhanging(agv, leg)):
+            self._obstructions.note(other, agv, leg, now)
+        return other.name if other else None
+
+    def _waits_in_a_circle(self, agv: TrafficAgv) -> bool:
+        """Moves that are cleared together can make AGVs wait for each other.
+
+        A hold at a no_hold node is then better than a deadlock.
+        """
+        other, seen = self._agvs.get(agv.waits_for or ""), set()
+        while other is not None and other not in seen and other.clearance and not other.is_driving:
+            if other is agv:
+                return True
+            seen.add(other)
+            other = self._agvs.get(other.waits_for or "")
+        return False
+
+
+def _is_unambiguous(legs: list[ClearedLeg]) -> bool:
+    """Whether a pose on these legs tells which of them the AGV is on."""
+    if len({legs[0].start.vertex, *(leg.end.vertex for leg in legs)}) <= len(legs):
+        return False
+    headings = [leg.heading for leg in legs if leg.length > 0.01]
+    turns = [math.remainder(heading - headings[0], math.tau) for heading in headings]
+    return max(turns, default=0.0) - min(turns, default=0.0) <= MOST_TURNING + 1e-3

@@ -1,0 +1,144 @@
+"""Who has which space. No clearance is given without asking here, whatever the plan says."""
+
+import math
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from gaco_fleet.common.geometry import segment_to_segment
+from gaco_fleet.common.progress import locate
+from gaco_fleet.fleet.traffic.agv import TrafficAgv
+from gaco_fleet.fleet.traffic.clearance import ClearedLeg, segments_of, segments_through
+from gaco_fleet.model.roadmap import Point
+from gaco_fleet.planning.live.site import Segment, Site
+
+EXACT = 1e-3  # metres within which an AGV is exactly on its clearance
+
+
+class SpaceAllocator:
+    """There are three kinds of space.
+
+    An AGV on its route *reserves* the places of its clearance. If it is not exactly on them, it
+    also has an *overhang*: the line from its pose to them. Any other AGV *claims* all the
+    segments that it may be on, and so the places near those.
+    """
+
+    def __init__(self, site: Site) -> None:
+        self._site = site
+        self._owners: dict[int, TrafficAgv] = {}
+        self._claims: dict[TrafficAgv, tuple[list[Segment], list[int]]] = {}
+        self._fits: dict[int, dict[TrafficAgv, float]] = {}  # the radius left by each claimant
+        self.overhangs: dict[TrafficAgv, list[Point]] = {}
+
+    def reserve(self, agv: TrafficAgv, places: Iterable[int]) -> None:
+        for place in places:
+            self._owners[place] = agv
+
+    def release(self, agv: TrafficAgv, places: Iterable[int]) -> None:
+        for place in places:
+            if self._owners.get(place) is agv:
+                del self._owners[place]
+
+    def claim(self, agv: TrafficAgv, segments: list[Segment]) -> None:
+        """Replace an AGV's claim."""
+        for place in self._claims.pop(agv, ([], []))[1]:
+            del self._fits[place][agv]
+            if not self._fits[place]:
+                del self._fits[place]
+        if segments:
+            fits = self._site.fits_beside(segments, agv.radius)
+            self._claims[agv] = segments, list(fits)
+            for place, radius in fits.items():
+                self._fits.setdefault(place, {})[agv] = radius
+
+    def claimed(self, agv: TrafficAgv) -> list[Segment]:
+        return self._claims.get(agv, ([], []))[0]
+
+    def renew_claims(self) -> None:
+        """Call this after the sizes of the fleet have changed."""
+        for agv, (segments, _) in list(self._claims.items()):
+            self.claim(agv, segments)
+
+    def segments(self, agv: TrafficAgv) -> list[Segment]:
+        """All the space of an AGV."""
+        if agv.itinerary is None or agv.clearance is None:
+            return self.claimed(agv)
+        overhang = segments_through(self.overhangs.get(agv, [agv.point]))
+        return [*segments_of(agv.clearance.path(0.0)), *overhang]
+
+    def blocker(self, agv: TrafficAgv, place: int) -> TrafficAgv | None:
+        return next(self.blockers(agv, place), None)
+
+    def blockers(self, agv: TrafficAgv, place: int) -> Iterator[TrafficAgv]:
+        """The other AGVs whose places or claims conflict with this AGV's use of a place."""
+        owners = self._owners
+        for other_place, room in self._site.conflicts_of(place):
+            if other_place in owners:
+                other = owners[other_place]
+                if other is not agv and room < agv.radius + other.radius:
+                    yield other
+        if place in self._fits and (claimant := self.claimant(agv, place)):
+            yield claimant
+
+    def claimant(self, agv: TrafficAgv, place: int) -> TrafficAgv | None:
+        for other, fits in self._fits.get(place, {}).items():
+            if other is not agv and fits < agv.radius:
+                return other
+        return None
+
+    def overhanging(self, agv: TrafficAgv, leg: ClearedLeg) -> TrafficAgv | None:
+        """Another AGV whose overhang is too near a leg."""
+        x, y = leg.start.x, leg.start.y
+        reach = leg.length + agv.radius + self._site.radii[-1] + self._site.margin
+        for other, points in self.overhangs.items():
+            near = math.dist(points[0], (x, y)) < reach + math.dist(points[0], points[-1])
+            if near and other is not agv and self.overhangs_leg(other, agv, leg):
+                return other
+        return None
+
+    def overhangs_leg(self, other: TrafficAgv, agv: TrafficAgv, leg: ClearedLeg) -> bool:
+        """If the two are too near each other already, a leg that leads no nearer is allowed."""
+        points = self.overhangs.get(other, [])
+        needed = agv.agv.radius + other.agv.radius + self._site.margin
+        length = math.dist(points[0], points[-1]) if points else 0.0
+        if not points or locate(leg, *points[0])[1] > needed + length:
+            return False
+        lines = np.array(segments_through(points))
+        ends = np.array([leg.start[:2], leg.end[:2]])[:, None]
+        at_start, on_leg = segment_to_segment(ends[0], ends, lines[:, 0], lines[:, 1]).min(axis=1)
+        return bool(on_leg < min(needed, at_start) - EXACT / 2)
+
+    def zone_rivals(self, agv: TrafficAgv, place: int) -> set[TrafficAgv]:
+        """The other AGVs in a zone that this place is in."""
+        zone = self._site.zone_of(place)
+        rivals = {self._owners[other] for other in zone if other in self._owners}
+        rivals |= {other for other, fits in self._fits.get(place, {}).items() if fits == -math.inf}
+        return rivals - {agv}
+
+    def fits(self, fixed: Iterable[TrafficAgv], avoided: Iterable[TrafficAgv]) -> dict[int, float]:
+        """The largest radius that fits at each place near an obstacle.
+
+        The obstacles are all claims, the places of `fixed` AGVs, and overhangs of `avoided` ones.
+        """
+        fits = {place: min(radii.values()) for place, radii in self._fits.items()}
+        limits = [limit for agv in avoided for limit in self.beside_overhang(agv).items()]
+        for agv in fixed:
+            for place in agv.clearance.places if agv.clearance and agv.itinerary else ():
+                conflicts = self._site.conflicts_of(place)
+                limits += [(other, room - agv.radius + 1e-12) for other, room in conflicts]
+        for place, radius in limits:
+            fits[place] = min(radius, fits.get(place, math.inf))
+        return fits
+
+    def beside_overhang(self, agv: TrafficAgv) -> dict[int, float]:
+        """The largest radius that fits at each place near an AGV's overhang.
+
+        The places that its vertex blocks anyway are left out, so that it can drive off.
+        """
+        if agv not in self.overhangs or agv.vertex is None:
+            return {}
+        own = {
+            place for place, room in self._site.conflicts_of(agv.vertex) if room < 2 * agv.radius
+        }
+        fits = self._site.fits_beside(segments_through(self.overhangs[agv]), agv.agv.radius)
+        return {place: radius for place, radius in fits.items() if place not in own}

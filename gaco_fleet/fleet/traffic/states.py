@@ -1,0 +1,96 @@
+"""The transitions between an AGV's traffic states. Each one moves the AGV's space along with it."""
+
+from gaco_fleet.fleet.agenda import Agenda
+from gaco_fleet.fleet.traffic.agv import Itinerary, TrafficAgv, TrafficState
+from gaco_fleet.fleet.traffic.clearance import Clearance, segments_of
+from gaco_fleet.fleet.traffic.outbox import PathOutbox
+from gaco_fleet.fleet.traffic.space import EXACT, SpaceAllocator
+from gaco_fleet.fleet.traffic.trouble import whereabouts
+from gaco_fleet.planning.live.site import Site
+
+# Each path replaces the one before. An AGV that kept reporting while it was sent this many newer
+# ones, each at least a second after the last, is taken to have dropped an older one.
+MOST_EARLIER = 4
+
+UNSEEN, ASTRAY, REJOINING, ON_ROUTE = TrafficState
+TRANSITIONS = {
+    "see": ({UNSEEN}, ASTRAY),
+    "lose": ({ASTRAY, REJOINING, ON_ROUTE}, ASTRAY),
+    "lead back": ({ASTRAY}, REJOINING),
+    "arrive": ({REJOINING}, ASTRAY),
+    "join": ({ASTRAY}, ON_ROUTE),
+}
+
+
+class StateChanges:
+    def __init__(
+        self, site: Site, space: SpaceAllocator, outbox: PathOutbox, agenda: Agenda
+    ) -> None:
+        self._site, self._space, self._outbox, self._agenda = site, space, outbox, agenda
+
+    def see(self, agv: TrafficAgv) -> None:
+        """Its first pose has come. It may join the graph at once."""
+        self._apply("see", agv, agv.state_since)
+        self.reclaim(agv)
+
+    def lose(self, agv: TrafficAgv, how: str, now: float) -> None:
+        """Take an AGV off its route. It keeps its cleared space, and the space where it is."""
+        if not agv.how_lost:
+            self._agenda.warn(f"{agv.name} {how}; {whereabouts(self._site.roadmap, agv)}")
+        self.release(agv)
+        if agv.clearance is not None:
+            path = agv.clearance.path(now)
+            others = (old for old in agv.earlier if segments_of(old) != segments_of(path))
+            agv.earlier = (*others, path)[-MOST_EARLIER:]
+        agv.clearance, agv.itinerary, agv.stop_cleared, agv.how_lost = None, None, False, how
+        self._apply("lose", agv, now)
+        self.reclaim(agv)
+        self._outbox.changed(agv)
+
+    def lead_back(self, agv: TrafficAgv, clearance: Clearance, now: float) -> None:
+        """Clear an AGV along a path that ends at a vertex."""
+        agv.clearance = clearance
+        self._apply("lead back", agv, now)
+        self.reclaim(agv)
+        self._outbox.changed(agv)
+
+    def arrive(self, agv: TrafficAgv) -> None:
+        """It has driven that path, which shows that it has dropped all earlier ones."""
+        agv.clearance, agv.earlier = None, ()
+        self._apply("arrive", agv, agv.state_since)
+        self.reclaim(agv)
+        self._outbox.changed(agv)
+
+    def join(self, agv: TrafficAgv, vertex: int, now: float) -> None:
+        """Put an AGV on the graph, at a free vertex near its pose."""
+        self._space.claim(agv, [])
+        self._space.reserve(agv, [vertex])
+        agv.clearance = Clearance(self._site.point(vertex), now)
+        agv.itinerary = Itinerary(self._site.standing_route(vertex))
+        agv.how_lost, agv.waits_for = "", None
+        if agv.clearance.position(*agv.point, 0.0).off > EXACT:
+            self._space.overhangs[agv] = agv.clearance.points_to_start(agv.point)
+        self._apply("join", agv, now)
+        self._outbox.changed(agv)
+
+    def release(self, agv: TrafficAgv) -> None:
+        """Free the places and the overhang of an AGV that leaves its route."""
+        self._space.release(agv, agv.clearance.places if agv.clearance else ())
+        self._space.overhangs.pop(agv, None)
+
+    def reclaim(self, agv: TrafficAgv) -> None:
+        """Claim all the space where an AGV that is not on its route may be."""
+        paths = [*agv.earlier, *([agv.clearance.path(0.0)] if agv.clearance else [])]
+        segments = [segment for path in paths for segment in segments_of(path)]
+        if agv.state is not UNSEEN:
+            segments.append((agv.point, agv.point))
+        elif not segments and (start := self._site.roadmap.nodes.get(agv.agv.start or "")):
+            segments.append(((start.x, start.y),) * 2)
+        self._space.claim(agv, segments)
+
+    def _apply(self, event: str, agv: TrafficAgv, now: float) -> None:
+        sources, target = TRANSITIONS[event]
+        assert agv.state in sources, f"cannot {event} {agv.name}, which is {agv.state.value}"
+        if agv.state is not target:
+            self._agenda.site_changed()
+        agv.state, agv.state_since = target, now

@@ -1,0 +1,78 @@
+"""Packing the fleet's situation into a job, and unpacking the job's result into routes."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gaco_fleet.model.plan import PlanOptions
+from gaco_fleet.planning.live.job import Job, Replan, Request
+from gaco_fleet.planning.live.route import Precedence, Route
+from gaco_fleet.planning.live.site import Site
+from gaco_fleet.planning.search.colony import BufferSizes
+from gaco_fleet.planning.search.kernels.records import OCCUPATION
+from gaco_fleet.planning.search.problem import Trip
+
+PAPER_ITERATIONS = 20  # for one of the paper's planners, at each replan
+
+
+@dataclass(frozen=True)
+class Participant:
+    """An AGV that a job may move. Its trip starts where its clearance ends."""
+
+    trip: Trip
+    route: Route  # from the last plan
+    same_stops: bool  # the stops on that route are still the trip's
+    occupies: Sequence[tuple[int, float]]  # each cleared place, and in how many seconds it is left
+
+
+class LivePlanner:
+    def __init__(self, site: Site, planner: str, ants: int) -> None:
+        self._site, self._planner, self._ants = site, planner, ants
+        self._buffers = BufferSizes()
+
+    def job(
+        self,
+        participants: Sequence[Participant],
+        fits: Mapping[int, float],
+        requests: Sequence[Request],
+        seed: int,
+    ) -> Job:
+        """`fits` is the largest radius that fits at each place near an obstacle."""
+        site, network = self._site, self._site.network
+        sizes = {radius: size for size, radius in enumerate(site.radii)}
+        occupations = [
+            (place, sizes[each.trip.agv.radius], end)
+            for each in participants
+            for place, end in each.occupies
+        ]
+        every_fit = np.full(len(network.graph.places), np.inf)
+        every_fit[list(fits)] = list(fits.values())
+        return Job(
+            network=network,
+            distances=site.travel.distances,
+            links=None if self._planner == "gaco" else site.links,
+            options=PlanOptions(self._planner, generations=PAPER_ITERATIONS, seed=seed),
+            ants=self._ants,
+            buffers=self._buffers,
+            radii=np.array(site.radii),
+            fits=every_fit,
+            occupations=np.array(occupations, OCCUPATION),
+            trips=[each.trip for each in participants],
+            routes=[each.route.kernel_steps(each.same_stops) for each in participants],
+            requests=requests,
+        )
+
+    def routes(self, job: Job, result: Replan, origin: float) -> list[Route]:
+        """One for each participant. `origin` is the fleet time at which the job was made."""
+        names = [trip.agv.name for trip in job.trips]
+        order = Precedence(names, result.spans, result.needs, [1] * len(names))
+        return [
+            Route(self._site.network, result.group.steps[row, :length], origin, order, row)
+            for row, length in enumerate(result.group.routes["length"].tolist())
+        ]
+
+    def reset(self) -> None:
+        """Drop all that a failed job may have left half made."""
+        self._buffers = BufferSizes()
+        self._site.close_only(self._site.closed)

@@ -1,0 +1,112 @@
+"""One AGV's part of the plan, and how much of it has been cleared."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from gaco_fleet.common.jit import Array
+from gaco_fleet.model.plan import Waypoint
+from gaco_fleet.planning.graph.network import Network
+from gaco_fleet.planning.search.kernels.records import NO_ARC, STEP
+from gaco_fleet.planning.search.waypoints import waypoints
+
+
+@dataclass(frozen=True)
+class Precedence:
+    """The order in which the routes of one plan use places that conflict."""
+
+    agvs: list[str]
+    spans: Array  # [AGV, step]: a slice of `needs`
+    needs: Array  # (AGV, step) pairs that must be cleared first
+    cleared: list[int]  # [AGV]: how many of its steps are cleared
+
+
+@dataclass(eq=False)
+class Route:
+    """A list of steps. The first is the start; each other is a move along an arc, or a stop."""
+
+    _network: Network
+    _steps: Array
+    _origin: float = 0.0  # the fleet time from which the steps' times count
+    _order: Precedence | None = None
+    _row: int = 0  # in `_order`
+    _next: int = field(default=1, init=False)  # the first step that is not cleared
+
+    @classmethod
+    def standing(cls, network: Network, vertex: int) -> "Route":
+        return cls(network, np.array([(vertex, NO_ARC, 0.0, 0.0)], STEP))
+
+    @property
+    def steps_left(self) -> int:
+        return len(self._steps) - self._next
+
+    @property
+    def stop_is_next(self) -> bool:
+        return self._next < len(self._steps) and self._steps.item(self._next)[1] == NO_ARC
+
+    @property
+    def end(self) -> int:
+        return int(self._steps.item(-1)[0])
+
+    @property
+    def ends_at(self) -> float:
+        return self._origin + float(self._steps.item(-1)[2])
+
+    @property
+    def first_stop_ends_at(self) -> float:
+        stops = self._steps[1:][self._steps["arc"][1:] == NO_ARC]
+        return self._origin + float(stops["arrive"][0])
+
+    def moves(self) -> Iterator[tuple[int, float]]:
+        """The arc and the planned seconds of each uncleared move before the next stop."""
+        for index in range(self._next, len(self._steps)):
+            _, arc, arrive, _ = self._steps.item(index)
+            if arc == NO_ARC:
+                return
+            yield arc, arrive - self._steps.item(index - 1)[3]
+
+    def goes_first(self, move: int) -> str | None:
+        """An AGV that the plan puts before this one of `moves`, and that is not cleared there."""
+        if order := self._order:
+            first, end = order.spans[self._row, self._next + move].tolist()
+            for row, step in order.needs[first:end].tolist():
+                if order.cleared[row] <= step:
+                    return order.agvs[int(row)]
+        return None
+
+    def advance(self, steps: int) -> None:
+        """Record that more steps are cleared."""
+        self._next += steps
+        if self._order:
+            self._order.cleared[self._row] = self._next
+
+    def drop_stop(self) -> None:
+        """End the route where it reaches its first stop."""
+        self._steps = self._steps[: 1 + int(np.argmax(self._steps["arc"][1:] == NO_ARC))]
+
+    def passes_same_vertices(self, other: "Route") -> bool:
+        mine, others = (route._steps["vertex"][route._next :] for route in (self, other))
+        return mine.tobytes() == others.tobytes()
+
+    def points(self) -> Array:
+        """[step, axis]: where the uncleared steps end."""
+        points: Array = self._network.xy[self._steps["vertex"][self._next :]]
+        return points
+
+    def schedule(self, earliest: float) -> tuple[Waypoint, ...]:
+        """From the end of the clearance on. If the AGV is late there, so is all that follows."""
+        steps = self._steps[self._next - 1 :]
+        return waypoints(self._network, steps, max(self._origin, earliest - steps["depart"][0]))
+
+    def kernel_steps(self, with_stops: bool) -> Array:
+        """The steps from the end of the clearance on, as the start of the next plan."""
+        steps = self._steps[self._next - 1 :].copy()
+        if not with_stops:
+            # The time of a dropped stop stays as a hold, which keeps the order of moves.
+            kept = np.flatnonzero(steps["arc"][1:] != NO_ARC)
+            departures = steps["depart"][[*kept, -1]]
+            steps = steps[[0, *(kept + 1)]]
+            steps["depart"] = departures
+        steps["arc"][0] = NO_ARC
+        return steps
