@@ -88,7 +88,7 @@ class AgvStatus:
 class RoutePreview:
     """What lies ahead of an AGV, for drawing. It is much cheaper than a schedule."""
 
-    way: NDArray[np.float64]  # [point, axis]: the rest of its clearance, then of its route
+    points: NDArray[np.float64]  # [point, axis]: the rest of its clearance, then of its route
     cleared: int  # how many of those points are cleared
     node: str | None  # the one that it stands on
     paused: bool

@@ -20,7 +20,7 @@ TOKEN = "a-token-for-these-tests"
 BLUE, AMBER, GREEN, RED = (37, 99, 235), (245, 158, 11), (16, 163, 122), (220, 38, 38)
 CLEARED, WAITS, WALL = (111, 155, 243), (180, 83, 9), (71, 85, 105)
 
-SPOT = """async ([x, y]) => {
+PIXEL_OF = """async ([x, y]) => {
     const { view } = await import("/static/map.js");
     // New text can resize the map, which is fitted again only as the browser renders.
     for (let i = 0; i < 2; i++) await new Promise(requestAnimationFrame);
@@ -50,7 +50,7 @@ def eventually(condition):
         time.sleep(0.05)
 
 
-class Visit:
+class DashboardSession:
     """A node, and a page that shows it."""
 
     def __init__(self, browser, folder, cleanup):
@@ -92,11 +92,11 @@ class Visit:
         url = f"{self.url}api/{path}"
         return (client.post(url, data=body) if body else client.get(url)).json()
 
-    def spot(self, x, y):
-        return self.page.evaluate(SPOT, [x, y])
+    def pixel(self, x, y):
+        return self.page.evaluate(PIXEL_OF, [x, y])
 
     def click(self, x, y):
-        self.page.locator("#fleet").click(position=dict(zip("xy", self.spot(x, y), strict=True)))
+        self.page.locator("#fleet").click(position=dict(zip("xy", self.pixel(x, y), strict=True)))
 
     def click_agv(self, name, x, y):
         """Wait until it is drawn there: the picture of an AGV glides on after the AGV stops."""
@@ -112,7 +112,7 @@ class Visit:
         self.page.get_by_role("button", name=label, exact=True).click()
 
     def shows(self, canvas, colour, *point):
-        found = self.page.locator(canvas).evaluate(COLOURS, self.spot(*point) if point else None)
+        found = self.page.locator(canvas).evaluate(COLOURS, self.pixel(*point) if point else None)
         return any(math.dist(colour, each) < 8 for each in found)
 
 
@@ -126,89 +126,89 @@ def browser():
 
 
 @pytest.fixture
-def visit(browser, tmp_path, _compiled):
+def session(browser, tmp_path, _compiled):
     with ExitStack() as cleanup:
-        visit = Visit(browser, tmp_path, cleanup)
-        yield visit
-        assert visit.errors == []
-        assert [url for url in visit.requests if not url.startswith(visit.url)] == []
+        session = DashboardSession(browser, tmp_path, cleanup)
+        yield session
+        assert session.errors == []
+        assert [url for url in session.requests if not url.startswith(session.url)] == []
 
 
-def test_clicks_send_and_cancel_a_task_close_a_lane_and_pause(visit):
-    page = visit.open()
-    visit.click(3.75, 0)
-    visit.press("Close lane")
-    eventually(lambda: visit.shows("#routes", RED, 3.75, 0))
-    eventually(lambda: visit.api("state")["closed"] == [["east2", "east3"]])
+def test_clicks_send_and_cancel_a_task_close_a_lane_and_pause(session):
+    page = session.open()
+    session.click(3.75, 0)
+    session.press("Close lane")
+    eventually(lambda: session.shows("#routes", RED, 3.75, 0))
+    eventually(lambda: session.api("state")["closed"] == [["east2", "east3"]])
 
-    visit.click(4.5, 0)
-    visit.press("Send task")
+    session.click(4.5, 0)
+    session.press("Send task")
     row = page.locator("#tasks li")
     expect(row).to_contain_text(re.compile('queued.*no open lanes lead any AGV.*"east3"'))
-    visit.press("Cancel")
+    session.press("Cancel")
     expect(row).to_contain_text("cancelled")
-    visit.click(3.75, 0)
-    visit.press("Open lane")
-    eventually(lambda: not visit.shows("#routes", RED))
+    session.click(3.75, 0)
+    session.press("Open lane")
+    eventually(lambda: not session.shows("#routes", RED))
 
-    visit.press("Pause fleet")
+    session.press("Pause fleet")
     expect(page.locator("#paused")).to_be_visible()
-    eventually(lambda: visit.api("state")["paused"])
-    visit.press("Resume fleet")
-    visit.click_agv("b", 0, -3)
-    visit.press("Pause")
+    eventually(lambda: session.api("state")["paused"])
+    session.press("Resume fleet")
+    session.click_agv("b", 0, -3)
+    session.press("Pause")
     expect(page.locator("#card")).to_contain_text("b is paused")
-    visit.press("Resume")
+    session.press("Resume")
 
-    visit.press("Send to…")
+    session.press("Send to…")
     page.get_by_label("Add a stop").fill("eest3")
-    visit.press("Send task")
+    session.press("Send task")
     expect(page.locator("#refusal")).to_contain_text('did you mean "')
     page.locator("#stops button").click()
-    visit.click(4.5, 0)
-    visit.press("Send task")
+    session.click(4.5, 0)
+    session.press("Send task")
     expect(page.locator("#tasks li", has_text="done")).to_contain_text("b · east3")
     expect(page.locator("#throughput b")).to_have_text(re.compile("^[1-9]"))
     expect(page.locator("#held b")).to_have_text(re.compile(r"^\d"))
 
 
-def test_standing_agv_says_whom_it_waits_for_and_where(visit):
-    page = visit.open()
-    visit.api(
+def test_standing_agv_says_whom_it_waits_for_and_where(session):
+    page = session.open()
+    session.api(
         "tasks", {"id": "load", "agv": "b", "stops": [{"node": "mid", "confirm": True}, "north3"]}
     )
     expect(page.locator("#tasks")).to_contain_text("b waits for a confirmation")
-    visit.api("tasks", {"id": "cross", "agv": "a", "stops": ["east3"]})
+    session.api("tasks", {"id": "cross", "agv": "a", "stops": ["east3"]})
     expect(page.locator("#tasks")).to_contain_text('a waits for b, near "west1"')
-    eventually(lambda: visit.shows("#fleet", AMBER, -1.5 - 0.2, 0))
-    visit.click_agv("a", -1.5, 0)
+    eventually(lambda: session.shows("#fleet", AMBER, -1.5 - 0.2, 0))
+    session.click_agv("a", -1.5, 0)
     chain = ['a waits for b, near "west1"', "b waits for a confirmation"]
     expect(page.locator("#card li")).to_have_text(chain)
-    eventually(lambda: visit.shows("#fleet", WAITS))
+    eventually(lambda: session.shows("#fleet", WAITS))
 
     page.reload()  # the timeline is the node's, so it has what went before
-    eventually(lambda: all(visit.shows("#rows canvas", tone) for tone in (AMBER, GREEN)))
-    eventually(lambda: visit.shows("#routes", BLUE, 3.75, 0))
-    assert not visit.shows("#fleet", CLEARED, 3.75, 0)
-    visit.press("Confirm")
+    eventually(lambda: all(session.shows("#rows canvas", tone) for tone in (AMBER, GREEN)))
+    eventually(lambda: session.shows("#routes", BLUE, 3.75, 0))
+    assert not session.shows("#fleet", CLEARED, 3.75, 0)
+    session.press("Confirm")
     expect(page.locator("#tasks li", has_text="done")).to_have_count(2)
-    assert visit.shows("#rows canvas", BLUE)
+    assert session.shows("#rows canvas", BLUE)
     assert float(page.locator("#held b").inner_text()) > 0
 
 
-def test_map_pans_and_zooms_over_its_image(visit):
+def test_map_pans_and_zooms_over_its_image(session):
     image = Image.new("L", (80, 60), 254)
     image.paste(0, (60, 0, 80, 20))
-    image.save(visit.folder / "floor.png")
+    image.save(session.folder / "floor.png")
     floor = {"image": "floor.png", "resolution": 0.1, "origin": [100, 50, math.pi / 2], "negate": 0}
     thresholds = {"occupied_thresh": 0.65, "free_thresh": 0.196}
-    (visit.folder / "floor.yaml").write_text(yaml.safe_dump(floor | thresholds))
-    page = visit.open(map="floor.yaml", agvs=[])
+    (session.folder / "floor.yaml").write_text(yaml.safe_dump(floor | thresholds))
+    page = session.open(map="floor.yaml", agvs=[])
     wall, free = (95, 57), (99, 57)  # the image's top right and bottom right, turned left
-    eventually(lambda: visit.shows("#site", WALL, *wall))
-    assert not visit.shows("#site", WALL, *free)
+    eventually(lambda: session.shows("#site", WALL, *wall))
+    assert not session.shows("#site", WALL, *free)
 
-    before, span = visit.spot(*wall), math.dist(visit.spot(*wall), visit.spot(*free))
+    before, span = session.pixel(*wall), math.dist(session.pixel(*wall), session.pixel(*free))
     corner = page.locator("#map").bounding_box()
     x, y = corner["x"] + before[0], corner["y"] + before[1]
     page.mouse.move(x, y)
@@ -216,87 +216,87 @@ def test_map_pans_and_zooms_over_its_image(visit):
     page.mouse.move(x - 150, y + 120, steps=3)
     page.mouse.up()
     page.mouse.wheel(0, -300)
-    eventually(lambda: math.dist(visit.spot(*wall), visit.spot(*free)) > 1.5 * span)
-    assert visit.spot(*wall) == pytest.approx([before[0] - 150, before[1] + 120], abs=2)
-    eventually(lambda: visit.shows("#site", WALL, *wall))
-    visit.press("Fit")
-    assert visit.spot(*wall) == pytest.approx(before)
+    eventually(lambda: math.dist(session.pixel(*wall), session.pixel(*free)) > 1.5 * span)
+    assert session.pixel(*wall) == pytest.approx([before[0] - 150, before[1] + 120], abs=2)
+    eventually(lambda: session.shows("#site", WALL, *wall))
+    session.press("Fit")
+    assert session.pixel(*wall) == pytest.approx(before)
 
 
-def test_rows_keep_their_places_under_the_pointer(visit):
-    page = visit.open()
+def test_rows_keep_their_places_under_the_pointer(session):
+    page = session.open()
     for name in ("first", "second"):
-        visit.api("tasks", {"id": name, "stops": ["mid"], "release": 999})
+        session.api("tasks", {"id": name, "stops": ["mid"], "release": 999})
     button = page.locator("#tasks li", has_text="second").get_by_role("button")
     button.hover()
     before = button.bounding_box()
-    visit.api("commands", {"cancel": "first"})
+    session.api("commands", {"cancel": "first"})
     expect(page.locator("#tasks .state")).to_have_text(["cancelled", "queued"])
     assert button.bounding_box() == before
     page.mouse.move(0, 0)
     expect(page.locator("#tasks b")).to_have_text(["second", "first"])
 
 
-def test_names_stay_text(visit):
+def test_names_stay_text(session):
     nodes = {MARKUP: {"x": 0, "y": 0}, "__proto__": {"x": 4, "y": 0}}
     site = {"nodes": nodes, "lanes": [{"from": MARKUP, "to": "__proto__"}]}
-    page = visit.open(map=site, agvs=[{"name": "constructor", "start": MARKUP}])
-    visit.api("tasks", {"id": MARKUP, "stops": [{"node": MARKUP, "dwell": 999}, "__proto__"]})
+    page = session.open(map=site, agvs=[{"name": "constructor", "start": MARKUP}])
+    session.api("tasks", {"id": MARKUP, "stops": [{"node": MARKUP, "dwell": 999}, "__proto__"]})
     expect(page.locator("#tasks b")).to_have_text(MARKUP)
-    visit.click_agv("constructor", 0, 0)
+    session.click_agv("constructor", 0, 0)
     expect(page.locator("#card")).to_contain_text(f'constructor is dwelling at "{MARKUP}"')
-    visit.click(2, 0)
+    session.click(2, 0)
     expect(page.locator("#card h3")).to_contain_text(MARKUP)
     expect(page.locator("#tip")).to_contain_text(MARKUP)
-    visit.press("Cancel")
+    session.press("Cancel")
     expect(page.locator("#tasks .state")).to_have_text("cancelled")
     expect(page.locator("img")).to_have_count(1)  # the logo
 
 
-def test_page_asks_for_the_token_and_shows_a_lost_connection(visit):
-    (visit.folder / "token").write_text(TOKEN)
-    guarded = ("-p", f"http.token_file:={visit.folder / 'token'}")
-    visit.start(*guarded)
-    page = visit.page
-    page.goto(visit.url)
+def test_page_asks_for_the_token_and_shows_a_lost_connection(session):
+    (session.folder / "token").write_text(TOKEN)
+    guarded = ("-p", f"http.token_file:={session.folder / 'token'}")
+    session.start(*guarded)
+    page = session.page
+    page.goto(session.url)
     page.get_by_label("Token").fill("wrong")
-    visit.press("Connect")
+    session.press("Connect")
     expect(page.locator("#wrong")).to_be_visible()
     page.get_by_label("Token").fill(TOKEN)
-    visit.press("Connect")
+    session.press("Connect")
     expect(page.locator("#link")).to_have_text("Live")
 
-    os.kill(visit.node.pid, signal.SIGSTOP)  # as when a cable is pulled: nothing is closed
+    os.kill(session.node.pid, signal.SIGSTOP)  # as when a cable is pulled: nothing is closed
     try:
         expect(page.locator("#lost")).to_contain_text("No connection")
         expect(page.locator("#pause")).to_be_disabled()
     finally:
-        os.kill(visit.node.pid, signal.SIGCONT)
+        os.kill(session.node.pid, signal.SIGCONT)
     expect(page.locator("#lost")).to_be_hidden()
 
-    assert visit.node.stop(signal.SIGINT) == 0
+    assert session.node.stop(signal.SIGINT) == 0
     expect(page.locator("#lost")).to_be_visible()
-    visit.start(*guarded, agvs=[{"name": "another", "start": "mid"}])
+    session.start(*guarded, agvs=[{"name": "another", "start": "mid"}])
     page.get_by_role("tab", name="AGVs").click()
     expect(page.locator("#agvs b")).to_have_text(["another"])
     expect(page.locator("#pause")).to_be_enabled()
-    assert TOKEN not in "".join(visit.requests)
+    assert TOKEN not in "".join(session.requests)
 
 
-def test_200_agvs_glide_between_their_poses(visit):
+def test_200_agvs_glide_between_their_poses(session):
     nodes = {
         f"n{i}_{end}": {"x": 12 * (i % 5) + 10 * end, "y": i // 5}
         for i in range(200)
         for end in (0, 1)
     }
     lanes = [{"from": f"n{i}_0", "to": f"n{i}_1"} for i in range(200)]
-    page = visit.open(
+    page = session.open(
         map={"nodes": nodes, "lanes": lanes},
         agvs=[{"name": f"agv{i}", "start": f"n{i}_0", "speed": 0.1} for i in range(200)],
         tasks=[{"id": f"t{i}", "agv": f"agv{i}", "stops": [f"n{i}_1"]} for i in range(200)],
     )
     expect(page.locator("#counts")).to_contain_text("200 driving")
-    eventually(lambda: visit.shows("#fleet", CLEARED))
+    eventually(lambda: session.shows("#fleet", CLEARED))
     pictures, frames = page.evaluate(
         """async () => {
             const { fleet } = await import("/static/fleet.js");

@@ -1,23 +1,23 @@
-"""The dashboard and the HTTP API, as the node sees them."""
+"""Connects the HTTP server to the running fleet."""
 
 import time
 from collections.abc import Sequence
 
+from gaco_fleet.adapters.http.dashboard_data import DashboardFrame
 from gaco_fleet.adapters.http.options import HttpOptions
-from gaco_fleet.adapters.http.page import Frame
 from gaco_fleet.adapters.http.server import Server
 from gaco_fleet.common.options import OptionSource
 from gaco_fleet.model.status import Changes
 from gaco_fleet.service.adapter import Adapter, AdapterHost
 from gaco_fleet.service.views import Json
 
-# `fleet/state` comes seldom in a large fleet, so the dashboard has lighter frames of its own.
+# `fleet/state` is published rarely in a large fleet, so the dashboard gets its own smaller frames.
 FRAME_PERIOD = 0.5  # seconds
 FRAME_SHARE = 0.03  # of the fleet thread's time, at most
 
 
 class WebAdapter(Adapter):
-    """On the fleet's thread it only hands things over, so no client can make the fleet wait."""
+    """It only passes data to the server's thread, so a slow client cannot delay the fleet."""
 
     def __init__(self, parameters: OptionSource) -> None:
         self._options = parameters.read(HttpOptions(), "http.")
@@ -42,28 +42,32 @@ class WebAdapter(Adapter):
 
     def on_turn(self, changes: Changes) -> None:
         if server := self._server:
-            # Statuses first, so that a client finds a task listed once it has been answered.
+            # Statuses go first, so that a task is listed by the time its request is answered.
             if changes.statuses:
-                server.tell(server.feed.add_statuses, changes.statuses[:], self._host.clock.now)
-            server.desk.on_stored()
+                server.call_soon(
+                    server.feed.add_statuses, changes.statuses[:], self._host.clock.now
+                )
+            server.requests.on_stored()
             if (began := time.monotonic()) >= self._frame_due:
                 used = time.thread_time()
-                server.tell(server.feed.add_frame, self._frame())
+                server.call_soon(server.feed.add_frame, self._frame())
                 used = time.thread_time() - used
                 self._frame_due = began + max(FRAME_PERIOD, used / FRAME_SHARE)
 
     def on_state(self, state: Json) -> None:
         if server := self._server:
             self._warnings = state["warnings"]
-            server.tell(server.feed.add_state, {**state, "routes": dict(state["routes"])})
+            server.call_soon(server.feed.add_state, {**state, "routes": dict(state["routes"])})
 
     def close(self) -> None:
         if self._server:
             self._server.close()
             self._server = None
 
-    def _frame(self) -> Frame:
+    def _frame(self) -> DashboardFrame:
         service = self._host.service
         agvs = service.manager.agv_statuses()
         route_previews = service.manager.route_previews() if self.watched else {}
-        return Frame(self._host.clock.now, agvs, route_previews, service.controls, self._warnings)
+        return DashboardFrame(
+            self._host.clock.now, agvs, route_previews, service.controls, self._warnings
+        )

@@ -7,7 +7,7 @@ from urllib.parse import quote
 
 from aiohttp import web
 
-from gaco_fleet.adapters.http.feed import Feed, Style
+from gaco_fleet.adapters.http.feed import Feed, StreamContent
 from gaco_fleet.adapters.http.request_queue import RequestQueue
 from gaco_fleet.adapters.http.stream import stream
 from gaco_fleet.common.text import quoted
@@ -19,20 +19,20 @@ from gaco_fleet.schemas import schema
 from gaco_fleet.service.views import task_detail_json, task_json
 
 MAX_BODY = 4 * MAX_MESSAGE_LENGTH  # bytes
-BODY_PATIENCE = 10.0  # seconds
+BODY_TIMEOUT = 10.0  # seconds
 
 Parsed = TypeVar("Parsed")
 
-_STYLES = {
-    None: Style(task_json, "state"),
-    "task": Style(task_json, None),
-    "state": Style(None, "state"),
+_CONTENTS = {
+    None: StreamContent(task_json, "state"),
+    "task": StreamContent(task_json, None),
+    "state": StreamContent(None, "state"),
 }
 
 
 class Api:
-    def __init__(self, roadmap: Roadmap, desk: RequestQueue, feed: Feed) -> None:
-        self._roadmap, self._desk, self._feed = roadmap, desk, feed
+    def __init__(self, roadmap: Roadmap, requests: RequestQueue, feed: Feed) -> None:
+        self._roadmap, self._requests, self._feed = roadmap, requests, feed
 
     def routes(self) -> list[web.RouteDef]:
         return [
@@ -46,7 +46,7 @@ class Api:
         ]
 
     async def _submit(self, request: web.Request) -> web.Response:
-        status, new = await self._desk.submit(await self._read(request, parse_task))
+        status, new = await self._requests.submit(await self._read(request, parse_task))
         answer = task_detail_json(status)
         if status.state == "failed":
             return web.json_response({**answer, "error": status.reason}, status=422)
@@ -58,14 +58,14 @@ class Api:
 
     async def _task(self, request: web.Request) -> web.Response:
         task_id = Value(request.match_info["id"], "id").name()
-        if status := await self._desk.status(task_id):
+        if status := await self._requests.status(task_id):
             return web.json_response(task_detail_json(status))
         raise web.HTTPNotFound(text=f"no task {quoted(task_id)}")
 
     async def _command(self, request: web.Request) -> web.Response:
         command = await self._read(request, parse_command)
         try:
-            await self._desk.command(command, f"http {request.remote}")
+            await self._requests.command(command, f"http {request.remote}")
         except InputError as error:
             raise web.HTTPConflict(text=str(error)) from None
         return web.json_response({})
@@ -75,16 +75,16 @@ class Api:
 
     async def _events(self, request: web.Request) -> web.StreamResponse:
         only = request.query.get("only")
-        if only not in _STYLES:
+        if only not in _CONTENTS:
             raise InputError(f"only: needs task or state, not {quoted(only or '')}")
-        return await stream(request, self._feed, _STYLES[only])
+        return await stream(request, self._feed, _CONTENTS[only])
 
     async def _schema(self, request: web.Request) -> web.Response:
         return web.json_response(schema(request.match_info["name"]))
 
     async def _read(self, request: web.Request, parse: Callable[[str, Roadmap], Parsed]) -> Parsed:
         try:
-            text = (await asyncio.wait_for(request.read(), BODY_PATIENCE)).decode()
+            text = (await asyncio.wait_for(request.read(), BODY_TIMEOUT)).decode()
         except asyncio.TimeoutError:
             raise web.HTTPRequestTimeout(text="the body did not arrive in time") from None
         except UnicodeDecodeError:

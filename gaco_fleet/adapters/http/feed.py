@@ -1,4 +1,4 @@
-"""What the fleet has lately said, kept on the server's thread for each client to take in time."""
+"""The fleet's latest state and task statuses, queued for each client on the server's thread."""
 
 import asyncio
 import contextlib
@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any, Literal
 
+from gaco_fleet.adapters.http.dashboard_data import DashboardFrame, frame_json
 from gaco_fleet.adapters.http.history import History
-from gaco_fleet.adapters.http.page import Frame, frame_json
 from gaco_fleet.model.task import ENDED, REMEMBERED_TASKS, TaskStatus
 from gaco_fleet.service.views import Json
 
@@ -28,19 +28,19 @@ def event(name: str, data: bytes) -> bytes:
 
 
 @dataclass(frozen=True)
-class Style:
-    """What a stream has: each task's status as `task` spells it, and one kind of snapshot."""
+class StreamContent:
+    """What a stream carries: task statuses, formatted by `task`, and one kind of snapshot."""
 
     task: Callable[[TaskStatus], Json] | None
     snapshot: Literal["state", "frame"] | None
 
 
-class Reader:
-    """A client gets every status, but of the snapshots that it was too slow for only the last."""
+class Subscriber:
+    """A client of a stream. If it is slow, it skips old snapshots, but never a task status."""
 
-    def __init__(self, style: Style, drop: Callable[[], None]) -> None:
-        self.style, self.drop = style, drop
-        self.backlog: deque[TaskStatus | int] = deque()  # a number stands for that snapshot
+    def __init__(self, content: StreamContent, drop: Callable[[], None]) -> None:
+        self.content, self.drop = content, drop
+        self.backlog: deque[TaskStatus | int] = deque()  # a number is a snapshot's serial
         self.woken = asyncio.Event()
 
     def add(self, items: Sequence[TaskStatus | int]) -> None:
@@ -55,7 +55,7 @@ class Feed:
     def __init__(self) -> None:
         self.history = History()
         self.ready = asyncio.Event()
-        self.readers: set[Reader] = set()
+        self.subscribers: set[Subscriber] = set()
         # A snapshot is encoded when it is first wanted, and once for all clients.
         self.snapshots: dict[str, Callable[[], bytes]] = {}
         self._serials: Counter[str] = Counter()
@@ -75,44 +75,44 @@ class Feed:
                 self._open[status.task.id] = status
             if len(self._ended) > REMEMBERED_TASKS:
                 del self._ended[next(iter(self._ended))]
-        for reader in self.readers:
-            if reader.style.task:
-                reader.add(statuses)
+        for subscriber in self.subscribers:
+            if subscriber.content.task:
+                subscriber.add(statuses)
 
     def add_state(self, state: Json) -> None:
         self._replace("state", lambda: encode(state))
 
-    def add_frame(self, frame: Frame) -> None:
+    def add_frame(self, frame: DashboardFrame) -> None:
         self.history.note_agvs(frame.agvs, frame.now)
         self._replace("frame", lambda: encode(frame_json(frame, self.history.figures())))
 
     @contextlib.contextmanager
-    def reading(self, reader: Reader) -> Iterator[None]:
-        """It starts with the last snapshot and each task's last status, so it misses nothing."""
-        if reader.style.snapshot:
-            reader.add([self._serials[reader.style.snapshot]])
-        if reader.style.task:
-            reader.add(self.statuses())
-        self.readers.add(reader)
+    def subscribed(self, subscriber: Subscriber) -> Iterator[None]:
+        """A new subscriber first gets the last snapshot and the last status of each task."""
+        if subscriber.content.snapshot:
+            subscriber.add([self._serials[subscriber.content.snapshot]])
+        if subscriber.content.task:
+            subscriber.add(self.statuses())
+        self.subscribers.add(subscriber)
         try:
             yield
         finally:
-            self.readers.discard(reader)
+            self.subscribers.discard(subscriber)
 
-    async def take(self, reader: Reader, patience: float) -> bytes:
-        """The reader's next events, which may be none."""
+    async def take(self, subscriber: Subscriber, timeout: float) -> bytes:
+        """The next events, or nothing if none come in time."""
         with contextlib.suppress(asyncio.TimeoutError):
             await asyncio.sleep(0)
-            await asyncio.wait_for(reader.woken.wait(), patience)
-        spell, kind, events = reader.style.task, reader.style.snapshot, []
-        for _ in range(min(len(reader.backlog), BATCH)):
-            item = reader.backlog.popleft()
-            if spell and isinstance(item, TaskStatus):
-                events.append(event("task", encode(spell(item))))
+            await asyncio.wait_for(subscriber.woken.wait(), timeout)
+        to_json, kind, events = subscriber.content.task, subscriber.content.snapshot, []
+        for _ in range(min(len(subscriber.backlog), BATCH)):
+            item = subscriber.backlog.popleft()
+            if to_json and isinstance(item, TaskStatus):
+                events.append(event("task", encode(to_json(item))))
             elif kind and item == self._serials[kind]:
                 events.append(event(kind, self.snapshots[kind]()))
-        if not reader.backlog:
-            reader.woken.clear()
+        if not subscriber.backlog:
+            subscriber.woken.clear()
         return b"".join(events)
 
     def _replace(self, kind: str, make: Callable[[], bytes]) -> None:
@@ -120,6 +120,6 @@ class Feed:
         self._serials[kind] += 1
         if self.snapshots.keys() == {"state", "frame"}:
             self.ready.set()
-        for reader in self.readers:
-            if reader.style.snapshot == kind:
-                reader.add([self._serials[kind]])
+        for subscriber in self.subscribers:
+            if subscriber.content.snapshot == kind:
+                subscriber.add([self._serials[kind]])

@@ -11,17 +11,17 @@ from gaco_fleet.service.views import Json
 
 WINDOW = 600.0  # seconds
 BARS = 20
-LEAST_SPAN = 30.0  # seconds; a rate over less would be noise
+LEAST_SPAN = 30.0  # seconds; a rate over a shorter time is too noisy
 
 
 @dataclass
-class _Open:
+class _OpenTask:
     due: float
     queued: float | None = None  # seconds until it was first active
     held: float = 0.0
 
 
-class _Done(NamedTuple):
+class _DoneTask(NamedTuple):
     time: float
     queued: float
     held: float
@@ -30,8 +30,8 @@ class _Done(NamedTuple):
 class History:
     def __init__(self) -> None:
         self.timeline: dict[str, deque[tuple[float, str]]] = {}  # when each activity began
-        self._open: dict[str, _Open] = {}
-        self._done: deque[_Done] = deque()
+        self._open: dict[str, _OpenTask] = {}
+        self._done: deque[_DoneTask] = deque()
         self._began: float | None = None
         self._now = 0.0
 
@@ -40,11 +40,11 @@ class History:
         for status in statuses:
             task = status.task
             if status.state not in ENDED:
-                record = self._open.setdefault(task.id, _Open(now + task.release))
+                record = self._open.setdefault(task.id, _OpenTask(now + task.release))
                 if status.state == "active" and record.queued is None:
                     record.queued = max(now - record.due, 0.0)
             elif (ended := self._open.pop(task.id, None)) and status.state == "done":
-                self._done.append(_Done(now, ended.queued or 0.0, ended.held))
+                self._done.append(_DoneTask(now, ended.queued or 0.0, ended.held))
 
     def note_agvs(self, agvs: Iterable[AgvStatus], now: float) -> None:
         if self._began is None:
@@ -63,9 +63,9 @@ class History:
             self._done.popleft()
 
     def figures(self) -> Json:
-        """Each over the whole window, and for each of its bars, oldest first."""
+        """Throughput and delays over the whole window, and for each bar, oldest first."""
         span = min(max(self._now - (self._began or 0.0), LEAST_SPAN), WINDOW)
-        bars: list[list[_Done]] = [[] for _ in range(BARS)]
+        bars: list[list[_DoneTask]] = [[] for _ in range(BARS)]
         for done in self._done:
             age = max(self._now - done.time, 0.0)
             bars[-1 - min(int(age / span * BARS), BARS - 1)].append(done)
@@ -76,7 +76,7 @@ class History:
         }
 
 
-def _figures(tasks: list[_Done], seconds: float) -> Json:
+def _figures(tasks: list[_DoneTask], seconds: float) -> Json:
     count = len(tasks)
     return {
         "throughput": round(count * 3600 / seconds),

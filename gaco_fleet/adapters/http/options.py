@@ -18,11 +18,11 @@ _NAME = re.compile(r"[a-z0-9_.-]+")
 @dataclass(frozen=True)
 class HttpOptions:
     enabled: bool = option(True, "Serve the dashboard and the HTTP API.")
-    host: str = option("127.0.0.1", "The address to listen on. All but loopback need a token.")
+    host: str = option("127.0.0.1", "The address to listen on. Any but loopback needs a token.")
     port: int = option(0, "The port to listen on; 0: a free one, from 4226 up.")
-    # Anyone on the ROS network can read a parameter, so the token itself is never one.
-    token_file: str = option("", "A file with the token that every request must bear.")
-    names: str = option("", "More host names to answer to, with commas between. They need a token.")
+    # Anyone on the ROS network can read a parameter, so the token comes from a file.
+    token_file: str = option("", "A file with the token that every request must send.")
+    names: str = option("", "More host names to accept, separated by commas. They need a token.")
 
     def __post_init__(self) -> None:
         if not 0 <= self.port <= 65535:
@@ -47,7 +47,7 @@ class HttpOptions:
         return self.names.lower().replace(",", " ").split()
 
     def read_token(self) -> str:
-        """Empty if none is needed. No error repeats the file's name, which may be the token."""
+        """Empty if none is set. Errors omit the file's name, in case it is the token itself."""
         if not self.token_file:
             return ""
         try:

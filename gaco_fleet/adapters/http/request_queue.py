@@ -1,4 +1,4 @@
-"""Requests on their way to the fleet's thread. Each is answered once the journal has it."""
+"""Passes requests to the fleet's thread, and answers each after the next journal write."""
 
 import asyncio
 from collections.abc import Callable
@@ -10,7 +10,7 @@ from gaco_fleet.model.commands import Command
 from gaco_fleet.model.task import Task, TaskStatus
 from gaco_fleet.service.adapter import AdapterHost
 
-PATIENCE = 10.0  # seconds
+TIMEOUT = 10.0  # seconds
 
 Answer = TypeVar("Answer")
 
@@ -20,7 +20,7 @@ class NoAnswerError(Exception):
 
 
 class RequestQueue:
-    """The coroutines are for the server's thread, and the rest for the fleet's."""
+    """Call the coroutines on the server's thread, and the other methods on the fleet's."""
 
     def __init__(self, host: AdapterHost) -> None:
         self._host = host
@@ -66,11 +66,11 @@ class RequestQueue:
             self._unstored.pop()[0].set_exception(NoAnswerError())
 
     async def _ask(self, act: Callable[[], Callable[[], Answer]]) -> Answer:
-        """`act` is called on the fleet's thread, and what it returns after the next turn."""
+        """Runs `act` on the fleet's thread. It returns a function that later gives the answer."""
         future: Future[Answer] = Future()
 
         def run() -> None:
-            # A command that was given up must not take effect long after.
+            # A request that has timed out must not take effect later.
             if not self._closed and future.set_running_or_notify_cancel():
                 self._unstored.append((future, act()))
 
@@ -78,6 +78,6 @@ class RequestQueue:
             raise NoAnswerError
         self._host.soon(run)
         try:
-            return await asyncio.wait_for(asyncio.wrap_future(future), PATIENCE)
+            return await asyncio.wait_for(asyncio.wrap_future(future), TIMEOUT)
         except asyncio.TimeoutError:
             raise NoAnswerError from None

@@ -12,18 +12,18 @@ from typing import Any
 
 from aiohttp import web
 
+from gaco_fleet.adapters.http.access import AccessCheck
 from gaco_fleet.adapters.http.api import MAX_BODY, Api
 from gaco_fleet.adapters.http.dashboard import FILES, Dashboard
 from gaco_fleet.adapters.http.feed import Feed
-from gaco_fleet.adapters.http.guard import Guard
 from gaco_fleet.adapters.http.options import HttpOptions
 from gaco_fleet.adapters.http.request_queue import NoAnswerError, RequestQueue
 from gaco_fleet.adapters.http.sockets import Connections, listen, url_of
 from gaco_fleet.errors import InputError
 from gaco_fleet.service.adapter import AdapterHost
 
-RETRY = 1.0  # seconds between tries for an address that cannot be had
-LAST_WORDS = 0.05  # seconds for the answers that are on their way when the node stops
+RETRY = 1.0  # seconds between tries to listen on an address that is not free
+CLOSING_TIME = 0.05  # seconds to finish sending answers when the node stops
 _HEADERS = {
     "Content-Security-Policy": (
         "default-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
@@ -32,19 +32,19 @@ _HEADERS = {
     "Cross-Origin-Resource-Policy": "same-origin",
     "Cache-Control": "no-store",
 }
-# aiohttp would log a malformed request as it came, token and all.
-_UNHEARD = logging.Logger("unheard", logging.CRITICAL + 1)
+# aiohttp would log the whole of a malformed request, including its token.
+_SILENT_LOGGER = logging.Logger("silent", logging.CRITICAL + 1)
 
 
 class Server:
-    """It is made, told and closed on the fleet's thread. `url` is None while it cannot listen."""
+    """Call its methods on the fleet's thread. `url` is None while it cannot listen."""
 
     def __init__(self, host: AdapterHost, options: HttpOptions, token: str) -> None:
         self.url: str | None = None
-        self.desk, self.feed = RequestQueue(host), Feed()
+        self.requests, self.feed = RequestQueue(host), Feed()
         self.dashboard = Dashboard(host.roadmap, self.feed)
         self._host, self._options = host, options
-        self._guard, self._connections = Guard(options, token), Connections()
+        self._access, self._connections = AccessCheck(options, token), Connections()
         self._listener: socket.socket | None = None
         try:
             self._listen()
@@ -62,13 +62,13 @@ class Server:
         )
         self._thread.start()
 
-    def tell(self, callback: Callable[..., None], *arguments: Any) -> None:
+    def call_soon(self, callback: Callable[..., None], *arguments: Any) -> None:
         """Call back on the server's thread, and do not wait for it."""
         self._loop.call_soon_threadsafe(callback, *arguments)
 
     def close(self) -> None:
-        self.desk.close()
-        self.tell(self._stopping.set)
+        self.requests.close()
+        self.call_soon(self._stopping.set)
         self._thread.join()
         self._loop.close()
         if self._listener:
@@ -87,20 +87,20 @@ class Server:
             return await self._answer(request, handler)
 
         app = web.Application(middlewares=[answer], client_max_size=MAX_BODY)
-        app.add_routes(Api(self._host.roadmap, self.desk, self.feed).routes())
+        app.add_routes(Api(self._host.roadmap, self.requests, self.feed).routes())
         app.add_routes(self.dashboard.routes())
         app.on_response_prepare.append(_add_headers)
-        runner = web.AppRunner(app, access_log=None, logger=_UNHEARD)
+        runner = web.AppRunner(app, access_log=None, logger=_SILENT_LOGGER)
         await runner.setup()
         accepting = asyncio.ensure_future(self._accept(runner))
         await self._stopping.wait()
         accepting.cancel()
-        await asyncio.sleep(LAST_WORDS)
+        await asyncio.sleep(CLOSING_TIME)
         self._connections.close()
         while others := asyncio.all_tasks() - {asyncio.current_task()}:
             for task in others:
                 task.cancel()
-            await asyncio.wait(others, timeout=LAST_WORDS)
+            await asyncio.wait(others, timeout=CLOSING_TIME)
         await runner.cleanup()
 
     async def _accept(self, runner: web.AppRunner) -> None:
@@ -118,7 +118,7 @@ class Server:
     ) -> web.StreamResponse:
         """Every refusal is JSON, with its cause under `error`."""
         try:
-            self._guard.check(request, public=request.path in FILES)
+            self._access.check(request, public=request.path in FILES)
             with self._connections.serving(request.transport):
                 return await handler(request)
         except web.HTTPException as error:

@@ -11,12 +11,12 @@ from gaco_fleet.adapters.http.options import HttpOptions
 
 USUAL_PORTS = range(4226, 4236)
 MAX_CONNECTIONS = 128
-GRACE = 2.0  # seconds without a request after which a connection may have to make room
+IDLE_AFTER = 2.0  # seconds without a request, after which a connection may be closed for a new one
 POLL = 0.05  # seconds
 
 
 def listen(options: HttpOptions) -> socket.socket:
-    """Raises OSError if the address or a given port cannot be had."""
+    """Raises OSError if the address or a given port is not free."""
     family = socket.AF_INET6 if options.address.version == 6 else socket.AF_INET
 
     def bind(port: int) -> socket.socket:
@@ -34,7 +34,7 @@ def listen(options: HttpOptions) -> socket.socket:
 
 
 def url_of(listener: socket.socket) -> str:
-    """Where a browser on this machine finds it."""
+    """The address for a browser on this machine."""
     host, port = listener.getsockname()[:2]
     host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
     return f"http://[{host}]:{port}/" if ":" in host else f"http://{host}:{port}/"
@@ -42,11 +42,11 @@ def url_of(listener: socket.socket) -> str:
 
 class Connections:
     def __init__(self) -> None:
-        self._since: dict[asyncio.Transport, float] = {}  # when each was last of use
+        self._since: dict[asyncio.Transport, float] = {}  # when each was last used
         self._busy: set[object] = set()
 
     async def accept(self, listener: socket.socket, serve: Callable[[], asyncio.Protocol]) -> None:
-        """Until cancelled. Beyond the limit, new clients wait in the kernel's backlog."""
+        """Runs until cancelled. At the limit, new clients wait in the kernel's backlog."""
         loop = asyncio.get_running_loop()
         while True:
             try:
@@ -83,7 +83,7 @@ class Connections:
             return True
         idle = [each for each in self._since if each not in self._busy]
         oldest = min(idle, key=self._since.__getitem__, default=None)
-        if oldest and time.monotonic() - self._since[oldest] > GRACE:
+        if oldest and time.monotonic() - self._since[oldest] > IDLE_AFTER:
             oldest.abort()
             del self._since[oldest]
             return True
@@ -91,5 +91,5 @@ class Connections:
 
 
 def _is_open(transport: asyncio.Transport) -> bool:
-    """One that is closing keeps its handle for as long as its client leaves data unread."""
+    """A closing transport keeps its file handle until the client has read all data."""
     return bool(transport.get_extra_info("socket").fileno() >= 0)

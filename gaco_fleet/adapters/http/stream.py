@@ -5,29 +5,29 @@ import contextlib
 
 from aiohttp import web
 
-from gaco_fleet.adapters.http.feed import Feed, Reader, Style
+from gaco_fleet.adapters.http.feed import Feed, StreamContent, Subscriber
 
 MAX_STREAMS = 32
-PATIENCE = 30.0  # seconds for which a client may read nothing
+WRITE_TIMEOUT = 30.0  # seconds for which a client may read nothing
 HEARTBEAT = 5.0  # seconds
 _HEADERS = {"Content-Type": "text/event-stream", "X-Accel-Buffering": "no"}
 
 
 async def stream(
-    request: web.Request, feed: Feed, style: Style, opening: bytes = b""
+    request: web.Request, feed: Feed, content: StreamContent, opening: bytes = b""
 ) -> web.StreamResponse:
-    """Until the client leaves, or is dropped for falling too far behind."""
+    """Sends events until the client leaves or falls too far behind."""
     response, transport = web.StreamResponse(headers=_HEADERS), request.transport
-    if len(feed.readers) >= MAX_STREAMS:
+    if len(feed.subscribers) >= MAX_STREAMS:
         raise web.HTTPServiceUnavailable(text=f"{MAX_STREAMS} streams are open already")
     if transport is None:
         return response
-    reader = Reader(style, transport.abort)
-    with feed.reading(reader), contextlib.suppress(ConnectionError, asyncio.TimeoutError):
+    subscriber = Subscriber(content, transport.abort)
+    with feed.subscribed(subscriber), contextlib.suppress(ConnectionError, asyncio.TimeoutError):
         await response.prepare(request)
         data = opening
         while not transport.is_closing():
-            await asyncio.wait_for(response.write(data or b":\n\n"), PATIENCE)
-            data = await feed.take(reader, HEARTBEAT)
+            await asyncio.wait_for(response.write(data or b":\n\n"), WRITE_TIMEOUT)
+            data = await feed.take(subscriber, HEARTBEAT)
     transport.abort()
     return response

@@ -5,7 +5,7 @@ import pytest
 from aiohttp import web
 from aiohttp.test_utils import make_mocked_request
 
-from gaco_fleet.adapters.http.guard import Guard
+from gaco_fleet.adapters.http.access import AccessCheck
 from gaco_fleet.adapters.http.options import HttpOptions
 from gaco_fleet.errors import InputError
 
@@ -31,7 +31,7 @@ def test_default_is_loopback_and_its_own_names(served):
 
 def test_off_loopback_it_answers_to_its_own_address_and_name():
     """With made-up requests, so that no test listens beyond loopback."""
-    guard = Guard(HttpOptions(host="0.0.0.0", token_file="token"), TOKEN)
+    guard = AccessCheck(HttpOptions(host="0.0.0.0", token_file="token"), TOKEN)
     transport = Mock(get_extra_info={"sockname": ("192.0.2.1", 4226)}.get)
 
     def check(host):

@@ -3,7 +3,7 @@ import time
 from concurrent.futures import wait
 from urllib.request import ProxyHandler, build_opener
 
-from gaco_fleet.adapters.http import request_queue as desk
+from gaco_fleet.adapters.http import request_queue
 from gaco_fleet.schemas import schema
 
 TASK = {"id": "t1", "stops": ["west1"]}
@@ -77,7 +77,7 @@ def test_one_id_sent_many_times_at_once_is_new_once(served):
 
 def test_request_that_the_fleet_does_not_answer_is_withdrawn(served, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(desk, "PATIENCE", 0.05)
+        patch.setattr(request_queue, "TIMEOUT", 0.05)
         assert served.ask_now("/api/commands", {"pause": True}).status == 503
     assert served.ask("/api/tasks/t1").status == 404
     assert not served.node.service.controls.paused

@@ -36,16 +36,16 @@ def test_server_can_be_turned_off(serve):
 
 def test_client_that_reads_nothing_is_dropped_while_the_fleet_works(served, monkeypatch):
     monkeypatch.setattr(feed, "MAX_BACKLOG", 100)
-    monkeypatch.setattr(stream, "PATIENCE", 1e6)
+    monkeypatch.setattr(stream, "WRITE_TIMEOUT", 1e6)
     site, server = served.site, served.node.web._server
     served.connect(HALF_A_TASK)
     served.connect(STREAM)
-    site.wait(lambda: server.feed.readers)
+    site.wait(lambda: server.feed.subscribers)
     news = [TaskStatus(Task("long", (Stop("mid"),)), "queued", reason="x" * 50_000)] * 50
 
     def dropped():
-        server.tell(server.feed.add_statuses, news, 0.0)
-        return not server.feed.readers
+        server.call_soon(server.feed.add_statuses, news, 0.0)
+        return not server.feed.subscribers
 
     site.wait(dropped)
     site.start_robots()
@@ -55,7 +55,7 @@ def test_client_that_reads_nothing_is_dropped_while_the_fleet_works(served, monk
 
 def test_silent_connections_make_room_and_streams_are_counted(served, monkeypatch):
     monkeypatch.setattr(sockets, "MAX_CONNECTIONS", 4)
-    monkeypatch.setattr(sockets, "GRACE", 0.2)
+    monkeypatch.setattr(sockets, "IDLE_AFTER", 0.2)
     monkeypatch.setattr(stream, "MAX_STREAMS", 1)
     events = served.events("/api/events?only=task")
     silent = [served.connect() for _ in range(6)]

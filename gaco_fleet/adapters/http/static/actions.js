@@ -1,13 +1,13 @@
-// What a click can ask of the fleet. It goes by the same API as any other system's request.
+// Sends the user's tasks and commands through the public API.
 
 import { $, setText } from "./dom.js";
 import { fleet } from "./fleet.js";
-import { post } from "./link.js";
+import { post } from "./connection.js";
 
 const SHOWN = 8000; // ms
 let timer;
 
-/** Gives the error, which the page shows, or null if the fleet took it. */
+/** Shows and returns the error. Returns null if the fleet accepted the request. */
 export async function send(path, message) {
   clearTimeout(timer);
   $("refusal").hidden = true;

@@ -1,4 +1,4 @@
-// The AGV or lane that the user has chosen.
+// The panel for the AGV or lane that the user has chosen.
 
 import { command, taskActions } from "./actions.js";
 import { $, element, reconcile, setButtons, setState, setText } from "./dom.js";
@@ -7,7 +7,7 @@ import { chainOf, changes, choose, describe, fleet } from "./fleet.js";
 import { stopsOf } from "./lists.js";
 import { toneOf } from "./theme.js";
 
-const HINT = "Click an AGV to see why it stands, a node to send a task, or a lane to close it.";
+const HINT = "Click an AGV to see why it waits, a node to send a task, or a lane to close it.";
 
 const [title, state] = [element("h3"), element("span", "state")];
 const [chain, note, actions] = [element("ul"), element("p", "note"), element("div", "actions")];
@@ -43,7 +43,7 @@ function laneCard(lane) {
   return {
     title: ends.join(lane.oneWay ? " → " : " – "),
     state: closed ? ["closed", "trouble"] : ["open", "done"],
-    note: "This acts on both directions. An AGV that is already cleared for the lane drives it.",
+    note: "This applies to both directions. An AGV already cleared for the lane still drives it.",
     actions: [
       closed
         ? ["Open lane", () => command({ open: ends })]

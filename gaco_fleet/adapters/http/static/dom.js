@@ -22,8 +22,8 @@ export function setState(node, text, tone) {
 const kept = new WeakMap();
 
 /**
- * Keep one child for each item, by its key, so that an update swallows no click.
- * With `still`, the children that are there keep their places.
+ * Keep one child for each item, by its key, so that no click is lost in an update.
+ * With `still`, existing children keep their places.
  */
 export function reconcile(parent, items, keyOf, make, fill, still = false) {
   const before = kept.get(parent) ?? new Map();
@@ -55,15 +55,15 @@ export function setButtons(parent, actions) {
   reconcile(parent, actions, ([label]) => label, make, fill);
 }
 
-/** A cleared context, in CSS pixels. */
+/** Clears a canvas, and returns a context that draws in CSS pixels. */
 export function blank(canvas, width, height) {
   const ratio = devicePixelRatio;
   const [columns, rows] = [Math.round(width * ratio), Math.round(height * ratio)];
   if (canvas.width !== columns || canvas.height !== rows) {
     Object.assign(canvas, { width: columns, height: rows });
   }
-  const pen = canvas.getContext("2d");
-  pen.setTransform(ratio, 0, 0, ratio, 0, 0);
-  pen.clearRect(0, 0, width, height);
-  return pen;
+  const ctx = canvas.getContext("2d");
+  ctx.setTransform(ratio, 0, 0, ratio, 0, 0);
+  ctx.clearRect(0, 0, width, height);
+  return ctx;
 }

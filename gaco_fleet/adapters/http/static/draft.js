@@ -3,7 +3,7 @@
 import { send } from "./actions.js";
 import { $, element, reconcile, setText } from "./dom.js";
 import { changed, changes, choose, fleet } from "./fleet.js";
-import { Refused } from "./link.js";
+import { Refused } from "./connection.js";
 
 const MOST_SUGGESTIONS = 50;
 
@@ -86,7 +86,7 @@ changes.addEventListener("change", () => {
       };
     },
   );
-  // An AGV that was chosen and then removed stays listed, or the task would go to any other.
+  // An AGV that was chosen and then removed stays listed. Otherwise another would get the task.
   const names = new Set(["", ...fleet.agvs.keys(), $("agv").value]);
   reconcile(
     $("agv"),

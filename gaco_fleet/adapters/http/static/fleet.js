@@ -1,8 +1,8 @@
-// All that the page knows, and what the user has chosen.
+// The page's state: the fleet as last received, and what the user has chosen.
 
 export const WINDOW = 600; // seconds of timeline that are kept
 const REMEMBERED_TASKS = 1000;
-const LEAP = 10; // metres between two poses beyond which an AGV is not shown gliding
+const JUMP = 10; // metres; a longer move between two poses is not animated
 
 export const fleet = {
   site: null,
@@ -15,7 +15,7 @@ export const fleet = {
   paused: false,
   warnings: [],
   figures: null,
-  arrived: 0, // when the last frame did, by performance.now()
+  arrived: 0, // when the last frame arrived, by performance.now()
   period: 500, // ms between frames
   chosen: null, // {agv: name} or {lane}
   stops: [], // the nodes of the task that is being written
@@ -50,10 +50,10 @@ export function takeFrame({ agvs, closed, ...rest }) {
   for (const agv of agvs) {
     const before = fleet.agvs.get(agv.name);
     const from = before?.pose && agv.pose && poseAt(before, time);
-    const near = from && apart(from, agv.pose) < LEAP;
+    const near = from && apart(from, agv.pose) < JUMP;
     agv.from = near ? from : agv.pose;
-    agv.corner = near ? cornerPassed(agv, before.way) : null;
-    agv.way = (agv.way ?? []).map((centimetres) => centimetres / 100);
+    agv.corner = near ? cornerPassed(agv, before.points) : null;
+    agv.points = (agv.points ?? []).map((centimetres) => centimetres / 100);
     noteActivity(agv, rest.now);
   }
   if (fleet.agvs.size) fleet.period += 0.3 * (Math.min(time - fleet.arrived, 3000) - fleet.period);
@@ -65,10 +65,10 @@ export function takeFrame({ agvs, closed, ...rest }) {
   changed();
 }
 
-/** The point of its last way that an AGV has since driven round, so that it cuts no corner. */
-function cornerPassed({ from, pose }, way) {
+/** The corner that an AGV passed between two frames, so that its animation does not cut it. */
+function cornerPassed({ from, pose }, points) {
   const straight = apart(from, pose);
-  for (const point of [way.slice(0, 2), way.slice(2, 4)]) {
+  for (const point of [points.slice(0, 2), points.slice(2, 4)]) {
     const [before, after] = [apart(from, point), apart(point, pose)];
     const rounded = Math.max(before, after) < straight && before + after > 1.01 * straight;
     if (rounded) return { point, share: before / (before + after) };
@@ -83,13 +83,13 @@ function noteActivity({ name, activity }, now) {
   fleet.timeline.set(name, spans);
 }
 
-/** How far AGVs have glided to their last poses, from 0 to 1. It allows for a late frame. */
-export const glide = (time) =>
+/** How far the animation to the latest poses is, from 0 to 1. It allows for a late frame. */
+export const animationShare = (time) =>
   Math.max(0, Math.min((time - fleet.arrived) / (1.15 * fleet.period), 1));
 
-/** Between two reported poses, and never beyond the last. */
+/** The pose to draw: between two reported poses, and never beyond the latest. */
 export function poseAt({ from, corner, pose }, time) {
-  const share = glide(time);
+  const share = animationShare(time);
   const turn = Math.atan2(Math.sin(pose[2] - from[2]), Math.cos(pose[2] - from[2]));
   const yaw = from[2] + share * turn;
   const between = (a, b, part) => [a[0] + part * (b[0] - a[0]), a[1] + part * (b[1] - a[1]), yaw];

@@ -18,7 +18,7 @@ export function stopsOf({ stops, first, count, stops_done: done, state }) {
   );
 }
 
-// Each gives its rows in order: a key, a name, a state and its tone, details, a reason and an AGV.
+// Each returns its rows in order. A row has a key, a name, a state and its tone, details, a reason and an AGV.
 const LISTS = {
   tasks() {
     const rank = (task) => (task.state === "active" ? 2 : 0) + (task.reason ? 1 : 0);
@@ -90,7 +90,7 @@ changes.addEventListener("change", () => {
     `${row.name} ${row.state} ${row.details} ${row.reason}`.toLowerCase().includes(words);
   const all = LISTS[current]();
   const rows = words ? all.filter(matches) : all;
-  // Rows keep their places under the pointer, or a click could cancel another task.
+  // Rows do not move under the pointer. Otherwise a click could cancel the wrong task.
   const list = $(current);
   const still =
     list.matches(":hover") && words === filtered && list.children.length < 2 * MOST_ROWS;

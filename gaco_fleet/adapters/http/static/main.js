@@ -1,4 +1,4 @@
-// Joins the node's stream to the page.
+// Connects the node's event stream to the page.
 
 import { command } from "./actions.js";
 import "./card.js";
@@ -6,15 +6,15 @@ import { $, setState, setText } from "./dom.js";
 import { closeDraft } from "./draft.js";
 import "./figures.js";
 import { changes, choose, fleet, restart, takeFrame, takeTask } from "./fleet.js";
-import { NeedsToken, Refused, follow, hasToken, setToken } from "./link.js";
+import { NeedsToken, Refused, follow, hasToken, setToken } from "./connection.js";
 import { showSite } from "./map.js";
 import { loadSite } from "./site.js";
 import "./timeline.js";
 
 let run = null;
-let heard = null; // when the last frame came
+let updatedAt = null;
 
-function showLink(live, text) {
+function showConnection(live, text) {
   setState($("link"), text, live ? "done" : "trouble");
   document.body.classList.toggle("lost", !live);
   for (const controls of document.querySelectorAll(".live")) controls.disabled = !live;
@@ -23,11 +23,11 @@ function showLink(live, text) {
 
 async function onLost(error) {
   if (error instanceof NeedsToken) {
-    showLink(false, "Locked");
+    showConnection(false, "Locked");
     return askForToken();
   }
-  showLink(false, "Not connected");
-  const shown = heard ? ` This is how it was at ${heard.toLocaleTimeString()}.` : "";
+  showConnection(false, "Not connected");
+  const shown = updatedAt ? ` The last update was at ${updatedAt.toLocaleTimeString()}.` : "";
   const cause =
     error instanceof Refused ? `Refused: ${error.message}.` : "No connection to the fleet.";
   setText($("lost"), `${cause}${shown} Retrying…`);
@@ -68,10 +68,10 @@ const handlers = {
   },
   task: takeTask,
   frame(frame) {
-    heard = new Date();
-    showLink(true, "Live");
+    updatedAt = new Date();
+    showConnection(true, "Live");
     takeFrame(frame);
   },
 };
-showLink(false, "Connecting");
+showConnection(false, "Connecting");
 follow("page/events", handlers, onLost);

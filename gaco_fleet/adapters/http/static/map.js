@@ -1,18 +1,18 @@
-// The map: three canvases, each painted only as often as what it shows changes.
+// The map: three canvases. Each is painted only when its content changes.
 
 import { $, blank, setText } from "./dom.js";
 import { addStop, isDrafting } from "./draft.js";
-import { changes, choose, describe, fleet, glide, poseAt } from "./fleet.js";
+import { changes, choose, describe, fleet, animationShare, poseAt } from "./fleet.js";
 import { paintAgvs, paintRoutes, radiusOf } from "./paint-fleet.js";
 import { paintSite } from "./paint-site.js";
 import { nearest } from "./site.js";
-import { View, steer } from "./view.js";
+import { View, bindGestures } from "./view.js";
 
 const REACH = 10; // pixels within which a click hits
 const MANY_LANES = 1500;
 const SETTLING = 120; // ms after a gesture
 
-/** While a gesture lasts, a large site's picture is slid and stretched, not painted again. */
+/** During a gesture, a large site's picture is only moved and scaled, not painted again. */
 class Layer {
   stale = true;
 
@@ -20,10 +20,10 @@ class Layer {
     Object.assign(this, { canvas, paint });
   }
 
-  show(hurried) {
+  show(inGesture) {
     const { left, top, scale } = this.painted ?? {};
     const moved = left !== view.left || top !== view.top || scale !== view.scale;
-    if (hurried && this.painted) {
+    if (inGesture && this.painted) {
       const shift = `translate(${view.x(left)}px, ${view.y(top)}px)`;
       this.canvas.style.transform = `${shift} scale(${view.scale / scale})`;
     } else if (this.stale || moved) {
@@ -35,15 +35,15 @@ class Layer {
   }
 }
 
-let steered = 0;
+let gestureAt = 0;
 let asked = false;
 let pointer = null;
 export const view = new View(() => {
-  steered = performance.now();
+  gestureAt = performance.now();
   redraw();
 });
-const ground = new Layer($("site"), (pen) => paintSite(pen, view, fleet.site));
-const routes = new Layer($("routes"), (pen) => paintRoutes(pen, view));
+const ground = new Layer($("site"), (ctx) => paintSite(ctx, view, fleet.site));
+const routes = new Layer($("routes"), (ctx) => paintRoutes(ctx, view));
 
 export function showSite() {
   $("map").classList.toggle("imaged", Boolean(fleet.site.floor));
@@ -66,14 +66,14 @@ function redraw() {
 
 function draw(time) {
   asked = false;
-  const hurried = fleet.site.lanes.length > MANY_LANES && time - steered < SETTLING;
-  ground.show(hurried);
-  routes.show(hurried);
+  const inGesture = fleet.site.lanes.length > MANY_LANES && time - gestureAt < SETTLING;
+  ground.show(inGesture);
+  routes.show(inGesture);
   paintAgvs(blank($("fleet"), view.width, view.height), view, time);
   showScale();
   const moves = ({ pose, from }) =>
     pose?.some((value, axis) => Math.abs(value - from[axis]) > 1e-3);
-  if (hurried || (glide(time) < 1 && [...fleet.agvs.values()].some(moves))) redraw();
+  if (inGesture || (animationShare(time) < 1 && [...fleet.agvs.values()].some(moves))) redraw();
 }
 
 function showScale() {
@@ -95,7 +95,7 @@ function pick(x, y) {
   if (isDrafting()) return { node: site.nodeNear(...point, (3 * REACH) / view.scale) };
   const agv = nearest(fleet.agvs.values(), REACH / 2, fromRim);
   if (agv) return { agv };
-  // However close the nodes are, the middle of a lane is left for the lane.
+  // A click on the middle of a lane picks the lane, however close its nodes are.
   const node = site.nodeNear(...point, Math.min(REACH / view.scale, site.spacing / 3));
   return node ? { node } : { lane: site.laneNear(...point, REACH / view.scale) };
 }
@@ -120,7 +120,7 @@ function showTip() {
   Object.assign($("tip").style, { left: `${left}px`, top: `${top}px` });
 }
 
-steer(view, $("fleet"), {
+bindGestures(view, $("fleet"), {
   onClick,
   onHover(point) {
     pointer = point;

@@ -1,6 +1,6 @@
-// What does not move: the floor, zones, lanes and nodes.
+// Paints what does not move: the floor, zones, lanes and nodes.
 
-import { arrowhead, clamp, disc, fill, labeller, stroke, trace } from "./pen.js";
+import { arrowhead, clamp, disc, fill, labeller, stroke, trace } from "./shapes.js";
 import { overlap } from "./site.js";
 import { COLOURS, font } from "./theme.js";
 
@@ -13,93 +13,93 @@ const MARKS = [
   ["parking", "P", "#7c8ba1"],
 ];
 
-export function paintSite(pen, view, site) {
+export function paintSite(ctx, view, site) {
   const box = view.box(40);
   const lanes = site.lanes.filter((lane) => overlap(lane.box, box));
   const nodes = site.nodes.filter(({ x, y }) => overlap([x, y, x, y], box));
   const room = site.spacing * view.scale; // pixels between two neighbours
   const width = clamp(room / 16, 1, 5);
-  if (site.floor) paintFloor(pen, view, site.floor);
-  for (const wall of site.walls) paintWall(pen, view, wall);
-  for (const zone of site.zones) paintZone(pen, view, zone);
-  pen.lineCap = "butt";
+  if (site.floor) paintFloor(ctx, view, site.floor);
+  for (const wall of site.walls) paintWall(ctx, view, wall);
+  for (const zone of site.zones) paintZone(ctx, view, zone);
+  ctx.lineCap = "butt";
   for (const lane of lanes) {
-    pen.beginPath();
-    trace(pen, view, lane.points);
-    stroke(pen, LANE, width);
+    ctx.beginPath();
+    trace(ctx, view, lane.points);
+    stroke(ctx, LANE, width);
   }
   if (room > 18) {
-    for (const lane of lanes) if (lane.oneWay) paintDirection(pen, view, lane, width + 2);
+    for (const lane of lanes) if (lane.oneWay) paintDirection(ctx, view, lane, width + 2);
     for (const { x, y } of nodes) {
-      disc(pen, view.x(x), view.y(y), width * 0.6 + 1);
-      fill(pen, NODE);
+      disc(ctx, view.x(x), view.y(y), width * 0.6 + 1);
+      fill(ctx, NODE);
     }
   }
   const size = clamp(Math.min(room / 3, view.scale * 0.3), 2.5, 10);
-  const marked = nodes.filter((node) => paintMark(pen, view, node, size));
-  const label = labeller(pen, COLOURS.soft);
+  const marked = nodes.filter((node) => paintMark(ctx, view, node, size));
+  const label = labeller(ctx, COLOURS.soft);
   for (const named of [marked, room > 110 ? nodes : []]) {
     if (named.length > MOST_LABELS) break;
     for (const { name, x, y, up, down } of named) {
-      const aside = up && down ? pen.measureText(name).width / 2 + width + 3 : 0;
+      const aside = up && down ? ctx.measureText(name).width / 2 + width + 3 : 0;
       label(name, view.x(x) - aside, view.y(y) + (down && !up ? -size - 10 : size + 11));
     }
   }
 }
 
-function paintFloor(pen, view, { image, origin: [x, y, yaw], resolution, step }) {
+function paintFloor(ctx, view, { image, origin: [x, y, yaw], resolution, step }) {
   const pixel = resolution * step * view.scale;
-  pen.save();
-  pen.translate(view.x(x), view.y(y));
-  pen.rotate(-yaw);
-  pen.scale(pixel, -pixel);
-  Object.assign(pen, { imageSmoothingEnabled: pixel < 3, imageSmoothingQuality: "high" });
-  pen.drawImage(image, 0, 0);
-  pen.restore();
+  ctx.save();
+  ctx.translate(view.x(x), view.y(y));
+  ctx.rotate(-yaw);
+  ctx.scale(pixel, -pixel);
+  Object.assign(ctx, { imageSmoothingEnabled: pixel < 3, imageSmoothingQuality: "high" });
+  ctx.drawImage(image, 0, 0);
+  ctx.restore();
 }
 
-function paintWall(pen, view, corners) {
-  pen.beginPath();
-  trace(pen, view, corners);
-  pen.closePath();
-  fill(pen, "#e6ebf2");
-  stroke(pen, NODE, 1);
+function paintWall(ctx, view, corners) {
+  ctx.beginPath();
+  trace(ctx, view, corners);
+  ctx.closePath();
+  fill(ctx, "#e6ebf2");
+  stroke(ctx, NODE, 1);
 }
 
-function paintZone(pen, view, zone) {
-  pen.beginPath();
+function paintZone(ctx, view, zone) {
+  ctx.beginPath();
   for (const { x, y, lanes } of zone) {
-    trace(pen, view, [x, y, x + 0.001, y]);
-    for (const lane of lanes) if (zone.has(lane.end)) trace(pen, view, lane.points);
+    trace(ctx, view, [x, y, x + 0.001, y]);
+    for (const lane of lanes) if (zone.has(lane.end)) trace(ctx, view, lane.points);
   }
-  pen.lineCap = pen.lineJoin = "round";
-  stroke(pen, "#8b5cf61c", view.scale);
+  ctx.lineCap = ctx.lineJoin = "round";
+  stroke(ctx, "#8b5cf61c", view.scale);
 }
 
-function paintDirection(pen, view, { points }, size) {
+function paintDirection(ctx, view, { points }, size) {
   const middle = 2 * Math.floor((points.length / 2 - 1) / 2);
   const [x0, y0, x1, y1] = points.slice(middle, middle + 4);
-  arrowhead(pen, view.x((x0 + x1) / 2), view.y((y0 + y1) / 2), Math.atan2(y0 - y1, x1 - x0), size);
-  fill(pen, NODE);
+  arrowhead(ctx, view.x((x0 + x1) / 2), view.y((y0 + y1) / 2), Math.atan2(y0 - y1, x1 - x0), size);
+  fill(ctx, NODE);
 }
 
-function paintMark(pen, view, node, size) {
+function paintMark(ctx, view, node, size) {
   const [, letter, colour] = MARKS.find(([tag]) => node.tags.includes(tag)) ?? [];
   if (!colour) return false;
   const [x, y] = [view.x(node.x), view.y(node.y)];
-  pen.beginPath();
-  pen.rect(x - size, y - size, 2 * size, 2 * size);
-  pen.lineJoin = "round";
-  fill(pen, letter ? "#fff" : "#dbe3ee");
-  stroke(pen, colour, 1.3);
+  ctx.beginPath();
+  ctx.rect(x - size, y - size, 2 * size, 2 * size);
+  ctx.lineJoin = "round";
+  fill(ctx, letter ? "#fff" : "#dbe3ee");
+  stroke(ctx, colour, 1.3);
   if (size > 5) {
-    Object.assign(pen, {
+    Object.assign(ctx, {
       font: font(1.4 * size, "bold"),
       textAlign: "center",
       textBaseline: "middle",
     });
-    pen.fillStyle = colour;
-    pen.fillText(letter, x, y + 1);
+    ctx.fillStyle = colour;
+    ctx.fillText(letter, x, y + 1);
   }
   return true;
 }

@@ -1,6 +1,6 @@
 // The map's nodes, lanes and floor, in metres.
 
-import { request } from "./link.js";
+import { request } from "./connection.js";
 
 export async function loadSite() {
   const data = await (await request("page/site")).json();
@@ -28,7 +28,7 @@ class Site {
     const corners = this.lanes.flatMap((lane) => lane.box);
     this.box = boxAround(this.nodes.flatMap(({ x, y }) => [x, y]).concat(corners, this.#mapped()));
     const lengths = this.lanes.map(({ box }) => Math.hypot(box[2] - box[0], box[3] - box[1]));
-    this.spacing = lengths.sort((a, b) => a - b)[lengths.length >> 1] || 1; // of a usual lane
+    this.spacing = lengths.sort((a, b) => a - b)[lengths.length >> 1] || 1; // the median lane length
   }
 
   lanesFrom(start, end) {
@@ -63,7 +63,7 @@ class Site {
   }
 }
 
-/** A name is written on a side of its node that no lane takes. */
+/** A name is written on a side of its node where there is no lane. */
 function noteLeaving(node, x, y) {
   if (Math.abs(y - node.y) > Math.abs(x - node.x)) node[y > node.y ? "up" : "down"] = true;
 }

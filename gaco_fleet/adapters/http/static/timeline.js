@@ -3,14 +3,14 @@
 import { $, blank, element, reconcile, setState } from "./dom.js";
 import { WINDOW, changes, fleet } from "./fleet.js";
 import { reveal } from "./map.js";
-import { clamp } from "./pen.js";
+import { clamp } from "./shapes.js";
 import { COLOURS, TONES, font, shorten, toneOf } from "./theme.js";
 
 const ROW = 17; // pixels, as are the next three
 const AXIS = 18;
 const SUMMARY = 46;
 const NAMES = 84;
-const MANY = 10; // AGVs beyond which the whole fleet gets a row
+const MANY = 10; // with more AGVs, there is also a row for the whole fleet
 const ALWAYS_COUNTED = ["driving", "holding", "dwelling", "idle"];
 
 const [canvas, spacer] = $("rows").children;
@@ -19,7 +19,7 @@ let chosen;
 const head = () => AXIS + (fleet.agvs.size > MANY ? SUMMARY : 0);
 const colourOf = (tone) => (tone === "idle" ? COLOURS.rule : COLOURS[tone]);
 
-/** Call back with the tone, start and end of each of an AGV's activities since it first reported. */
+/** Calls `visit` with the tone, start and end of each activity since the AGV first reported. */
 function eachSpan(spans, visit) {
   spans.forEach(([began, activity], index) => {
     if (activity !== "unseen") visit(toneOf(activity), began, spans[index + 1]?.[0] ?? fleet.now);
@@ -31,33 +31,33 @@ function paint() {
   spacer.style.height = `${head() + ROW * names.length}px`;
   const { clientWidth: width, clientHeight: height, scrollTop } = $("rows");
   canvas.style.height = `${Math.min(height, head() + ROW * names.length)}px`;
-  const pen = blank(canvas, width, canvas.clientHeight);
+  const ctx = blank(canvas, width, canvas.clientHeight);
   const first = Math.min(fleet.now, ...[...fleet.timeline.values()].map((spans) => spans[0][0]));
   const seconds = clamp(fleet.now - first, 60, WINDOW);
   const x = (time) => Math.max(NAMES, width - ((fleet.now - time) / seconds) * (width - NAMES));
-  pen.textBaseline = "middle";
+  ctx.textBaseline = "middle";
   names.forEach((name, index) => {
     const y = head() + index * ROW - scrollTop;
-    if (y > 0 && y < height) paintRow(pen, name, x, y);
+    if (y > 0 && y < height) paintRow(ctx, name, x, y);
   });
-  pen.clearRect(0, 0, width, head());
-  paintAxis(pen, x, seconds, width);
-  if (head() > AXIS) paintSummary(pen, x, width);
+  ctx.clearRect(0, 0, width, head());
+  paintAxis(ctx, x, seconds, width);
+  if (head() > AXIS) paintSummary(ctx, x, width);
 }
 
-function paintRow(pen, name, x, y) {
+function paintRow(ctx, name, x, y) {
   const isChosen = name === fleet.chosen?.agv;
-  Object.assign(pen, { font: font(11, isChosen ? "bold" : ""), textAlign: "left" });
-  pen.fillStyle = isChosen ? COLOURS.ink : COLOURS.soft;
-  pen.fillText(shorten(name, 12), 0, y + ROW / 2, NAMES - 6);
+  Object.assign(ctx, { font: font(11, isChosen ? "bold" : ""), textAlign: "left" });
+  ctx.fillStyle = isChosen ? COLOURS.ink : COLOURS.soft;
+  ctx.fillText(shorten(name, 12), 0, y + ROW / 2, NAMES - 6);
   eachSpan(fleet.timeline.get(name), (tone, began, ended) => {
-    pen.fillStyle = colourOf(tone);
-    pen.fillRect(x(began), y + 3, x(ended) - x(began), ROW - 6);
+    ctx.fillStyle = colourOf(tone);
+    ctx.fillRect(x(began), y + 3, x(ended) - x(began), ROW - 6);
   });
 }
 
 /** The share of the fleet at each activity, stacked. */
-function paintSummary(pen, x, width) {
+function paintSummary(ctx, x, width) {
   const columns = Math.max(Math.floor((width - NAMES) / 3), 1);
   const side = (width - NAMES) / columns;
   const column = (time) => Math.round((x(time) - NAMES) / side);
@@ -70,29 +70,29 @@ function paintSummary(pen, x, width) {
   }
   const tops = new Float32Array(columns).fill(AXIS + SUMMARY - 4);
   for (const tone of TONES) {
-    pen.fillStyle = colourOf(tone);
+    ctx.fillStyle = colourOf(tone);
     for (let index = 0, agvs = 0; index < columns; index++) {
       agvs += steps[tone][index];
       const height = ((SUMMARY - 7) * agvs) / fleet.agvs.size;
       tops[index] -= height;
       if (agvs)
-        pen.fillRect(Math.round(NAMES + index * side), tops[index], Math.ceil(side), height);
+        ctx.fillRect(Math.round(NAMES + index * side), tops[index], Math.ceil(side), height);
     }
   }
-  Object.assign(pen, { textAlign: "left", fillStyle: COLOURS.ink });
-  pen.fillText("All AGVs", 0, AXIS + SUMMARY / 2);
+  Object.assign(ctx, { textAlign: "left", fillStyle: COLOURS.ink });
+  ctx.fillText("All AGVs", 0, AXIS + SUMMARY / 2);
 }
 
-function paintAxis(pen, x, seconds, width) {
-  Object.assign(pen, { font: font(11), textAlign: "right" });
+function paintAxis(ctx, x, seconds, width) {
+  Object.assign(ctx, { font: font(11), textAlign: "right" });
   const step =
     [10, 30, 60, 120, 300].find((each) => (each / seconds) * (width - NAMES) > 80) ?? WINDOW;
   for (let ago = 0; ago <= seconds; ago += step) {
     const text = step < 60 ? `−${ago} s` : `−${ago / 60} min`;
-    pen.fillStyle = COLOURS.soft;
-    pen.fillText(ago ? text : "now", x(fleet.now - ago) - 4, AXIS / 2);
-    pen.fillStyle = COLOURS.idle;
-    pen.fillRect(Math.round(x(fleet.now - ago)) - 1, 4, 1, AXIS - 4);
+    ctx.fillStyle = COLOURS.soft;
+    ctx.fillText(ago ? text : "now", x(fleet.now - ago) - 4, AXIS / 2);
+    ctx.fillStyle = COLOURS.idle;
+    ctx.fillRect(Math.round(x(fleet.now - ago)) - 1, 4, 1, AXIS - 4);
   }
 }
 

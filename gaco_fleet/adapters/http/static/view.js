@@ -10,7 +10,7 @@ const KEY_STEPS = {
   ArrowDown: [0, -60],
 };
 
-/** Canvases get pixels, not metres: they keep too few digits for a map in UTM coordinates. */
+/** Converts metres to pixels. A canvas transform is too imprecise for UTM coordinates. */
 export class View {
   left = 0;
   top = 0;
@@ -28,7 +28,7 @@ export class View {
   y = (metres) => (this.top - metres) * this.scale;
   at = (x, y) => [this.left + x / this.scale, this.top - y / this.scale];
 
-  /** What is shown, and so many pixels more on each side. */
+  /** The visible box in metres, widened by `more` pixels on each side. */
   box(more) {
     return [...this.at(-more, this.height + more), ...this.at(this.width + more, -more)];
   }
@@ -59,7 +59,7 @@ export class View {
   }
 }
 
-export function steer(view, surface, { onClick, onHover }) {
+export function bindGestures(view, surface, { onClick, onHover }) {
   const pointers = new Map();
   let moved = 0;
   surface.onpointerdown = (event) => {

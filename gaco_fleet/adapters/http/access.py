@@ -1,4 +1,4 @@
-"""Which requests are let in: by their host, their origin and their token."""
+"""Checks the host, the origin and the token of each request."""
 
 import hmac
 import re
@@ -11,7 +11,7 @@ from gaco_fleet.adapters.http.options import HttpOptions, parse_address
 _HOST = re.compile(r"(?:\[([0-9a-f:.]+)\]|([a-z0-9_.-]+?)\.?)(?::[0-9]+)?")
 
 
-class Guard:
+class AccessCheck:
     def __init__(self, options: HttpOptions, token: str) -> None:
         self._token = token.encode()
         self._names = {"localhost", *options.host_names}
@@ -20,24 +20,24 @@ class Guard:
             self._names |= {own, f"{own.partition('.')[0]}.local"}
 
     def check(self, request: web.Request, public: bool) -> None:
-        """Raises the refusal. What is `public` holds nothing of the fleet, so needs no token."""
+        """Raises an HTTP error to refuse. `public` is for static files, which need no token."""
         host = request.headers.get("Host", "").lower()
         if not self._is_own(host, request):
             raise web.HTTPForbidden(text="the request is for another host; see http.names")
         origin = request.headers.get("Origin")
-        # A browser names no origin when another site embeds an address, but it does say this.
+        # When another site embeds our address, a browser sends this header but no Origin.
         embedded = request.headers.get("Sec-Fetch-Site", "none") not in ("none", "same-origin")
         linked = public and request.headers.get("Sec-Fetch-Dest") == "document"
         if origin not in (None, f"http://{host}", f"https://{host}") or (embedded and not linked):
             raise web.HTTPForbidden(text="the request is from another origin")
-        if self._token and not public and not self._bears_token(request):
+        if self._token and not public and not self._has_token(request):
             raise web.HTTPUnauthorized(
                 text='needs the header "Authorization: Bearer TOKEN", with the right token',
                 headers={"WWW-Authenticate": "Bearer"},
             )
 
     def _is_own(self, host: str, request: web.Request) -> bool:
-        """Any other name may be a web site's, pointed at this machine. Tunnels change the port."""
+        """Guards against DNS rebinding. The port is not checked, because tunnels change it."""
         match = _HOST.fullmatch(host)
         name = (match[1] or match[2]) if match else ""
         if name in self._names:
@@ -48,7 +48,7 @@ class Guard:
             address and local and (address.is_loopback or address == parse_address(local[0]))
         )
 
-    def _bears_token(self, request: web.Request) -> bool:
+    def _has_token(self, request: web.Request) -> bool:
         scheme, _, token = request.headers.get("Authorization", "").partition(" ")
         given = token.strip().encode(errors="replace")
         return scheme.lower() == "bearer" and hmac.compare_digest(given, self._token)

@@ -3,8 +3,8 @@ import io
 import numpy as np
 from PIL import Image
 
+from gaco_fleet.adapters.http.dashboard_data import floor_png, task_row_json
 from gaco_fleet.adapters.http.history import WINDOW, History
-from gaco_fleet.adapters.http.page import floor_png, task_row_json
 from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.roadmap import OccupancyGrid
 from gaco_fleet.model.status import AgvStatus

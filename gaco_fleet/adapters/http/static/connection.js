@@ -2,7 +2,7 @@
 
 const SILENCE = 6000; // ms without data after which the connection counts as lost
 const RETRY = 1000; // ms
-const PATIENCE = 15000; // ms for any other answer
+const TIMEOUT = 15000; // ms for any other answer
 
 export class NeedsToken extends Error {}
 export class Refused extends Error {}
@@ -23,18 +23,18 @@ export async function post(path, message) {
   const options = { method: "POST", body: JSON.stringify(message) };
   try {
     return await (
-      await request(path, { ...options, signal: AbortSignal.timeout(PATIENCE) })
+      await request(path, { ...options, signal: AbortSignal.timeout(TIMEOUT) })
     ).json();
   } catch (error) {
-    const unheard = error instanceof TypeError || error instanceof DOMException;
-    throw unheard ? new Error("no answer came, so this may not have been done") : error;
+    const lost = error instanceof TypeError || error instanceof DOMException;
+    throw lost ? new Error("no answer came, so this may not have been done") : error;
   }
 }
 
 /** Call `handlers[name]` for each event, for ever, and `onLost` each time that fails. */
 export async function follow(path, handlers, onLost) {
   for (;;) {
-    // A browser has six connections for all its tabs, so a hidden tab gives up its own.
+    // All tabs of a browser share six connections, so a hidden tab closes its stream.
     while (document.hidden) {
       await new Promise((go) => document.addEventListener("visibilitychange", go, { once: true }));
     }

@@ -1,4 +1,4 @@
-"""What only the dashboard is sent. None of it is public, so it is as small as will do."""
+"""The data that the dashboard is sent. Its format is not public, and is kept small."""
 
 import io
 from collections.abc import Mapping, Sequence
@@ -19,8 +19,8 @@ _PALETTE = (226, 231, 238, 255, 255, 255, 71, 85, 105)  # unknown, free, occupie
 
 
 @dataclass(frozen=True)
-class Frame:
-    """The fleet as the dashboard draws it. With no one watching, it has no route_previews."""
+class DashboardFrame:
+    """The fleet at one moment. `route_previews` is empty if no dashboard is open."""
 
     now: float
     agvs: Sequence[AgvStatus]
@@ -29,7 +29,7 @@ class Frame:
     warnings: Sequence[str]
 
 
-def frame_json(frame: Frame, figures: Json) -> Json:
+def frame_json(frame: DashboardFrame, figures: Json) -> Json:
     return {
         "now": round(frame.now, 2),
         "agvs": [_agv_json(each, frame.route_previews.get(each.agv.name)) for each in frame.agvs],
@@ -40,20 +40,20 @@ def frame_json(frame: Frame, figures: Json) -> Json:
     }
 
 
-def _agv_json(status: AgvStatus, outlook: RoutePreview | None) -> Json:
+def _agv_json(status: AgvStatus, preview: RoutePreview | None) -> Json:
     keys = ("activity", "task", "battery", "waits_for", "reason")
     shown = {key: getattr(status, key) for key in keys}
     shown |= {"name": status.agv.name, "radius": status.agv.radius}
     shown["pose"] = status.pose and [round(value, 3) for value in status.pose]
-    if outlook:
-        centimetres = np.rint(outlook.way * 100).astype(np.int64).ravel().tolist()
-        shown |= {"way": centimetres, "cleared": outlook.cleared}
-        shown |= {"node": outlook.node, "paused": outlook.paused}
+    if preview:
+        centimetres = np.rint(preview.points * 100).astype(np.int64).ravel().tolist()
+        shown |= {"points": centimetres, "cleared": preview.cleared}
+        shown |= {"node": preview.node, "paused": preview.paused}
     return shown
 
 
 def task_row_json(status: TaskStatus) -> Json:
-    """Of a long task, the stops from the last one that was served."""
+    """A long task shows only a few stops, starting with the last one that was served."""
     stops = status.task.stops
     first = max(min(status.stops_done - 1, len(stops) - SHOWN_STOPS), 0)
     shown = [stop.node for stop in stops[first : first + SHOWN_STOPS]]
@@ -84,7 +84,7 @@ def _placement(floor: OccupancyGrid) -> Json:
 
 
 def floor_png(floor: OccupancyGrid) -> bytes:
-    """Its first row is the bottom one. In shrinking it, a wall wins, so that none is lost."""
+    """The first row is the bottom one. A large image is shrunk so that thin walls remain."""
     cells = np.where(floor.occupied, np.uint8(2), floor.free)
     for axis in (0, 1):
         cells = np.maximum.reduceat(cells, np.arange(0, cells.shape[axis], _step(floor)), axis)
