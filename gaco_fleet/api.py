@@ -6,6 +6,7 @@ The planner is imported only to plan or simulate, so that maps can be read witho
 import json
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -19,6 +20,7 @@ from gaco_fleet.maps.options import MapOptions
 from gaco_fleet.model.plan import Plan, PlanOptions
 from gaco_fleet.model.roadmap import Roadmap
 from gaco_fleet.parsing.document import parse_document
+from gaco_fleet.parsing.source import Source
 from gaco_fleet.parsing.value import Value
 from gaco_fleet.scenario.load import to_scenario
 from gaco_fleet.scenario.model import Scenario
@@ -35,7 +37,9 @@ def load_map(source: File | Mapping[str, Any], **map_options: Any) -> Roadmap:
 
     The options are those of a scenario's `map_options`, such as `radius=0.4` or `level="L2"`.
     """
-    return read_map(*_document(source, "map"), _map_options(map_options))
+    options, notes = _map_options(map_options)
+    roadmap = read_map(_document(source, "map"), options)
+    return replace(roadmap, notes=(*notes, *roadmap.notes))
 
 
 def load_scenario(
@@ -56,9 +60,11 @@ def load_scenario(
         if agvs is None:
             raise InputError("a map has no fleet; say how many AGVs to draw, with agvs=N")
         source, tasks = {"map": source, "agvs": []}, agvs if tasks is None else tasks
-    document, folder = _document(source, "scenario")
-    options = _map_options(map_options)
-    return to_scenario(document, folder, agvs, tasks, _count(seed, "seed"), options)
+    options, notes = _map_options(map_options)
+    scenario = to_scenario(
+        _document(source, "scenario"), agvs, tasks, _count(seed, "seed"), options
+    )
+    return replace(scenario, notes=(*notes, *scenario.notes))
 
 
 def plan(
@@ -143,30 +149,31 @@ def simulate(
     return report
 
 
-def _document(source: File | Mapping[str, Any], kind: str) -> tuple[Value, Path]:
-    """The content, and the folder that the files it names are relative to."""
+def _document(source: File | Mapping[str, Any], kind: str) -> Value:
     if isinstance(source, str | os.PathLike):
-        return parse_file(Path(source)), Path(source).parent
+        return parse_file(Path(source))
     if not isinstance(source, Mapping):
         raise TypeError(f"a {kind} is read from a path or a mapping, not {type(source).__name__}")
     if not isinstance(source.get("map"), Roadmap):
-        return _parse(source, kind), Path()
+        return _parse(source, kind)
     document = _parse({**source, "map": None}, kind)
     document.data["map"] = source["map"]
-    return document, Path()
+    return document
 
 
-def _map_options(options: Mapping[str, Any]) -> MapOptions:
-    return read_map_options(_parse(options, "options"), Path())
+def _map_options(options: Mapping[str, Any]) -> tuple[MapOptions, tuple[str, ...]]:
+    """The options, and the notes on them."""
+    given = _parse({key: value for key, value in options.items() if value is not None}, "options")
+    return read_map_options(given), given.source.notes
 
 
 def _parse(content: Mapping[str, Any], kind: str) -> Value:
-    """By way of JSON, so that Python's values meet every check that a file's do."""
+    """The content goes through JSON, so that it gets the same checks as a file."""
     try:
         text = json.dumps(content, default=_plain)
     except (TypeError, ValueError) as error:
         raise InputError(f"{kind}: {error}") from None
-    return parse_document(text, kind)
+    return parse_document(text, Source(kind))
 
 
 def _plain(value: object) -> object:

@@ -1,6 +1,7 @@
 """gaco-fleet demo"""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -80,4 +81,4 @@ def _read(path: Path | None, seed: int, inputs: dict[str, Any]) -> "Scenario":
     scenario = read_scenario(path, seed, **{**defaults, **given})
     check_agv_names(scenario, path)
     check_starts(scenario, path)
-    return scenario
+    return replace(scenario, notes=())  # they are printed, so the node need not log them

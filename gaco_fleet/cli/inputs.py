@@ -1,26 +1,38 @@
-"""The options that say how to read a map or a scenario, shared by the commands that take one.
+"""The options that say how to read a map or a scenario, for all commands that take one."""
 
-@click.command()
-@click.argument("path", type=FILE)
-@scenario_options
-def command(path: Path, seed: int, **inputs: Any) -> None:
-    scenario = read_scenario(path, seed, **inputs)
-"""
-
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
+from gaco_fleet.parsing.spelling import with_decimal_point
+
 if TYPE_CHECKING:
     from gaco_fleet.maps.options import MapOptions
-    from gaco_fleet.model.roadmap import Node, Roadmap
+    from gaco_fleet.model.roadmap import Node
     from gaco_fleet.scenario.model import Scenario
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 FILE = click.Path(path_type=Path)
+
+
+class _Number(click.types.FloatParamType):
+    """A float, which may have a decimal comma."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        try:
+            number = with_decimal_point(str(value))
+        except ValueError as error:
+            self.fail(str(error), param, ctx)
+        if number:
+            print_notes([f'{param.opts[-1] if param else "value"}: "{value}" is read as {number}'])
+            value = number
+        return super().convert(value, param, ctx)
+
+
+NUMBER = _Number()
 
 _MAP_OPTIONS = (
     click.option("--radius", type=float, metavar="R", help="AGV radius in metres [0.3]."),
@@ -35,11 +47,19 @@ _MAP_OPTIONS = (
     ),
     click.option("--level", metavar="L", help="Open-RMF level or LIF layout [the largest]."),
     click.option("--graph", metavar="N", help="Open-RMF or GraphML graph [the largest]."),
-    click.option("--vehicle", metavar="TYPE", help="LIF vehicle type [the one with most lanes]."),
+    click.option("--vehicle", metavar="TYPE", help="LIF vehicle type [the largest]."),
     click.option(
-        "--top-speed", type=float, metavar="V", help="What Nav2's speed percentages are of [1 m/s]."
+        "--top-speed",
+        type=float,
+        metavar="V",
+        help="The speed of 100% in a Nav2 route graph [1 m/s].",
     ),
     click.option("--keepout", type=FILE, help="Keep-out mask for an occupancy map (its YAML)."),
+    click.option(
+        "--ignore-origin-yaw/--use-origin-yaw",
+        default=None,
+        help="Ignore the yaw of an occupancy map's origin, as Nav2 does [use it, with a note].",
+    ),
     click.option(
         "--station",
         "stations",
@@ -52,7 +72,9 @@ _FLEET_OPTIONS = (
     click.option(
         "--agvs", type=int, metavar="N", help="AGVs to draw at random, or to take from a .scen."
     ),
-    click.option("--tasks", type=int, metavar="N", help="Tasks to draw at random [one an AGV]."),
+    click.option(
+        "--tasks", type=int, metavar="N", help="Tasks to draw at random [one for each AGV]."
+    ),
 )
 
 
@@ -73,7 +95,7 @@ def scenario_options(function: Function) -> Function:
 def read_scenario(
     path: Path, seed: int = 0, agvs: int | None = None, tasks: int | None = None, **options: Any
 ) -> "Scenario":
-    """Load a scenario, and print its map's notes."""
+    """Load a scenario, and print its notes."""
     from gaco_fleet.cli.progress import working
 
     with working(f"Reading {path.name}"):
@@ -82,7 +104,7 @@ def read_scenario(
         scenario = load_scenario(
             path, agvs=agvs, tasks=tasks, seed=seed, map_options=to_map_options(**options)
         )
-    print_notes(scenario.roadmap)
+    print_notes(scenario.notes)
     return scenario
 
 
@@ -95,8 +117,8 @@ def to_map_options(stations: tuple[str, ...] = (), **options: Any) -> "MapOption
     return MapOptions(stations=nodes, **options)
 
 
-def print_notes(roadmap: "Roadmap") -> None:
-    for note in roadmap.notes:
+def print_notes(notes: Iterable[str]) -> None:
+    for note in notes:
         click.echo(f"note: {note}", err=True)
 
 
@@ -110,4 +132,6 @@ def _station(text: str) -> "Node":
     if not name or len(numbers) not in (2, 3):
         raise click.BadParameter(f'"{text}" is not NAME=X,Y[,YAW][:TAG]', param_hint="--station")
     fields = {**dict(zip(("x", "y", "yaw"), numbers, strict=False)), "tags": tags}
-    return read_node(name, Value(fields, f"--station {name}"))
+    node = read_node(name, typed := Value(fields, f"--station {name}"))
+    print_notes(typed.source.notes)
+    return node

@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from gaco_fleet.cli.inputs import NUMBER
 from gaco_fleet.errors import InputError, NoPlanError
 
 COMMANDS = {
@@ -20,7 +21,7 @@ COMMANDS = {
 }
 
 
-class _Commands(click.Group):
+class _LazyCommands(click.Group):
     """Finds each subcommand as `command` in the module of its name."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
@@ -30,6 +31,7 @@ class _Commands(click.Group):
         if cmd_name not in COMMANDS:
             return None
         command: click.Command = importlib.import_module(f"gaco_fleet.cli.{cmd_name}").command
+        _allow_decimal_commas(command)
         return command
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
@@ -47,7 +49,15 @@ class _Commands(click.Group):
             ctx.exit(1)
 
 
-@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+def _allow_decimal_commas(command: click.Command) -> None:
+    for parameter in command.params:
+        if parameter.type is click.FLOAT:
+            parameter.type = NUMBER
+    for subcommand in getattr(command, "commands", {}).values():
+        _allow_decimal_commas(subcommand)
+
+
+@click.group(cls=_LazyCommands, context_settings={"help_option_names": ["-h", "--help"]})
 def main() -> None:
     """Plan and manage a fleet of AGVs.
 

@@ -25,7 +25,7 @@ def command() -> None:
     """Convert or check a map.
 
     MAP is a lane map, a ROS occupancy map, an Open-RMF building or nav graph, a Nav2 route graph,
-    LIF, an openTCS model, a MovingAI map or GraphML; or a scenario, whose map is meant.
+    LIF, an openTCS model, a MovingAI map or GraphML; or a scenario, for its map.
 
     \b
     Examples:
@@ -60,7 +60,7 @@ def convert(
     if to == "nav2" or (not to and output and output.suffix.lower() == ".geojson"):
         text = nav2_route_text(roadmap)
         if closed := sum(lane.closed for lane in roadmap.lanes):
-            click.echo(f"note: left out: closed lanes ({closed})", err=True)
+            print_notes([f"left out: closed lanes ({closed})"])
     else:
         text = lane_map_text(roadmap)
     if output:
@@ -120,11 +120,12 @@ def _read(
     with working(f"Reading {path.name}"):
         document, options = parse_file(path), to_map_options(**given)
         if is_scenario(document):
-            scenario, options = read_scenario(document, path.parent, options)
-            roadmap = scenario.roadmap
+            scenario, options = read_scenario(document, options)
+            roadmap, notes = scenario.roadmap, scenario.notes
         else:
-            roadmap = read_map(document, path.parent, options)
-    print_notes(roadmap)
+            roadmap = read_map(document, options)
+            notes = roadmap.notes
+    print_notes(notes)
     return roadmap, options
 
 

@@ -1,4 +1,4 @@
-"""gaco-fleet plan"""
+"""`gaco-fleet plan`: plan a scenario once."""
 
 import json
 import sys
@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from gaco_fleet.cli.inputs import FILE, read_scenario, scenario_options
+from gaco_fleet.cli.inputs import FILE, NUMBER, print_notes, read_scenario, scenario_options
 from gaco_fleet.common.outputs import PICTURES, check_ending, check_outputs, writing
 from gaco_fleet.errors import InputError
 from gaco_fleet.model.plan import MODELS, PLANNERS, PlanOptions, TripRequest
@@ -15,17 +15,19 @@ from gaco_fleet.model.plan import MODELS, PLANNERS, PlanOptions, TripRequest
 if TYPE_CHECKING:
     from gaco_fleet.scenario.model import Scenario
 
-PIPE_WIDTH = 160  # columns of the table where there is no terminal to measure
+PIPE_WIDTH = 160  # columns of the table when the output is not a terminal
 
 
-def _parameters(_: click.Context, __: click.Parameter, typed: tuple[str, ...]) -> dict[str, float]:
+def _parameters(
+    ctx: click.Context, option: click.Parameter, typed: tuple[str, ...]
+) -> dict[str, float]:
     parameters = {}
     for text in typed:
-        name, _equals, value = text.partition("=")
+        name, _, value = text.partition("=")
         try:
-            parameters[name.strip()] = float(value)
-        except ValueError:
-            raise click.BadParameter(f"{text!r} is not NAME=NUMBER") from None
+            parameters[name.strip()] = NUMBER.convert(value, option, ctx)
+        except click.BadParameter as error:
+            raise click.BadParameter(f"{text!r} is not NAME=NUMBER: {error.message}") from None
     return parameters
 
 
@@ -33,16 +35,16 @@ def _parameters(_: click.Context, __: click.Parameter, typed: tuple[str, ...]) -
 @click.argument("path", metavar="SCENARIO", type=FILE)
 @click.option("-o", "--output", type=FILE, metavar="PLAN.json", help="Write the plan.")
 @click.option("--plot", type=FILE, metavar="FILE", help="Draw the routes and a chart of holds.")
-@click.option("--planner", type=click.Choice(PLANNERS), default="gaco", help="Who plans [gaco].")
+@click.option("--planner", type=click.Choice(PLANNERS), default="gaco", help="The planner [gaco].")
 @click.option(
-    "--model", type=click.Choice(MODELS), help="What a conflict is [footprint; grid for a .scen]."
+    "--model", type=click.Choice(MODELS), help="The conflict model [footprint; grid for a .scen]."
 )
 @click.option("--time-limit", default=1.0, metavar="S", help="Seconds to plan for [1].")
 @click.option(
     "--generations",
     type=int,
     metavar="N",
-    help="Plan for N generations instead, so that a seed repeats its plan.",
+    help="Plan for N generations, with no time limit. A seed then always gives the same plan.",
 )
 @click.option("--seed", type=click.IntRange(min=0), default=0, metavar="N", help="Random seed [0].")
 @click.option(
@@ -94,7 +96,7 @@ def _trips(scenario: "Scenario", path: Path) -> list[TripRequest]:
     from gaco_fleet.fleet.dispatch.once import to_trips
 
     if scenario.events or any(stop.confirm for task in scenario.tasks for stop in task.stops):
-        click.echo("note: a plan leaves out events and confirmations; simulate has them", err=True)
+        print_notes(["a plan leaves out events and confirmations; simulate has them"])
     try:
         return to_trips(scenario)
     except InputError as error:

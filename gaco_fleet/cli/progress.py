@@ -25,14 +25,14 @@ LISTED_TASKS = 20
 
 @contextmanager
 def working(caption: str) -> Iterator[Callable[[str], None]]:
-    """A spinner on a terminal, and nothing in a pipe. Yields a way to change its caption."""
+    """A spinner on a terminal, and nothing in a pipe. Yields a function to set its text."""
     with _display() as display:
         row = display.add_task(printable(caption))
         yield lambda caption: display.update(row, description=printable(caption))
 
 
 def compile_planner(planner: str) -> None:
-    """Do now, under a caption of its own, what would otherwise look like a hang."""
+    """Compile the planner now, with a message, so that the wait does not look like a hang."""
     with working("Loading the planner (the first run compiles it, for about a minute)"):
         from gaco_fleet.planning.planner import warm_up
 
@@ -40,7 +40,7 @@ def compile_planner(planner: str) -> None:
 
 
 def _display(*columns: ProgressColumn) -> Progress:
-    # Rich by itself takes FORCE_COLOR, which CI systems set, for a terminal.
+    # Rich assumes a terminal if FORCE_COLOR is set, as it is in many CI systems. So ask isatty too.
     console = Console(stderr=True)
     shown = sys.stderr.isatty() and console.is_terminal and not console.is_dumb_terminal
     return Progress(

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import click
 
+from gaco_fleet.cli.inputs import print_notes
 from gaco_fleet.errors import InputError
 
 if TYPE_CHECKING:
@@ -48,17 +49,16 @@ def require_ros() -> None:
 
 
 def chosen_agvs(scenario: "Scenario", file: Path, names: Sequence[str]) -> list["Agv"]:
-    """Those named, or else all."""
-    from gaco_fleet.common.text import quoted, suggestion
+    """The AGVs with these names, or all of them if there are no names."""
+    from gaco_fleet.parsing.source import Source
+    from gaco_fleet.parsing.value import Value
     from gaco_fleet.ros.names import check_agv_names, name_notes
 
     check_agv_names(scenario, file)
     agvs = {agv.name: agv for agv in scenario.agvs}
-    for name in names:
-        if name not in agvs:
-            raise InputError(f"{file}: agvs: no AGV {quoted(name)}{suggestion(name, agvs)}")
+    source = Source(str(file))
+    names = [Value(name, source, "agvs").known(agvs, "AGV") for name in names]
     if not agvs:
         raise InputError(f"{file}: agvs: there are none")
-    for note in name_notes(names or agvs):
-        click.echo(f"note: {note}", err=True)
+    print_notes((*source.notes, *name_notes(names or agvs)))
     return [agvs[name] for name in dict.fromkeys(names or agvs)]

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from gaco_fleet.cli.inputs import FILE, print_notes, read_scenario
+from gaco_fleet.cli.inputs import FILE
 from gaco_fleet.cli.ros import RosCommand, require_ros
 from gaco_fleet.errors import InputError
 
@@ -47,20 +47,20 @@ def command(
 
 
 def _read(path: Path, site: Path | None, agvs: int | None) -> "Scenario":
+    """The node logs the scenario's notes, so they are not printed here."""
+    from gaco_fleet.cli.progress import working
     from gaco_fleet.maps.load import parse_file
     from gaco_fleet.maps.options import MapOptions
     from gaco_fleet.scenario import load
 
-    if site is None:
+    with working(f"Reading {path.name}"):
+        document = parse_file(path)
+        if site is not None:
+            if agvs is not None or not load.is_scenario(document):
+                raise InputError(f"{path}: --map needs a scenario file, and no --agvs")
+            document.data["map"] = str(site.absolute())
         # Never tasks at random: these may be real robots.
-        return read_scenario(path, agvs=agvs, tasks=None if agvs is None else 0)
-    document = parse_file(path)
-    if agvs is not None or not load.is_scenario(document):
-        raise InputError(f"{path}: --map needs a scenario file, and no --agvs")
-    document.data["map"] = str(site.absolute())
-    scenario, _ = load.read_scenario(document, path.parent, MapOptions())
-    print_notes(scenario.roadmap)
-    return scenario
+        return load.to_scenario(document, agvs, None if agvs is None else 0, 0, MapOptions())
 
 
 def _serve(

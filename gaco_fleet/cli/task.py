@@ -1,4 +1,4 @@
-"""gaco-fleet task"""
+"""`gaco-fleet task`: talk to a running node."""
 
 import os
 import uuid
@@ -8,15 +8,16 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from gaco_fleet.cli.inputs import print_notes
 from gaco_fleet.cli.ros import RosCommand, require_ros
-from gaco_fleet.common.text import task_line
+from gaco_fleet.common.text import printable, task_line
 from gaco_fleet.errors import InputError
 from gaco_fleet.model.task import ENDED
 
 if TYPE_CHECKING:
     from gaco_fleet.ros.client import FleetClient
 
-STATES_TO_SETTLE = 4  # after this many, a command's effect would have shown
+STATES_TO_SETTLE = 4  # a command's effect shows within this many messages on fleet/state
 
 _timeout = click.option(
     "--timeout", default=10.0, metavar="S", help="Seconds to wait for the node's answer [10]."
@@ -37,7 +38,7 @@ def command() -> None:
 
 @command.command(cls=RosCommand)
 @click.argument("stops", metavar="NODE...", nargs=-1, required=True)
-@click.option("--id", "task_id", metavar="ID", help="The task's id [made up].")
+@click.option("--id", "task_id", metavar="ID", help="The task's id [a random one].")
 @click.option("--agv", metavar="NAME", help="The AGV that must do it [any].")
 @click.option("--priority", default=0.0, metavar="P", help="Higher goes first [0].")
 @click.option("--dwell", default=0.0, metavar="S", help="Seconds to stand at each stop [0].")
@@ -77,6 +78,7 @@ def add(
             raise click.ClickException(f"no answer; it is safe to send it again with --id {name}")
         if (status := client.statuses[name])["state"] == "failed":
             raise InputError(task_line(status))
+        print_notes(map(printable, status.get("notes", ())))
         click.echo(task_line(status))
         if wait and status["state"] not in ENDED:
             client.wait(lambda: client.statuses[name]["state"] in ENDED)
@@ -88,7 +90,7 @@ def add(
 @click.argument("task_id", metavar="ID")
 @_timeout
 def cancel(task_id: str, timeout: float, ros_args: list[str]) -> None:
-    """Cancel a task. Its AGV may still drive what it was cleared for.
+    """Cancel a task. Its AGV may still finish the path that it was given.
 
     \b
     Example:
@@ -118,7 +120,7 @@ def cancel(task_id: str, timeout: float, ros_args: list[str]) -> None:
 @command.command("list", cls=RosCommand)
 @_timeout
 def list_tasks(timeout: float, ros_args: list[str]) -> None:
-    """List the open tasks, and those that ended lately.
+    """List the open tasks, and those that ended recently.
 
     \b
     Example:

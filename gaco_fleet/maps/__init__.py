@@ -1,1 +1,1 @@
-"""The lane graph, and one reader for each map format. Internal."""
+"""Reads, checks and writes maps."""

@@ -1,25 +1,24 @@
-"""What every reader does alike: collect nodes and lanes, keep to the limits, take notes."""
+"""Collects the nodes and lanes that a reader finds, and checks them against the limits."""
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 
 from gaco_fleet.common.text import quoted
-from gaco_fleet.errors import InputError
 from gaco_fleet.model.roadmap import Lane, Node, Roadmap, Zone
 from gaco_fleet.parsing.limits import LEAST_SPEED, MAX_COORDINATE, MAX_LANES, MAX_NODES
+from gaco_fleet.parsing.source import Source
 from gaco_fleet.parsing.value import Value
 
 
-class Builder:
-    def __init__(self, source: str) -> None:
+class MapBuilder:
+    def __init__(self, source: Source) -> None:
         self.source = source
         self.nodes: dict[str, Node] = {}
         self.zones: list[Zone] = []
         self._lanes: list[Lane] = []
         self._edges: dict[Lane, None] = {}  # a set that keeps the file's order
         self._aliases: dict[str, str] = {}
-        self._notes: list[str] = []
         self._left_out: Counter[str] = Counter()
 
     def add_node(self, node: Node, origin: Value) -> None:
@@ -55,7 +54,7 @@ class Builder:
             require_size(self.source, lanes=len(self._edges))
 
     def _check(self, lane: Lane) -> None:
-        """Scaling and converting can take a number that was sound beyond all sense."""
+        """A number that was valid in the file can be out of range once it is scaled."""
         if lane.speed_limit is not None and lane.speed_limit < LEAST_SPEED:
             fault = f"has a speed limit below {LEAST_SPEED} m/s"
         elif not all(abs(part) <= MAX_COORDINATE for point in lane.via for part in point):
@@ -63,12 +62,10 @@ class Builder:
         else:
             return
         ends = f"from {quoted(lane.start)} to {quoted(lane.end)}"
-        raise InputError(f"{self.source}: the lane {ends} {fault}")
-
-    def note(self, text: str) -> None:
-        self._notes.append(f"{self.source}: {text}")
+        raise self.source.error(f"the lane {ends} {fault}")
 
     def leave_out(self, kind: str, count: int = 1) -> None:
+        """Count things that the file has and the map will not. One note lists them all."""
         if count:
             self._left_out[kind] += count
 
@@ -76,38 +73,41 @@ class Builder:
         """The level, graph or vehicle type that was asked for, or else the largest."""
         listed = _listed(sizes)
         if not sizes:
-            raise InputError(f"{self.source}: the map has no lanes")
-        if asked is not None and asked not in sizes:
-            raise InputError(f"{self.source}: no {option} {quoted(asked)}; it has {listed}")
-        chosen = max(sizes, key=sizes.__getitem__) if asked is None else asked
-        if asked is None and len(sizes) > 1:
-            self.note(
+            raise self.source.error("the map has no lanes")
+        if asked is not None:
+            if not self.source.case_index(sizes).matches(asked):
+                raise self.source.error(f"no {option} {quoted(asked)}; it has {listed}")
+            return asked if asked in sizes else Value(asked, self.source).known(sizes, option)
+        chosen = max(sizes, key=sizes.__getitem__)
+        if len(sizes) > 1:
+            self.source.note(
                 f"took {option} {quoted(chosen)}, the largest of {listed}; --{option} picks another"
             )
         return chosen
 
     def build(self, frame: str = "map") -> Roadmap:
         if not self.nodes:
-            raise InputError(f"{self.source}: the map has no nodes")
+            raise self.source.error("the map has no nodes")
         for alias, name in self._aliases.items():
             node = self.nodes[name]
             if alias not in self.nodes and alias not in node.aliases:
                 self.nodes[name] = replace(node, aliases=(*node.aliases, alias))
         if self._left_out:
             kinds = (f"{kind} ({count})" for kind, count in self._left_out.items())
-            self.note(f"left out: {', '.join(kinds)}")
+            self.source.note(f"left out: {', '.join(kinds)}")
         lanes = (*self._lanes, *_paired(self._edges))
-        return Roadmap(self.nodes, lanes, tuple(self.zones), frame, tuple(self._notes))
+        return Roadmap(self.nodes, lanes, tuple(self.zones), frame)
 
 
-def require_size(source: str, nodes: int = 0, lanes: int = 0) -> None:
+def require_size(source: Source, nodes: int = 0, lanes: int = 0) -> None:
     if nodes > MAX_NODES:
-        raise InputError(f"{source}: more than the limit of {MAX_NODES:,} nodes")
+        raise source.error(f"more than the limit of {MAX_NODES:,} nodes")
     if lanes > MAX_LANES:
-        raise InputError(f"{source}: more than the limit of {MAX_LANES:,} lanes")
+        raise source.error(f"more than the limit of {MAX_LANES:,} lanes")
 
 
 def _paired(edges: Collection[Lane]) -> Iterable[Lane]:
+    """The edges as lanes. An edge and its mirror image become one two-way lane."""
     taken, ids = set(), {edge: edge.id for edge in edges}
     for edge in edges:
         if edge not in taken:

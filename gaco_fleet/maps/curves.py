@@ -28,7 +28,7 @@ def sample_beziers(controls: Floats) -> Floats:
 
 
 def via_points(samples: ArrayLike) -> tuple[Point, ...]:
-    """The inner points of a polyline that follows the samples, the same from either end."""
+    """The inner points of a polyline that follows the samples. Both directions give the same."""
     points = [(x, y) for x, y in np.asarray(samples).round(3).tolist()]
     backwards = points[-1] < points[0]
     line = LineString(points[::-1] if backwards else points)

@@ -18,7 +18,7 @@ class Segments:
     starts: Floats
     ends: Floats
     lanes: NDArray[np.int_]  # the index of each one's lane
-    steps: NDArray[np.int_]  # its place along that lane
+    steps: NDArray[np.int_]  # its index within that lane
 
     @classmethod
     def of(cls, roadmap: Roadmap) -> "Segments":
@@ -35,7 +35,7 @@ class Segments:
 
 
 def nearest_on(starts: Floats, ends: Floats, points: Floats) -> Floats:
-    """The point of each segment that is nearest to the point paired with it."""
+    """For each segment, its point that is nearest to the matching row of `points`."""
     spans = ends - starts
     along = ((points - starts) * spans).sum(axis=1) / np.maximum((spans**2).sum(axis=1), 1e-18)
     nearest: Floats = starts + np.clip(along, 0, 1)[:, None] * spans

@@ -28,7 +28,7 @@ def main_part(graph: nx.DiGraph) -> set[str]:
 
 
 def chains(graph: nx.Graph, ends: Collection[Key] = ()) -> Iterator[list[Key]]:
-    """The runs of edges between junctions, dead ends and `ends`. A ring is one run."""
+    """The paths between junctions, dead ends and `ends`. A ring with none of these is one path."""
     stops = dict.fromkeys(node for node in graph if graph.degree(node) != 2 or node in ends)
     walked: set[tuple[Key, Key]] = set()
     for start in (*stops, *graph):

@@ -22,8 +22,9 @@ class MapOptions:
     level: str | None = None
     graph: str | None = None
     vehicle: str | None = None
-    top_speed: float | None = None  # that a Nav2 route graph's percentages refer to
+    top_speed: float | None = None  # what 100% means in a Nav2 route graph
     keepout: Path | None = None
+    ignore_origin_yaw: bool | None = None  # of an occupancy map, as Nav2 does
     stations: Mapping[str, Node] = field(default_factory=dict)  # to be joined to the lanes
 
     def __post_init__(self) -> None:
@@ -35,18 +36,18 @@ class MapOptions:
             raise InputError(f"the margin must be 0 or more metres, not {self.margin}")
 
     @property
-    def clearance(self) -> float:
-        """Metres from a lane to a wall."""
+    def wall_distance(self) -> float:
+        """The least distance from a lane to a wall."""
         return (self.radius or DEFAULT_RADIUS) + self.gap
 
     @property
     def separation(self) -> float:
-        """Metres between the centres of two AGVs that only just pass each other."""
+        """The least distance between the centres of two AGVs."""
         return 2 * (self.radius or DEFAULT_RADIUS) + self.gap
 
     @property
     def gap(self) -> float:
-        """The margin, given or not."""
+        """The margin, or its default."""
         return DEFAULT_MARGIN if self.margin is None else self.margin
 
     def over(self, defaults: "MapOptions") -> "MapOptions":

@@ -7,36 +7,40 @@ from dataclasses import replace
 import numpy as np
 
 from gaco_fleet.common.text import quoted
-from gaco_fleet.errors import InputError
+from gaco_fleet.maps.bounds import require_near
 from gaco_fleet.maps.geometry import Segments
 from gaco_fleet.maps.options import MapOptions
 from gaco_fleet.model.roadmap import Lane, Node, Point, Roadmap
+from gaco_fleet.parsing.source import Source
+from gaco_fleet.parsing.value import Value
 
 Drivable = Callable[[Point, Point], bool]
 
 _ON_LANE = 0.002  # metres
 _MOST_TRIED = 200
+_REACH = 4  # a station extends the map, so it may be this many times further outside than a stop
 
 
 def join_stations(
-    roadmap: Roadmap, options: MapOptions, source: str, drivable: Drivable = lambda a, b: True
+    roadmap: Roadmap, options: MapOptions, source: Source, drivable: Drivable = lambda a, b: True
 ) -> Roadmap:
     """Give each station a straight two-way lane from the nearest lane that it can drive to."""
     for station in options.stations.values():
-        where = f"{source}: the station {quoted(station.name)}"
+        where = f"the station {quoted(station.name)}"
         if station.name in roadmap.names:
-            raise InputError(f"{where} has the name of one of the map's nodes")
+            raise source.error(f"{where} has the name of one of the map's nodes")
+        require_near(roadmap.bounds, (station.x, station.y), Value(None, source, where), _REACH)
         station = replace(station, tags=station.tags or frozenset({"station"}))
         feet = _feet(roadmap, station, options.separation)
         foot = next((f for f in feet if drivable((station.x, station.y), f[2])), None)
         if foot is None:
-            raise InputError(f"{where} cannot be reached: the AGV fits no way to it from a lane")
+            raise source.error(f"{where} cannot be reached: no straight line from a lane is free")
         roadmap = _joined(roadmap, station, *foot)
     return roadmap
 
 
 def _feet(roadmap: Roadmap, station: Node, apart: float) -> Iterator[tuple[int, int, Point]]:
-    """Where it could join: a lane, a segment of that lane, and a point. The nearest come first."""
+    """Where the station could join, nearest first: a lane, its segment, and a point on that."""
     segments = Segments.of(roadmap)
     feet = segments.nearest_points(np.array([station.x, station.y]))
     distances = np.hypot(*(feet - (station.x, station.y)).T)
@@ -45,7 +49,7 @@ def _feet(roadmap: Roadmap, station: Node, apart: float) -> Iterator[tuple[int, 
         points = roadmap.points(roadmap.lanes[lane])
         foot = round(float(feet[index, 0]), 4), round(float(feet[index, 1]), 4)
         ends = sorted(points[step : step + 2], key=lambda end: math.dist(end, foot))
-        # A node that is there already is better than a new one right beside it.
+        # Prefer an existing node or bend to a new node that is very close to it.
         if math.dist(ends[0], foot) < min(apart / 2, max(distances[index], _ON_LANE)):
             yield lane, step, ends[0]
         for point in (foot, *ends):

@@ -56,8 +56,7 @@ def _occupied(grid: OccupancyGrid) -> Iterator[Rectangle]:
 
     A run of pixels in one row is a rectangle. It grows upwards while the next row has the same run.
     """
-    x, y, yaw = grid.origin
-    size, turn = grid.resolution, cmath.rect(1, yaw)
+    size, yaw = grid.resolution, grid.origin[2]
     bottoms: dict[tuple[int, int], int] = {}
     for row, pixels in enumerate(np.pad(grid.occupied, ((0, 1), (1, 1)))):
         edges = np.flatnonzero(pixels[1:] != pixels[:-1]).tolist()
@@ -66,8 +65,6 @@ def _occupied(grid: OccupancyGrid) -> Iterator[Rectangle]:
             if (left, right) in runs:
                 runs[left, right] = bottom
             else:
-                centre = complex(x, y) + turn * size * complex(left + right, bottom + row) / 2
-                yield Rectangle(
-                    centre.real, centre.imag, (right - left) * size, (row - bottom) * size, yaw
-                )
+                centre = grid.to_map((size * (left + right) / 2, size * (bottom + row) / 2))
+                yield Rectangle(*centre, (right - left) * size, (row - bottom) * size, yaw)
         bottoms = runs

@@ -71,7 +71,7 @@ def _points(points: Iterable[Point]) -> str:
 
 
 def _number(number: float) -> str:
-    """With no exponent, which YAML 1.1 readers may take as text."""
+    """Without an exponent, because YAML 1.1 readers take `1e-5` as text."""
     return f"{round(number, 9) + 0.0:.9f}".rstrip("0").rstrip(".")
 
 
@@ -94,8 +94,8 @@ def nav2_route_text(roadmap: Roadmap) -> str:
         for number, point in zip(inner, lane.via, strict=True):
             bend = Node(str(number), *point, tags=frozenset({"no_hold"}))
             points.append(_point(number, bend, inside, roadmap.frame))
-        way = zip((ids[lane.start], *inner, ids[lane.end]), roadmap.points(lane), strict=True)
-        edges += _edges(lane, list(way))
+        line = zip((ids[lane.start], *inner, ids[lane.end]), roadmap.points(lane), strict=True)
+        edges += _edges(lane, list(line))
     for edge in edges:
         edge["properties"]["id"] = next(spare)
     features = ",\n".join(json.dumps(feature, ensure_ascii=False) for feature in (*points, *edges))
@@ -116,8 +116,8 @@ def _point(number: int, node: Node, zones: list[str], frame: str) -> dict[str, A
     return _feature(properties, "Point", [float(node.x), float(node.y)])
 
 
-def _edges(lane: Lane, way: list[tuple[int, Point]]) -> Iterator[dict[str, Any]]:
-    for direction in [way] if lane.one_way else [way, way[::-1]]:
+def _edges(lane: Lane, line: list[tuple[int, Point]]) -> Iterator[dict[str, Any]]:
+    for direction in [line] if lane.one_way else [line, line[::-1]]:
         for (start, tail), (end, head) in pairwise(direction):
             properties: dict[str, Any] = {"id": None, "startid": start, "endid": end}
             if lane.speed_limit is not None:  # Nav2 fails to read a whole number as a float

@@ -1,30 +1,36 @@
 """What an operator can tell a running fleet."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from gaco_fleet.model.agv import Agv
 
 
 @dataclass(frozen=True)
-class Cancel:
+class _WithNotes:
+    # What was chosen when the command's text was read, such as `dock` for `DOCK`.
+    notes: tuple[str, ...] = field(default=(), compare=False, kw_only=True)
+
+
+@dataclass(frozen=True)
+class Cancel(_WithNotes):
     task: str
 
 
 @dataclass(frozen=True)
-class Confirm:
+class Confirm(_WithNotes):
     """Let a task go on from the stop where it waits for a confirmation."""
 
     task: str
 
 
 @dataclass(frozen=True)
-class SetPriority:
+class SetPriority(_WithNotes):
     task: str
     priority: float
 
 
 @dataclass(frozen=True)
-class SetLane:
+class SetLane(_WithNotes):
     """Close or open every lane between two nodes, in both directions."""
 
     start: str
@@ -33,21 +39,21 @@ class SetLane:
 
 
 @dataclass(frozen=True)
-class SetPaused:
-    """Pause or resume one AGV, or with None the fleet. What is cleared is still driven."""
+class SetPaused(_WithNotes):
+    """Pause or resume one AGV, or all if `agv` is None. An AGV still finishes its clearance."""
 
     agv: str | None
     paused: bool
 
 
 @dataclass(frozen=True)
-class AddAgv:
+class AddAgv(_WithNotes):
     agv: Agv
 
 
 @dataclass(frozen=True)
-class RemoveAgv:
-    """Say that an AGV is off the floor, which frees its space."""
+class RemoveAgv(_WithNotes):
+    """Say that an AGV has been taken away from the lanes. This frees its space."""
 
     agv: str
 

@@ -1,5 +1,6 @@
 """A site's nodes and lanes, whatever file they came from."""
 
+import cmath
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -8,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Point = tuple[float, float]
+Bounds = tuple[Point, Point]  # the least x and y, and the greatest
 
 TAGS = ("station", "parking", "charger", "no_hold")
 
@@ -32,14 +34,14 @@ class Lane:
     speed_limit: float | None = None
     via: tuple[Point, ...] = ()
     closed: bool = False
-    # What VDA 5050 AGVs know it by, from `start` and, if that differs, from `end`.
+    # Its VDA 5050 edge id. `back_id` is for the direction from `end`, if that has another id.
     id: str | None = field(default=None, compare=False)
     back_id: str | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True)
 class Zone:
-    """Nodes that, with the lanes between them, hold one AGV at a time."""
+    """Only one AGV at a time may use these nodes and the lanes between them."""
 
     name: str
     nodes: tuple[str, ...]
@@ -47,12 +49,28 @@ class Zone:
 
 @dataclass(frozen=True, eq=False)
 class OccupancyGrid:
-    """An occupancy image. Row 0 is the bottom one, and `origin` is its corner: x, y and yaw."""
+    """A map's image. Row 0 is at the bottom. `origin` is x, y and yaw of the lower left corner."""
 
     free: NDArray[np.bool_]
     occupied: NDArray[np.bool_]  # a pixel that is neither free nor occupied is unknown or kept out
     resolution: float
     origin: tuple[float, float, float]
+
+    @property
+    def bounds(self) -> Bounds:
+        height, width = (pixels * self.resolution for pixels in self.free.shape)
+        return bounds_of(self.to_map((x, y)) for x in (0, width) for y in (0, height))
+
+    def to_map(self, point: Point) -> Point:
+        """From metres along the image's edges to the map's frame."""
+        x, y, yaw = self.origin
+        turned = complex(*point) * cmath.rect(1, yaw)
+        return x + turned.real, y + turned.imag
+
+    def to_image(self, point: Point) -> Point:
+        x, y, yaw = self.origin
+        turned = complex(point[0] - x, point[1] - y) / cmath.rect(1, yaw)
+        return turned.real, turned.imag
 
 
 @dataclass(frozen=True)
@@ -93,6 +111,12 @@ class Roadmap:
         return aliases | {name: name for name in self.nodes}
 
     @cached_property
+    def bounds(self) -> Bounds:
+        """The rectangle around all nodes and lanes."""
+        via = (point for lane in self.lanes for point in lane.via)
+        return bounds_of((*self.positions(self.nodes), *via))
+
+    @cached_property
     def _ends(self) -> set[tuple[str, str]]:
         return {(lane.start, lane.end) for lane in self.lanes}
 
@@ -100,3 +124,8 @@ class Roadmap:
     def _positions(self) -> tuple[list[Node], NDArray[np.float64]]:
         nodes = list(self.nodes.values())
         return nodes, np.array([(node.x, node.y) for node in nodes], dtype=np.float64)
+
+
+def bounds_of(points: Iterable[Point]) -> Bounds:
+    xs, ys = zip(*points, strict=True)
+    return (min(xs), min(ys)), (max(xs), max(ys))

@@ -1,6 +1,6 @@
 """What users ask of the fleet."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum
 from typing import Literal
 
@@ -33,6 +33,7 @@ class Task:
     agv: str | None = None
     priority: float = 0.0
     release: float = 0.0
+    notes: tuple[str, ...] = field(default=(), compare=False)  # on how it was read; not journalled
 
 
 class Phase(Enum):

@@ -1,1 +1,1 @@
-"""From bytes to checked values: the one way in for every file and message. Internal."""
+"""Turns the bytes of every file and message into checked values."""

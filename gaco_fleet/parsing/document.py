@@ -7,7 +7,9 @@ from typing import Any
 from gaco_fleet.common.text import quoted
 from gaco_fleet.errors import InputError
 from gaco_fleet.parsing.limits import MAX_VALUES
-from gaco_fleet.parsing.value import Value, decimal_comma
+from gaco_fleet.parsing.source import Source
+from gaco_fleet.parsing.spelling import comma_advice
+from gaco_fleet.parsing.value import Value
 from gaco_fleet.parsing.yaml_tree import parse_yaml
 
 _LOOKS_LIKE_JSON = re.compile(r'\s*(\[\s*)?\{\s*"')
@@ -15,10 +17,10 @@ _SPLIT_NUMBER = re.compile(r":\s*(-?[0-9]+,[0-9]+)")
 
 
 class _RepeatedKeyError(Exception):
-    """Python's parser would keep the last one silently."""
+    """Python's JSON parser would silently keep the last of two equal keys."""
 
 
-def parse_document(text: str, source: str, most_values: int = MAX_VALUES) -> Value:
+def parse_document(text: str, source: Source, most_values: int = MAX_VALUES) -> Value:
     """The mapping that the text holds."""
     parse = _parse_json if _LOOKS_LIKE_JSON.match(text) else parse_yaml
     document = parse(text, source, most_values)
@@ -30,33 +32,33 @@ def parse_document(text: str, source: str, most_values: int = MAX_VALUES) -> Val
     return document
 
 
-def _parse_json(text: str, source: str, most_values: int) -> Value:
+def _parse_json(text: str, source: Source, most_values: int) -> Value:
     if text.count(",") + text.count("[") > most_values:
-        raise InputError(f"{source}: more than the limit of {most_values:,} values")
+        raise source.error(f"more than the limit of {most_values:,} values")
     try:
         data = json.loads(
             text, object_pairs_hook=_unique, parse_int=str, parse_float=str, parse_constant=str
         )
     except RecursionError:
-        raise InputError(f"{source}: nested too deeply") from None
+        raise source.error("nested too deeply") from None
     except _RepeatedKeyError as repeated:
         parse_yaml(text, source, most_values)  # JSON is YAML, and that parser names the line
-        raise InputError(f"{source}: the key {quoted(str(repeated))} is repeated") from None
+        raise source.error(f"the key {quoted(str(repeated))} is repeated") from None
     except json.JSONDecodeError as error:
         return _parse_near_json(text, source, most_values, error)
     return Value(data, source)
 
 
 def _parse_near_json(
-    text: str, source: str, most_values: int, error: json.JSONDecodeError
+    text: str, source: Source, most_values: int, error: json.JSONDecodeError
 ) -> Value:
-    """YAML's flow style can start as JSON does, and allows comments and a last comma."""
+    """Text that starts like JSON may be YAML, which allows comments and a trailing comma."""
     try:
         return parse_yaml(text, source, most_values)
     except InputError:
         split = _SPLIT_NUMBER.search(text, max(error.pos - 25, 0), error.pos + 25)
-        cause = decimal_comma(split[1]) if split else f"not valid JSON: {error.msg}"
-        raise InputError(f"{source}: line {error.lineno}, column {error.colno}: {cause}") from None
+        cause = comma_advice(split[1]) if split else f"not valid JSON: {error.msg}"
+        raise source.error(f"line {error.lineno}, column {error.colno}: {cause}") from None
 
 
 def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

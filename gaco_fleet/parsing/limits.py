@@ -1,4 +1,4 @@
-"""How large an input may be. Each limit is far above real use, and is checked before the work."""
+"""How large an input may be. Each limit is far above real use, and is checked early."""
 
 MAX_FILE_BYTES = 128 * 2**20
 MAX_VALUES = 10_000_000  # scalars, lists and mappings in one file, with aliases expanded

@@ -1,23 +1,26 @@
 """A piece of input that knows where it came from.
 
-The parsers leave every scalar as the text that was typed. Whoever reads a value says whether it
-is a name or a number, so that a node called `007` or `no` keeps its name and `1e-2` is a number.
+The parsers leave every scalar as the text that was typed. The code that reads a value says whether
+it is a name or a number. So a node called `007` or `no` keeps its name, and `1e-2` is a number.
 """
 
+import copy
 import math
 import re
 import unicodedata
-from collections.abc import Collection, Iterator
-from functools import lru_cache
+from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
 from typing import Any
 
 from gaco_fleet.common.text import quoted, suggestion
 from gaco_fleet.errors import InputError
 from gaco_fleet.parsing.limits import MAX_COORDINATE, MAX_NAME_LENGTH
+from gaco_fleet.parsing.source import Source
+from gaco_fleet.parsing.spelling import comma_advice, misspelt_key, read_as, with_decimal_point
+
+REMARK_KEYS = ("description", "comment")  # text for people, which every mapping may have
 
 _NUMBER = re.compile(r"[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
-_DECIMAL_COMMA = re.compile(r"[-+]?[0-9.]*[0-9],[0-9]+([eE][-+]?[0-9]+)?")
 _UNPRINTABLE = re.compile("[\0-\x1f\x7f-\x9f\ud800-\udfff]")
 _FLAGS = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(
     ("false", "no", "off", "0"), False
@@ -33,11 +36,11 @@ class Entries(dict[str, Any]):
 
 
 class Items(list[Any]):
-    """A YAML list. `split_number` is a `1,5` in it, if its other commas have a space."""
+    """A YAML list. YAML finds three items in `[2, 1,5]`; `joined` then has `2` and `1,5`."""
 
-    __slots__ = ("line", "split_number")
+    __slots__ = ("joined", "line")
     line: int
-    split_number: str | None
+    joined: list[Any] | None
 
 
 class Value:
@@ -45,18 +48,22 @@ class Value:
 
     __slots__ = ("data", "line", "place", "source")
 
-    def __init__(self, data: Any, source: str, place: str = "", line: int | None = None) -> None:
+    def __init__(
+        self, data: Any, source: Source | str, place: str = "", line: int | None = None
+    ) -> None:
         self.data = data
-        self.source = source
+        self.source = Source(source) if isinstance(source, str) else source
         self.place = place
         self.line = line or getattr(data, "line", None)
 
     def error(self, cause: str) -> InputError:
-        line = f"line {self.line}" if self.line else ""
-        return InputError(": ".join(filter(None, (self.source, line, self.place, cause))))
+        return self.source.error(f"{self.place}: {cause}" if self.place else cause, self.line)
+
+    def note(self, text: str, kind: str = "") -> None:
+        self.source.note(f"{self.place}: {text}" if self.place else text, self.line, kind)
 
     def replaced(self, data: Any) -> "Value":
-        """Other data, such as a part of this text, that errors place here."""
+        """Other data at the same place, such as a part of this text."""
         return Value(data, self.source, self.place, self.line)
 
     def size(self) -> int:
@@ -64,16 +71,15 @@ class Value:
         return len(self.data) if isinstance(self.data, dict | list) else 0
 
     def __bool__(self) -> bool:
-        """Whether it was given at all."""
+        """False if the value is missing or empty."""
         return self.data is not None
 
     def __getitem__(self, key: str) -> "Value":
-        value = self.get(key)
         if key not in self._mapping():
-            near = next((typed for typed in self._mapping() if _slip(typed, (key,))), None)
+            near = next((typed for typed in self._mapping() if misspelt_key(typed, (key,))), None)
             hint = f"; is {quoted(near)} a misspelling of it?" if near else ""
             raise self.error(f'"{key}" is missing{hint}')
-        return value
+        return self.get(key)
 
     def get(self, key: str) -> "Value":
         mapping = self._mapping()
@@ -84,20 +90,34 @@ class Value:
     def entries(self) -> Iterator[tuple[str, "Value"]]:
         return ((key, self.get(key)) for key in self._mapping())
 
-    def only(self, keys: Collection[str]) -> "Value":
-        """This mapping, refused if it has any other key."""
-        for key in self._mapping():
+    def without_remarks(self) -> "Value":
+        """This mapping without its `description` or `comment`. A node of that name stays."""
+        mapping = self._mapping()
+        remarks = [k for k in REMARK_KEYS if k in mapping and not isinstance(mapping[k], dict)]
+        if not remarks:
+            return self
+        rest = copy.copy(mapping)  # a YAML alias may share the mapping
+        for key in remarks:
+            del rest[key]
+        return self.replaced(rest)
+
+    def only(self, keys: Collection[str], may_be_empty: Collection[str] = ()) -> "Value":
+        """This mapping without remarks. An unknown key is refused, and an empty one gets a note."""
+        rest = self.without_remarks()
+        for key, data in rest._mapping().items():
             if key not in keys:
                 hint = suggestion(key, keys) or f"; use {', '.join(keys)}"
                 unknown = Value(None, self.source, self.place, self.get(key).line)
                 raise unknown.error(f"unknown key {quoted(key)}{hint}")
-        return self
+            if data is None and key not in may_be_empty:
+                self.get(key).note("is empty, so the default is used", f"empty {key}")
+        return rest
 
     def spelt(self, keys: Collection[str]) -> "Value":
-        """This mapping, whose format allows other keys, refused if one looks like a slip."""
+        """This mapping, which may have other keys. One that looks misspelt is refused."""
         mapping = self._mapping()
         for key in mapping:
-            near = None if key in keys else _slip(key, tuple(keys))
+            near = None if key in keys else misspelt_key(key, tuple(keys))
             if near and near not in mapping:
                 raise self.get(key).error(f'unknown key; did you mean "{near}"?')
         return self
@@ -112,18 +132,39 @@ class Value:
             for index, item in enumerate(self.data)
         ]
 
-    def numbered_items(self) -> list["Value"]:
-        """The items of a list with numbers, where a decimal comma would shift them along."""
-        if isinstance(self.data, Items) and self.data.split_number:
-            raise self.error(
-                f"{decimal_comma(self.data.split_number)}, or a space after every comma"
-            )
-        return self.items()
+    def one_or_more(self) -> list["Value"]:
+        """The items of a list. A single item may be typed without the list: `stops: dock`."""
+        by_name = isinstance(self.data, dict) and all(
+            isinstance(data, dict) for data in self.data.values()
+        )
+        if self.data is None or isinstance(self.data, list) or by_name:
+            return self.items()
+        self.note("is not a list, and is read as a list of one", "list of one")
+        return [self]
+
+    def numbered_items(self, counts: Collection[int] = ()) -> list["Value"]:
+        """The items of a list in which each position has its meaning, such as `[x, y]`.
+
+        `[2, 1,5]` has a decimal comma if two items are among the allowed `counts` and three are
+        not. Where that does not decide it, the list is refused.
+        """
+        if not isinstance(self.data, Items) or not (joined := self.data.joined):
+            return self.items()
+        if len(joined) in counts and len(self.data) not in counts:
+            return self.replaced(joined).items()
+        split = next(item for item in joined if isinstance(item, str) and "," in item)
+        raise self.error(f"{comma_advice(split)}, or a space after every comma")
 
     def text(self) -> str:
         if not isinstance(self.data, str):
             raise self._wanted("text")
         return self.data
+
+    def lines(self) -> Iterator["Value"]:
+        """The lines of a text file that are not blank."""
+        for number, line in enumerate(self.text().split("\n"), 1):
+            if line.strip():
+                yield Value(line.strip(), self.source, line=number)
 
     def name(self) -> str:
         """Text that identifies something, with accents in their composed form."""
@@ -135,25 +176,42 @@ class Value:
             raise self.error(f"the name {quoted(self.data)} has a control character")
         return unicodedata.normalize("NFC", self.data.strip())
 
-    def known(self, names: Collection[str], kind: str) -> str:
-        name = self.name()
-        if name not in names:
-            raise self.error(f"no {kind} {quoted(name)}{suggestion(name, names)}")
-        return name
+    def known(self, names: Collection[str], kind: str, meaning: Callable[[str], str] = str) -> str:
+        """One of `names`. Capital letters may differ, if all names that match have one meaning."""
+        typed = self.name()
+        if typed in names:
+            return meaning(typed)
+        matches = self.source.case_index(names).matches(typed)
+        if len(set(map(meaning, matches))) == 1:
+            self.note(read_as(kind, typed, matches[0]), f"case of {kind}")
+            return meaning(matches[0])
+        if matches:
+            hint = f"; it could be {' or '.join(map(quoted, sorted(matches)[:5]))}"
+        elif all(part.strip() in names for part in typed.split(",")):
+            hint = f"; write a list as [{typed}]"
+        else:
+            hint = suggestion(typed, names)
+        raise self.error(f"no {kind} {quoted(typed)}{hint}")
 
     def number(self, least: float = -math.inf, most: float = math.inf) -> float:
         text = self.data.strip() if isinstance(self.data, str) else ""
-        if not _NUMBER.fullmatch(text):
-            if len(text) < 40 and _DECIMAL_COMMA.fullmatch(text):
-                raise self.error(decimal_comma(text))
-            raise self._wanted("a number")
-        number = float(text)
+        number = float(text if _NUMBER.fullmatch(text) else self._from_decimal_comma(text))
         if not math.isfinite(number):
             raise self._wanted("a finite number")
         if number < least:
             raise self._wanted(f"{least:g} or more")
         if number > most:
             raise self._wanted(f"{most:g} or less")
+        return number
+
+    def _from_decimal_comma(self, text: str) -> str:
+        try:
+            number = with_decimal_point(text) if len(text) < 40 else None
+        except ValueError as error:
+            raise self.error(str(error)) from None
+        if number is None:
+            raise self._wanted("a number")
+        self.note(f"{quoted(text)} is read as {number}", "decimal comma")
         return number
 
     def positive(self) -> float:
@@ -168,15 +226,23 @@ class Value:
             raise self._wanted("a whole number")
         return int(number)
 
+    def angle(self) -> float:
+        """Radians. More than a full turn gets a note, because it is probably in degrees."""
+        number = self.number()
+        if abs(number) > math.tau + 0.02:
+            advice = f"if you mean degrees, write {math.radians(number):.4g}"
+            self.note(f"{number:g} is read as radians; {advice}", "degrees")
+        return number
+
     def coordinate(self) -> float:
         return self.number(-MAX_COORDINATE, MAX_COORDINATE)
 
-    def coordinates(self, *counts: int) -> list[float]:
-        """A list of numbers, as many as one of `counts`."""
-        items = self.numbered_items()
+    def row(self, *counts: int) -> list["Value"]:
+        """The items of a list of numbers, whose length must be one of `counts`."""
+        items = self.numbered_items(counts)
         if len(items) not in counts:
             raise self.error(f"needs {' or '.join(map(str, counts))} numbers, not {len(items)}")
-        return [item.coordinate() for item in items]
+        return items
 
     def flag(self, default: bool = False) -> bool:
         if self.data is None:
@@ -186,9 +252,9 @@ class Value:
             raise self._wanted("true or false")
         return flag
 
-    def file(self, folder: Path) -> Path:
-        """An existing file, named relative to `folder`, perhaps on Windows or a Mac."""
-        typed = self.text()
+    def file(self) -> Path:
+        """An existing file, named relative to the source, perhaps on Windows or a Mac."""
+        typed, folder = self.text(), self.source.folder
         composed = [unicodedata.normalize(form, typed) for form in ("NFC", "NFD")]
         try:
             for name in (typed, typed.replace("\\", "/"), *composed):
@@ -213,25 +279,3 @@ class Value:
         else:
             found = quoted(self.data) if isinstance(self.data, str) else str(self.data).lower()
         return self.error(f"needs {what}, not {found}")
-
-
-def decimal_comma(text: str) -> str:
-    return f"{quoted(text)} has a decimal comma; write {text.replace('.', '').replace(',', '.')}"
-
-
-@lru_cache(maxsize=1024)
-def _slip(typed: str, keys: tuple[str, ...]) -> str | None:
-    """The key from which `typed` differs by case, separators, order or one letter."""
-    plain = re.sub("[-_ ]", "", typed.lower())
-    for key in keys:
-        right = key.replace("_", "").lower()
-        # Many real words are one letter from a short key, but few have just its letters.
-        if sorted(plain) == sorted(right) or (len(right) > 4 and _one_slip(plain, right)):
-            return key
-    return None
-
-
-def _one_slip(typed: str, right: str) -> bool:
-    same = next((n for n, letter in enumerate(right) if typed[n : n + 1] != letter), len(right))
-    a, b = typed[same:], right[same:]
-    return a[1:] in (b, b[1:]) or a == b[1:]

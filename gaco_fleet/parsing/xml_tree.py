@@ -8,8 +8,8 @@ from xml.sax.xmlreader import AttributesImpl, Locator
 
 from defusedxml import DefusedXmlException, sax
 
-from gaco_fleet.errors import InputError
 from gaco_fleet.parsing.limits import MAX_DEPTH, MAX_VALUES
+from gaco_fleet.parsing.source import Source
 from gaco_fleet.parsing.value import Value
 
 _DECLARATION = re.compile(r"\s*<\?xml\s[^>]*\?>")
@@ -17,7 +17,7 @@ _DECLARATION = re.compile(r"\s*<\?xml\s[^>]*\?>")
 
 @dataclass(slots=True)
 class Element:
-    """`tag` has no namespace prefix. `attributes` is a mapping, which also places errors."""
+    """`tag` has no namespace prefix. `attributes` is a mapping, and knows the line for errors."""
 
     tag: str
     attributes: Value
@@ -26,8 +26,7 @@ class Element:
 
     @property
     def text(self) -> Value:
-        where = self.attributes
-        return Value("".join(self.pieces).strip() or None, where.source, where.place, where.line)
+        return self.attributes.replaced("".join(self.pieces).strip() or None)
 
     def all(self, tag: str) -> list["Element"]:
         return [child for child in self.children if child.tag == tag]
@@ -36,26 +35,24 @@ class Element:
         return next((child for child in self.children if child.tag == tag), None)
 
 
-def parse_xml(text: str, source: str) -> Element:
+def parse_xml(text: str, source: Source) -> Element:
     # The text is decoded already, so the encoding that it declares no longer holds.
     if declaration := _DECLARATION.match(text):
         text = "\n" * declaration[0].count("\n") + text[declaration.end() :]
     if text.count("<") + text.count("=") > MAX_VALUES:
-        raise InputError(f"{source}: more than the limit of {MAX_VALUES:,} values")
+        raise source.error(f"more than the limit of {MAX_VALUES:,} values")
     tree = _XmlBuilder(source)
     try:
         sax.parseString(text.encode(), tree)
     except SAXParseException as error:
-        raise InputError(
-            f"{source}: line {error.getLineNumber()}: not valid XML: {error.getMessage()}"
-        ) from None
+        raise source.error(f"not valid XML: {error.getMessage()}", error.getLineNumber()) from None
     except DefusedXmlException:
         raise tree.here().error("XML entities and external references are not allowed") from None
     return tree.open[0].children[0]
 
 
 class _XmlBuilder(ContentHandler):
-    def __init__(self, source: str) -> None:
+    def __init__(self, source: Source) -> None:
         super().__init__()
         self.open = [Element("", Value(None, source))]
         self._source = source

@@ -1,7 +1,7 @@
 """YAML, built from the parser's events.
 
 PyYAML's own loaders turn `no` into False and `007` into 7, keep the last of two equal keys, and
-expand aliases without limit. Events have none of that, and are several times faster.
+expand aliases without limit. The parser's events avoid all that, and are several times faster.
 """
 
 import re
@@ -14,7 +14,8 @@ import yaml
 from gaco_fleet.common.text import quoted
 from gaco_fleet.errors import InputError
 from gaco_fleet.parsing.limits import MAX_DEPTH, MAX_VALUES
-from gaco_fleet.parsing.value import Entries, Items, Value, decimal_comma
+from gaco_fleet.parsing.source import Source
+from gaco_fleet.parsing.value import Entries, Items, Value
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _PLAIN_TAGS = {"!"} | {
@@ -26,19 +27,24 @@ _ADVICE = (
     (r"^```", "remove the ``` lines"),
     (r"^\s*/[/*]", "remove the comment above it, or start it with #"),
 )
-_SPLIT_NUMBER = re.compile(r"(?<![\w.])[-+]?[0-9]+,[0-9]+(?![\w.])")
+_OLD_HEADER = re.compile(r"\A(\s*)%YAML(: ?1\.[0-9]| 1\.0)")  # OpenCV writes `%YAML:1.0`
+_WHOLE_PART = re.compile(r"[-+]?[0-9]+(\.[0-9]{3})*")
+_FRACTION = re.compile(r"[0-9]+([eE][-+]?[0-9]+)?")
 
 
-def parse_yaml(text: str, source: str, most_values: int = MAX_VALUES) -> Value:
+def parse_yaml(text: str, source: Source, most_values: int = MAX_VALUES) -> Value:
+    if header := _OLD_HEADER.match(text):
+        source.note(f"the line {quoted(header[0].strip())} is not valid YAML, and is skipped")
+        text = header[1] + text[header.end() :]
     try:
         return Value(_YamlBuilder(text, source, most_values).document(), source)
     except yaml.MarkedYAMLError as error:
-        raise InputError(f"{source}: {_syntax_fault(error, text)}") from None
+        raise source.error(_syntax_fault(error, text)) from None
     except yaml.reader.ReaderError as error:
         line = text.count("\n", 0, max(text.find(chr(int(error.character))), 0)) + 1
-        raise InputError(f"{source}: line {line}: not text: {error.reason}") from None
+        raise source.error(f"not text: {error.reason}", line) from None
     except UnicodeError:
-        raise InputError(f"{source}: not valid Unicode text") from None
+        raise source.error("not valid Unicode text") from None
 
 
 def _syntax_fault(error: yaml.MarkedYAMLError, text: str) -> str:
@@ -54,8 +60,7 @@ def _syntax_fault(error: yaml.MarkedYAMLError, text: str) -> str:
 
 
 class _YamlBuilder:
-    def __init__(self, text: str, source: str, most_values: int) -> None:
-        self._text = text
+    def __init__(self, text: str, source: Source, most_values: int) -> None:
         self._source = source
         self._events: Iterator[Any] = yaml.parse(text, _LOADER)
         self._anchors: dict[str, tuple[Any, int]] = {}
@@ -106,23 +111,33 @@ class _YamlBuilder:
 
     def _list(self, start: Any, depth: int) -> Items:
         items = Items()
-        items.line, items.split_number = start.start_mark.line + 1, None
+        joined: list[Any] = []
+        before, has_spaces = None, False
         while type(event := next(self._events)) is not yaml.SequenceEndEvent:
             items.append(self._build(event, depth))
-        if start.flow_style and len(items) > 2:
-            typed = self._text[start.start_mark.index : getattr(event.end_mark, "index", 0)]
-            if ", " in typed and (split := _SPLIT_NUMBER.search(typed)):
-                items.split_number = split[0]
+            if _is_split_number(before, event):
+                joined[-1] += f",{items[-1]}"
+            else:
+                joined.append(items[-1])
+                has_spaces = has_spaces or (before is not None and not _touch(before, event))
+            before = event
+        items.line = start.start_mark.line + 1
+        # In a list such as `[1,5]`, with no space after any comma, each comma separates two items.
+        items.joined = joined if has_spaces and len(joined) < len(items) else None
         return items
 
     def _mapping(self, start: Any, depth: int) -> Entries:
         entries = Entries()
         entries.line, entries.lines = start.start_mark.line + 1, {}
+        before = None
         while type(event := next(self._events)) is not yaml.MappingEndEvent:
             key = self._key(event, depth)
-            data = self._build(next(self._events), depth)
-            if data is None and start.flow_style and key[:1].isdigit():
-                self._refuse_split_number(entries, key, event)
+            data = self._build(value := next(self._events), depth)
+            if data is None and _is_split_number(before, event):
+                entries[next(reversed(entries))] += f",{key}"  # YAML finds a key 5 in `{x: 1,5}`
+                before = event
+                continue
+            before = value
             if key in entries:
                 first = entries.lines.get(key, entries.line)
                 raise self._error(event, f"the key {quoted(key)} is repeated from line {first}")
@@ -139,12 +154,6 @@ class _YamlBuilder:
             raise self._error(event, "a key must be text; put it in quotes")
         return key if key.isascii() else unicodedata.normalize("NFC", key)
 
-    def _refuse_split_number(self, entries: Entries, key: str, event: Any) -> None:
-        """To YAML, `{x: 1,5}` is x = 1 and an empty key 5."""
-        whole = next(reversed(entries.values()), None)
-        if isinstance(whole, str) and whole[-1:].isdigit():
-            raise self._error(event, decimal_comma(f"{whole},{key}"))
-
     def _merge(self, entries: Entries, start: Any) -> None:
         merged = entries.pop("<<")
         for defaults in merged if isinstance(merged, list) else [merged]:
@@ -154,4 +163,21 @@ class _YamlBuilder:
                 entries.setdefault(key, data)
 
     def _error(self, event: Any, cause: str) -> InputError:
-        return InputError(f"{self._source}: line {event.start_mark.line + 1}: {cause}")
+        return self._source.error(cause, event.start_mark.line + 1)
+
+
+def _is_split_number(first: Any, second: Any) -> bool:
+    """Whether two events are the two halves of a number with a decimal comma."""
+    return bool(
+        type(first) is type(second) is yaml.ScalarEvent
+        and _touch(first, second)
+        and not (first.style or second.style)
+        and _WHOLE_PART.fullmatch(first.value)
+        and _FRACTION.fullmatch(second.value)
+    )
+
+
+def _touch(first: Any, second: Any) -> bool:
+    """Whether only a comma is between two events."""
+    end, start = first.end_mark, second.start_mark
+    return bool(start.column == end.column + 1 and start.line == end.line)

@@ -1,1 +1,1 @@
-"""Scenarios: a map, a fleet, its tasks and what befalls them. Internal."""
+"""Reads scenarios, tasks and commands. A scenario is a map, AGVs, tasks and events."""

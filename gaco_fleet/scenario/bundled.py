@@ -8,8 +8,8 @@ from gaco_fleet.errors import InputError
 def bundled(name: str) -> Path:
     """A file of `maps/`, such as "warehouse_scenario.yaml"."""
     package = Path(__file__).parents[1]
-    # A checkout has maps/ beside the package. pip and colcon put share/ in the prefix that the
-    # package is installed under, however deep: lib/python3/site-packages, local/lib/..., or none.
+    # A checkout has maps/ beside the package. pip and colcon put it in share/ in the install
+    # prefix, which can be any of the folders above the package.
     installed = (prefix / "share" / "gaco_fleet" / "maps" for prefix in package.parents)
     for folder in (package.resolve().parent / "maps", *installed):
         if (folder / name).is_file():

@@ -1,5 +1,6 @@
 """Check input against a published schema, with messages that a user can act on."""
 
+import json
 from typing import Any
 
 from jsonschema import Draft7Validator
@@ -21,34 +22,43 @@ def conform(value: Value, schema: dict[str, Any]) -> dict[str, Any]:
     typed: dict[str, Any] = _typed(value, schema)
     for error in Draft7Validator(schema).iter_errors(typed):
         for step in error.absolute_path:
-            value = value.items()[step] if isinstance(step, int) else value[step]
+            value = value.one_or_more()[step] if isinstance(step, int) else value[step]
         cause = _CAUSES.get(str(error.validator))
         raise value.error(cause.format(error.validator_value) if cause else error.message)
     return typed
 
 
 def _typed(value: Value, schema: dict[str, Any]) -> Any:
+    if "type" not in schema:  # a remark that is a mapping
+        return value.text()
     kinds = [schema["type"]] if isinstance(schema["type"], str) else schema["type"]
     if kinds == ["object"] or ("object" in kinds and isinstance(value.data, dict)):
         return _typed_mapping(value, schema)
     if "array" in kinds:
         if isinstance(value.data, list) and len(value.data) > schema["maxItems"]:
             raise value.error(_CAUSES["maxItems"].format(schema["maxItems"]))
-        return [_typed(item, schema["items"]) for item in value.items()]
-    if "enum" in schema and value.name() not in schema["enum"]:
-        raise value.error(f"needs {' or '.join(schema['enum'])}, not {quoted(value.name())}")
+        return [_typed(item, schema["items"]) for item in value.one_or_more()]
+    if "enum" in schema:
+        if value.name().lower() not in schema["enum"]:
+            raise value.error(f"needs {' or '.join(schema['enum'])}, not {quoted(value.name())}")
+        return value.known(schema["enum"], "word")
     if kinds == ["boolean"] or ("boolean" in kinds and isinstance(value.data, bool)):
         return value.flag()
     return value.name() if "string" in kinds else value.number()
 
 
 def _typed_mapping(value: Value, schema: dict[str, Any]) -> dict[str, Any]:
-    """A key with an empty value counts as left out."""
+    """A key with an empty value counts as missing. Where that gives a default, a note says so."""
     if "properties" not in schema:
         each = schema["additionalProperties"]
         return {value.replaced(k).name(): _typed(v, each) for k, v in value.entries() if v}
     properties = schema["properties"]
-    value.only(properties)
+    value = value.only(properties, may_be_empty=properties)
+    for key, entry in value.entries():
+        if not entry and properties[key].get("type") in ("number", "boolean"):
+            default = json.dumps(properties[key]["default"]) if "default" in properties[key] else ""
+            used = f"the default of {default} is used" if default else "it is ignored"
+            entry.note(f"is empty, so {used}", f"empty {key}")
     keys = [*schema.get("required", ()), *(key for key, entry in value.entries() if entry)]
     keys += [needed for key in keys for needed in schema.get("dependencies", {}).get(key, ())]
     return {key: _typed(value[key], properties[key]) for key in dict.fromkeys(keys)}

@@ -14,7 +14,7 @@ from gaco_fleet.model.task import Stop, Task
 
 
 def draw_agvs(roadmap: Roadmap, count: int, options: MapOptions, seed: int) -> tuple[Agv, ...]:
-    """AGVs that start well apart, on parking where there is some, and off the stations."""
+    """AGVs that start far apart. Parking nodes are used first, and stations last."""
     nodes = _resting_nodes(roadmap)
     random.Random(f"agvs {seed}").shuffle(nodes)
     nodes.sort(key=lambda node: ("parking" not in node.tags, "station" in node.tags))
@@ -34,7 +34,7 @@ def draw_agvs(roadmap: Roadmap, count: int, options: MapOptions, seed: int) -> t
 
 
 def draw_tasks(roadmap: Roadmap, count: int, seed: int) -> tuple[Task, ...]:
-    """Tasks for any AGV, each with a stop to pick up at and another to set down at."""
+    """Tasks for any AGV, each with two stops."""
     if not count:
         return ()
     nodes = _resting_nodes(roadmap)
@@ -56,7 +56,7 @@ def _resting_nodes(roadmap: Roadmap) -> list[Node]:
 
 
 class _Starts:
-    """The starts so far, filed in squares so that a new one is compared with few."""
+    """The start nodes so far. They are sorted into squares, to find the near ones quickly."""
 
     def __init__(self, roadmap: Roadmap, count: int, side: float) -> None:
         self.nodes: list[Node] = []

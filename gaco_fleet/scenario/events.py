@@ -1,18 +1,21 @@
 """A scenario's events: commands at set times, and faults of simulated AGVs."""
 
 from collections.abc import Collection
+from dataclasses import replace
+from typing import Any
 
-from gaco_fleet.model.commands import AddAgv, Command
+from gaco_fleet.maps.bounds import require_near
+from gaco_fleet.model.commands import Command
 from gaco_fleet.model.roadmap import Point, Roadmap
 from gaco_fleet.parsing.value import Value
-from gaco_fleet.scenario.messages import COMMAND_KEYS, read_command
+from gaco_fleet.scenario.messages import COMMAND_KEYS, read_command, read_node_name
 from gaco_fleet.scenario.model import Battery, Event, Fault, MoveByHand, Silence, Stall
 
 _FAULT_KEYS = ("stall", "silence", "seconds", "battery", "level", "move", "to")
 
 
 def read_event(event: Value, roadmap: Roadmap) -> Event:
-    event.only(("time", *_FAULT_KEYS, *COMMAND_KEYS))
+    event = event.only(("time", *_FAULT_KEYS, *COMMAND_KEYS))
     time = event["time"].number(least=0)
     rest = {key: entry.data for key, entry in event.entries() if key != "time"}
     return Event(time, _action(event.replaced(rest), roadmap))
@@ -37,15 +40,18 @@ def _point(place: Value, roadmap: Roadmap) -> Point:
     """A node's position, or an `x` and a `y`, which need not be on a lane."""
     if isinstance(place.data, dict):
         place.only(("x", "y"))
-        return place["x"].coordinate(), place["y"].coordinate()
-    node = roadmap.nodes[roadmap.names[place.known(roadmap.names, "node")]]
-    return node.x, node.y
+        point = place["x"].coordinate(), place["y"].coordinate()
+        require_near(roadmap.bounds, point, place)
+        return point
+    return roadmap.positions([read_node_name(place, roadmap)])[0]
 
 
-def check_names(typed: Value, event: Event, agvs: Collection[str], tasks: Collection[str]) -> None:
-    """Refuse an event about an AGV or a task that the scenario never has."""
-    if isinstance(event.action, AddAgv):
-        return
+def with_known_names(
+    typed: Value, event: Event, agvs: Collection[str], tasks: Collection[str]
+) -> Event:
+    """The event with its AGV or task named as in the scenario. An unknown one is refused."""
+    action: Any = event.action
     for field, names, kind in (("agv", agvs, "AGV"), ("task", tasks, "task")):
-        if name := getattr(event.action, field, None):
-            typed.replaced(name).known(names, kind)
+        if isinstance(name := getattr(action, field, None), str):
+            action = replace(action, **{field: typed.replaced(name).known(names, kind)})
+    return Event(event.time, action)

@@ -1,4 +1,4 @@
-"""Read a scenario file, a MovingAI .scen, or a bare map."""
+"""Read a scenario file, a benchmark file, or a bare map."""
 
 import itertools
 from collections.abc import Collection
@@ -15,13 +15,12 @@ from gaco_fleet.model.plan import ModelOptions
 from gaco_fleet.model.roadmap import Roadmap
 from gaco_fleet.model.task import MAX_OPEN_TASKS, Task
 from gaco_fleet.parsing.value import Value
-from gaco_fleet.scenario.ccbs import is_task_file, read_task_file
+from gaco_fleet.scenario.benchmarks import is_benchmark, read_benchmark
 from gaco_fleet.scenario.draw import draw_agvs, draw_tasks
-from gaco_fleet.scenario.events import check_names, read_event
+from gaco_fleet.scenario.events import read_event, with_known_names
 from gaco_fleet.scenario.messages import read_agv, read_task
 from gaco_fleet.scenario.model import Scenario
-from gaco_fleet.scenario.movingai import is_scen, read_scen
-from gaco_fleet.scenario.options import read_map_options, read_model_options
+from gaco_fleet.scenario.options import read_map_options, read_model_options, read_planner_options
 
 MAX_AGVS = 10_000
 
@@ -38,20 +37,15 @@ def load_scenario(
 ) -> Scenario:
     """The scenario in a file. `map_options` win over the file's own.
 
-    A bare map needs `agvs`, and gets as many tasks unless `tasks` says otherwise. A scenario
-    file with no tasks or events takes both too. Of a .scen, `agvs` trips are taken.
+    `agvs` and `tasks` are how many to draw at random, for a bare map or a scenario with no tasks
+    or events. A bare map gets one task for each AGV by default. For a benchmark file, `agvs` is
+    the number of trips to take.
     """
-    document, folder = parse_file(path), Path(path).parent
-    return to_scenario(document, folder, agvs, tasks, seed, map_options or MapOptions())
+    return to_scenario(parse_file(path), agvs, tasks, seed, map_options or MapOptions())
 
 
 def to_scenario(
-    document: Value,
-    folder: Path,
-    agvs: int | None,
-    tasks: int | None,
-    seed: int,
-    options: MapOptions,
+    document: Value, agvs: int | None, tasks: int | None, seed: int, options: MapOptions
 ) -> Scenario:
     """As `load_scenario`, once the file is parsed. Its `map` may be a Roadmap."""
     for option, count, least, most in (
@@ -60,20 +54,21 @@ def to_scenario(
     ):
         if count is not None and not least <= count <= most:
             raise InputError(f"--{option} must be from {least} to {most:,}, not {count}")
-    if is_scen(document) or is_task_file(document):
+    if is_benchmark(document):
         if tasks not in (None, agvs):
             raise document.error("gives each AGV one trip; leave out --tasks")
-        read = read_scen if is_scen(document) else read_task_file
-        return read(document, folder, agvs, options)
+        return _with_notes(read_benchmark(document, agvs, options), document)
     if is_scenario(document):
-        scenario, options = read_scenario(document, folder, options)
+        scenario, options = read_scenario(document, options)
         if (scenario.tasks or scenario.events) and (agvs, tasks) != (None, None):
             raise document.error("has its own tasks or events; leave out --agvs and --tasks")
     else:
-        roadmap = read_map(document, folder, options)
+        roadmap = read_map(document, options)
         if agvs is None:
             raise document.error("is a map with no fleet; give --agvs N, or a scenario file")
-        scenario = Scenario(roadmap, (), model_options=ModelOptions(margin=options.gap))
+        scenario = Scenario(
+            roadmap, (), model_options=ModelOptions(margin=options.gap), notes=roadmap.notes
+        )
         tasks = agvs if tasks is None else tasks
     try:
         return _with_random(scenario, agvs, tasks, options, seed)
@@ -85,37 +80,42 @@ def is_scenario(document: Value) -> bool:
     return isinstance(document.data, dict) and not {"map", "agvs"}.isdisjoint(document.data)
 
 
-def read_scenario(
-    document: Value, folder: Path, options: MapOptions
-) -> tuple[Scenario, MapOptions]:
+def read_scenario(document: Value, options: MapOptions) -> tuple[Scenario, MapOptions]:
     """The scenario, and the options with which its map was read."""
-    document.only(_KEYS)
+    document.only(_KEYS, may_be_empty=_KEYS)
     model_options = read_model_options(document.get("model_options"))
     if options.margin is not None:
         model_options = replace(model_options, margin=options.margin)
-    fleet = _fleet(document["agvs"], None)  # its sizes shape the map, which its starts need
-    options = options.over(read_map_options(document.get("map_options"), folder))
+    # The AGVs are read twice: the map depends on their sizes, and their starts depend on the map.
+    fleet = _fleet(document["agvs"], None)
+    options = options.over(read_map_options(document.get("map_options")))
     largest = max((agv.radius for agv in fleet.values()), default=None)
     slowest = min((agv.speed for agv in fleet.values()), default=None)
     options = options.over(MapOptions(largest, model_options.margin, top_speed=slowest))
-    roadmap = _roadmap(document["map"], folder, options)
+    roadmap = _roadmap(document["map"], options)
     fleet = _fleet(document["agvs"], roadmap)
 
-    typed_events = document.get("events").items()
+    typed_events = document.get("events").one_or_more()
     events = [read_event(event, roadmap) for event in typed_events]
     names = {*fleet, *(e.action.agv.name for e in events if isinstance(e.action, AddAgv))}
     tasks = _tasks(document.get("tasks"), roadmap, names)
-    for typed, event in zip(typed_events, events, strict=True):
-        check_names(typed, event, names, tasks)
+    pairs = zip(typed_events, events, strict=True)
+    events = [with_known_names(typed, event, names, tasks) for typed, event in pairs]
     scenario = Scenario(
         roadmap,
         tuple(fleet.values()),
         tuple(tasks.values()),
         tuple(sorted(events, key=lambda event: event.time)),
         model_options,
-        planner_options={k: v.number() for k, v in document.get("planner_options").entries()},
+        planner_options=read_planner_options(document.get("planner_options")),
     )
-    return scenario, options
+    return _with_notes(scenario, document), options
+
+
+def _with_notes(scenario: Scenario, document: Value) -> Scenario:
+    own = f"{document.source.name}: "  # the notes of an inline map are among the document's
+    of_map = (note for note in scenario.roadmap.notes if not note.startswith(own))
+    return replace(scenario, notes=(*document.source.notes, *of_map))
 
 
 def _with_random(
@@ -130,12 +130,12 @@ def _with_random(
     return scenario
 
 
-def _roadmap(given: Value, folder: Path, options: MapOptions) -> Roadmap:
+def _roadmap(given: Value, options: MapOptions) -> Roadmap:
     if isinstance(given.data, Roadmap):
         return given.data
     if isinstance(given.data, dict):
-        return read_map(given, folder, options)
-    return load_map(given.file(folder), options)
+        return read_map(given, options)
+    return load_map(given.file(), options)
 
 
 def _fleet(agvs: Value, roadmap: Roadmap | None) -> dict[str, Agv]:
@@ -158,7 +158,7 @@ def _tasks(given: Value, roadmap: Roadmap, agvs: Collection[str]) -> dict[str, T
         if task.id in tasks:
             raise entry.error(f"the task {quoted(task.id)} is defined twice")
         if task.agv is not None:
-            entry["agv"].known(agvs, "AGV")
+            task = replace(task, agv=entry["agv"].known(agvs, "AGV"))
         tasks[task.id] = task
     return tasks
 
@@ -166,4 +166,4 @@ def _tasks(given: Value, roadmap: Roadmap, agvs: Collection[str]) -> dict[str, T
 def _at_most(given: Value, limit: int) -> list[Value]:
     if isinstance(given.data, list) and len(given.data) > limit:
         raise given.error(f"more than the limit of {limit:,}")
-    return given.items()
+    return given.one_or_more()

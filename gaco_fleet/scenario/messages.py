@@ -5,10 +5,12 @@ import json
 import re
 import uuid
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from gaco_fleet.common.text import quoted
 from gaco_fleet.errors import InputError
+from gaco_fleet.maps.bounds import nearest_node
 from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.commands import (
     AddAgv,
@@ -23,16 +25,22 @@ from gaco_fleet.model.commands import (
 from gaco_fleet.model.roadmap import Roadmap
 from gaco_fleet.model.task import Stop, Task
 from gaco_fleet.parsing.document import parse_document
-from gaco_fleet.parsing.value import Value
+from gaco_fleet.parsing.source import Source
+from gaco_fleet.parsing.text import decode
+from gaco_fleet.parsing.value import REMARK_KEYS, Value
 from gaco_fleet.scenario.conform import conform
 from gaco_fleet.schemas import schema
 
 MAX_MESSAGE_LENGTH = 256 * 1024  # characters
 _MAX_MESSAGE_VALUES = 20_000
 _TEXT_PARAMETERS = ("lhd", "stationType", "stationName", "loadType", "loadId", "side")
+_NUMBER_PARAMETERS = ("height", "depth")
+_HAS_COMMA = re.compile(r"-?[0-9]+,[0-9]+")
 _PLAIN_VALUE = re.compile(r"true|false|-?(0|[1-9][0-9]{0,14})(\.[0-9]+)?([eE]-?[0-9]{1,2})?")
+# An AGV's value above these is probably in millimetres.
+_MOST_LIKELY = {"radius": (10, "metres"), "speed": (20, "m/s"), "accel": (50, "m/s²")}
 
-COMMAND_KEYS = tuple(schema("command")["properties"])
+COMMAND_KEYS = tuple(key for key in schema("command")["properties"] if key not in REMARK_KEYS)
 
 
 class RefusedTask(InputError):  # noqa: N818
@@ -43,27 +51,31 @@ class RefusedTask(InputError):  # noqa: N818
         self.task_id = task_id
 
 
-def parse_task(text: str, roadmap: Roadmap) -> Task:
+def parse_task(text: str | bytes, roadmap: Roadmap) -> Task:
     """A task from JSON or YAML. One without an id gets a unique one."""
     task_id = None
     try:
         message = _parse(text, "task")
         with contextlib.suppress(InputError):
             task_id = message["id"].name()
-        return read_task(message, roadmap, f"task-{uuid.uuid4().hex[:12]}")
+        task = read_task(message, roadmap, f"task-{uuid.uuid4().hex[:12]}")
+        return replace(task, notes=message.source.notes)
     except InputError as error:
         raise RefusedTask(str(error), task_id) from None
 
 
-def parse_command(text: str, roadmap: Roadmap) -> Command:
-    """A command from JSON or YAML. Whether its task or AGV exists is for the fleet to say."""
-    return read_command(_parse(text, "command"), roadmap)
+def parse_command(text: str | bytes, roadmap: Roadmap) -> Command:
+    """A command from JSON or YAML. The fleet manager checks that its task or AGV exists."""
+    message = _parse(text, "command")
+    return replace(read_command(message, roadmap), notes=message.source.notes)
 
 
-def _parse(text: str, kind: str) -> Value:
+def _parse(message: str | bytes, kind: str) -> Value:
+    source = Source(kind)
+    text = decode(message, source) if isinstance(message, bytes) else message.lstrip("\ufeff")
     if len(text) > MAX_MESSAGE_LENGTH:
-        raise InputError(f"{kind}: longer than the limit of {MAX_MESSAGE_LENGTH:,} characters")
-    return parse_document(text.lstrip("\ufeff"), kind, _MAX_MESSAGE_VALUES)
+        raise source.error(f"longer than the limit of {MAX_MESSAGE_LENGTH:,} characters")
+    return parse_document(text, source, _MAX_MESSAGE_VALUES)
 
 
 def read_task(task: Value, roadmap: Roadmap, default_id: str) -> Task:
@@ -73,35 +85,47 @@ def read_task(task: Value, roadmap: Roadmap, default_id: str) -> Task:
 
 
 def _stops(stops: Value, typed: list[Any], roadmap: Roadmap) -> Iterator[Stop]:
-    for stop, fields in zip(stops.items(), typed, strict=True):
+    for stop, fields in zip(stops.one_or_more(), typed, strict=True):
         if isinstance(fields, str):
-            yield Stop(_node(stop, roadmap))
+            yield Stop(read_node_name(stop, roadmap))
             continue
         if ("node" in fields) == ("x" in fields):
             raise stop.error('needs either "node", or "x" and "y"')
         if "node" in fields:
-            node = _node(stop["node"], roadmap)
+            node = read_node_name(stop["node"], roadmap)
         else:
-            node = roadmap.nearest(fields["x"], fields["y"]).name
-        given = fields.get("parameters", {}).items()
-        parameters = tuple((key, _parameter(key, value)) for key, value in given)
+            node = nearest_node(roadmap, (fields["x"], fields["y"]), stop)
+        place, given = stop.get("parameters"), fields.get("parameters", {}).items()
+        parameters = tuple((key, _parameter(key, value, place.get(key))) for key, value in given)
         dwell, confirm = fields.get("dwell", 0.0), fields.get("confirm", False)
         yield Stop(node, dwell, confirm, fields.get("action"), parameters)
 
 
-def _parameter(key: str, value: str | bool) -> str | float | bool:
-    """Documents are read as text, so a value's look gives its type, unless VDA 5050 does."""
-    if isinstance(value, bool) or key in _TEXT_PARAMETERS or not _PLAIN_VALUE.fullmatch(value):
+def _parameter(key: str, value: str | bool, place: Value) -> str | float | bool:
+    """A value that looks like a number or a flag is one, unless VDA 5050 says that it is text."""
+    if isinstance(value, bool) or key in _TEXT_PARAMETERS:
         return value
-    typed: float | bool = json.loads(value)
-    return typed
+    if _PLAIN_VALUE.fullmatch(value):
+        typed: float | bool = json.loads(value)
+        return typed
+    if _HAS_COMMA.fullmatch(value):
+        if key in _NUMBER_PARAMETERS:
+            return place.number()
+        place.note(f"{quoted(value)} is sent as text; for a number, write a decimal point")
+    return value
 
 
 def read_agv(agv: Value, roadmap: Roadmap | None) -> Agv:
-    """An AGV, whose start is checked if there is a map yet."""
+    """An AGV. Its start is checked only if `roadmap` is given."""
     fields = conform(agv, schema("command")["properties"]["add"])
     if roadmap and "start" in fields:
-        fields["start"] = _node(agv["start"], roadmap)
+        fields["start"] = read_node_name(agv["start"], roadmap)
+    for key, (most, unit) in _MOST_LIKELY.items():
+        if (number := fields.get(key, 0)) > most:
+            advice = f"if you mean millimetres, write {number / 1000:g}"
+            agv[key].note(f"{number:g} is read as {unit}; {advice}", f"large {key}")
+    if "turn_rate" in fields:
+        agv["turn_rate"].angle()  # for its note
     return Agv(**fields)
 
 
@@ -129,12 +153,13 @@ def read_command(command: Value, roadmap: Roadmap) -> Command:
             return RemoveAgv(fields[verb])
 
 
-def _node(name: Value, roadmap: Roadmap) -> str:
-    return roadmap.names[name.known(roadmap.names, "node")]
+def read_node_name(name: Value, roadmap: Roadmap) -> str:
+    """The node that a name or an alias stands for."""
+    return name.known(roadmap.names, "node", roadmap.names.__getitem__)
 
 
 def _lane_ends(ends: Value, roadmap: Roadmap) -> tuple[str, str]:
-    start, end = (_node(node, roadmap) for node in ends.items())
+    start, end = (read_node_name(node, roadmap) for node in ends.items())
     if not roadmap.joined(start, end):
         raise ends.error(f"no lane joins {quoted(start)} and {quoted(end)}")
     return start, end

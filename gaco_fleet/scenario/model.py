@@ -12,7 +12,7 @@ from gaco_fleet.model.task import Task
 
 @dataclass(frozen=True)
 class Stall:
-    """The AGV stops dead, wherever it is."""
+    """The AGV stops at once, wherever it is."""
 
     agv: str
     seconds: float
@@ -61,3 +61,4 @@ class Scenario:
     model_options: ModelOptions = field(default_factory=ModelOptions)
     model: str = "footprint"  # the conflict model that the file implies: grid for a MovingAI .scen
     planner_options: Mapping[str, float] = field(default_factory=dict)
+    notes: tuple[str, ...] = field(default=(), compare=False)  # of its own file, and of its map

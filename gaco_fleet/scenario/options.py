@@ -1,15 +1,15 @@
-"""A scenario's `map_options` and `model_options`."""
+"""A scenario's `map_options`, `model_options` and `planner_options`."""
 
-from pathlib import Path
 from typing import Any
 
 from gaco_fleet.maps.formats.lane_map import read_node
 from gaco_fleet.maps.options import MapOptions
 from gaco_fleet.model.plan import ModelOptions
+from gaco_fleet.model.roadmap import Node
 from gaco_fleet.parsing.value import Value
 
 
-def read_map_options(options: Value, folder: Path) -> MapOptions:
+def read_map_options(options: Value) -> MapOptions:
     readers: dict[str, Any] = {
         "radius": lambda value: value.number(0.001, 1000),
         "margin": lambda value: value.number(least=0),
@@ -18,11 +18,21 @@ def read_map_options(options: Value, folder: Path) -> MapOptions:
         "level": Value.name,
         "graph": Value.name,
         "vehicle": Value.name,
-        "keepout": lambda value: value.file(folder),
-        "stations": lambda value: {name: read_node(name, node) for name, node in value.entries()},
+        "keepout": Value.file,
+        "ignore_origin_yaw": Value.flag,
+        "stations": _stations,
     }
-    options.only(readers)
-    return MapOptions(**{key: readers[key](value) for key, value in options.entries() if value})
+    given = options.only(readers).entries()
+    return MapOptions(**{key: readers[key](value) for key, value in given if value})
+
+
+def _stations(stations: Value) -> dict[str, Node]:
+    nodes = (read_node(name, node) for name, node in stations.without_remarks().entries())
+    return {node.name: node for node in nodes}
+
+
+def read_planner_options(options: Value) -> dict[str, float]:
+    return {name: value.number() for name, value in options.without_remarks().entries()}
 
 
 def read_model_options(options: Value) -> ModelOptions:

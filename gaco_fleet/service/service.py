@@ -10,12 +10,13 @@ from gaco_fleet.errors import InputError
 from gaco_fleet.fleet.manager import FleetManager
 from gaco_fleet.fleet.settings import Settings
 from gaco_fleet.model.agv import Agv
-from gaco_fleet.model.commands import Command
+from gaco_fleet.model.commands import AddAgv, Command
 from gaco_fleet.model.roadmap import Roadmap
 from gaco_fleet.model.status import Changes, Controls, Saved
 from gaco_fleet.model.task import ENDED, Task, TaskStatus
 from gaco_fleet.model.traits import FleetTraits
 from gaco_fleet.planning.live.job import Job, Replan
+from gaco_fleet.service.agv_names import AgvNames
 from gaco_fleet.service.journal import Journal, LoggedCommand
 
 
@@ -43,6 +44,7 @@ class FleetService:
         self._warnings: list[str] = []
         self.saved = self._resume(roadmap, agvs)
         self.controls = self.saved.controls
+        self.agv_names = AgvNames(agv.name for agv in (*agvs, *self.controls.agvs))
         self.manager = FleetManager(roadmap, self.controls.agvs, settings, self.saved, traits)
         self._repeats = list(self.saved.statuses)
         self._refusals: list[RefusedMessage] = []
@@ -70,7 +72,7 @@ class FleetService:
         if known and known.state in ENDED:  # perhaps longer ago than the manager remembers
             self._repeats.append(known)
         else:
-            self.manager.submit(task, now)
+            self.manager.submit(self.agv_names.corrected(task), now)
         self._wake()
         return new
 
@@ -85,6 +87,8 @@ class FleetService:
         except InputError as error:
             self.refuse_command(command, sender, error)
             raise
+        if isinstance(command, AddAgv):
+            self.agv_names.add(command.agv.name)
         self._commands.append(LoggedCommand(command, sender))
         self._wake()
 

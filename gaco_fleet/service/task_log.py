@@ -17,7 +17,10 @@ class TaskLog(Adapter):
     def on_turn(self, changes: Changes) -> None:
         for status in changes.statuses:
             task = status.task.id
-            if self._states.pop(task, None) != status.state and task not in self._old:
+            before = self._states.pop(task, None)
+            if before != status.state and task not in self._old:
                 self._log.info(f"task {task_line(task_json(status))}")
+                for note in status.task.notes if before is None else ():
+                    self._log.info(f"note on task {task}: {note}")
             if status.state not in ENDED:
                 self._states[task] = status.state

@@ -14,7 +14,9 @@ Json = dict[str, Any]
 
 
 def task_json(status: TaskStatus) -> Json:
-    return {"id": status.task.id, "state": status.state, "agv": status.agv, "reason": status.reason}
+    task = status.task
+    shown = {"id": task.id, "state": status.state, "agv": status.agv, "reason": status.reason}
+    return {**shown, "notes": list(task.notes)} if task.notes else shown
 
 
 def task_detail_json(status: TaskStatus) -> Json:

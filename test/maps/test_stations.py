@@ -29,3 +29,8 @@ def test_a_station_on_a_lane_or_by_a_node_needs_no_further_node(read):
 
 def test_a_station_may_not_take_a_nodes_name(refusal):
     assert "has the name of" in refusal(SITE, stations={"a": Node("a", 3, 3)})
+
+
+def test_a_station_may_extend_the_map_but_not_be_far_outside(read, refusal):
+    assert read(SITE, stations={"s": Node("s", 3, -15)}).joined("s", "s_entry")
+    assert "millimetres, write (3, -2)" in refusal(SITE, stations={"s": Node("s", 3000, -2000)})

@@ -75,7 +75,9 @@ def test_a_scenario_is_read_whole(load):
     ("old", "new", "message"),
     [
         ("tasks:", "task:", 'line 9: unknown key "task"; did you mean "tasks"?'),
-        ("speed: 1.5", "speed: 1,5", 'line 7: "1,5" has a decimal comma'),
+        ("speed: 1.5", "speed: 1,500", 'line 7: agvs[0].speed: "1,500" can mean 1.500 or 1500'),
+        ("x: 0.3, y: 1", "x: 3000, y: 0", "line 11: tasks[1].stops[0]: the position (3000, 0) is"),
+        ("pause: late", "move: late, to: {x: 0, y: 900}", "line 19: events[6].to: the position"),
         ("speed: 1.5", "speed: -1", "line 7: agvs[0].speed: needs 0.001 or more"),
         ("to: dock", "to: dokc", 'line 21: events[8].to: no node "dokc"'),
         ("move: real", "move: ghost", 'line 20: events[7]: no AGV "ghost"'),
@@ -94,6 +96,53 @@ def test_a_fault_is_placed_and_named(load, old, new, message):
     with pytest.raises(InputError) as caught:
         load(SCENARIO.replace(old, new))
     assert f"file: {message}" in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "note"),
+    [
+        ("[dock]}\n", "dock}\n", "line 10: tasks[0].stops: is not a list"),
+        ("[{x: 0.3, y: 1, dwell: 5}]", "{x: 0.3, y: 1, dwell: 5}", "stops: is not a list"),
+        ("stops: [dock]", "stops: [DOCK]", '"DOCK" is read as the node "dock"'),
+        ("close: [no", "close: [NO", 'events[1].close[0]: "NO" is read as the node "no"'),
+        ("silence: real", "silence: Real", '"Real" is read as the AGV "real"'),
+        ("pause: late", "pause: LATE", '"LATE" is read as the AGV "late"'),
+        ("speed: 1.5", "speed: 1,5", 'line 7: agvs[0].speed: "1,5" is read as 1.5'),
+        ("name: real", "name: real, radius: ", "agvs[1].radius: is empty, so the default of 0.3"),
+        ("name: real", "name: real, accel: ", "agvs[1].accel: is empty, so it is ignored"),
+        ("agvs:", "map_options: {radius: }\nagvs:", "map_options.radius: is empty"),
+        ("x: 4,", "x: 4,0,", 'line 2: map.nodes.no.x: "4,0" is read as 4.0'),
+    ],
+)
+def test_what_had_to_be_chosen_gets_one_note(load, old, new, note):
+    scenario = load(SCENARIO.replace(old, new))
+    assert scenario == load(SCENARIO)
+    assert len(scenario.notes) == 1
+    assert note in scenario.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("typed", "advice"),
+    [("radius: 300", "millimetres, write 0.3"), ("turn_rate: 90", "degrees, write 1.571")],
+)
+def test_a_number_that_looks_like_another_unit_gets_a_note(load, typed, advice):
+    assert advice in load(SCENARIO.replace("name: real", f"name: real, {typed}")).notes[0]
+
+
+def test_a_task_may_name_its_agv_with_other_capitals(load):
+    assert load(SCENARIO.replace("agv: 007", "agv: REAL")).tasks[1].agv == "real"
+
+
+def test_any_mapping_may_have_a_description(load):
+    scenario = load("description: Night shift\n" + SCENARIO.replace("{", "{description: text, "))
+    assert (scenario, scenario.notes) == (load(SCENARIO), ())
+
+
+def test_the_notes_of_the_maps_own_file_are_included(load, tmp_path):
+    (tmp_path / "lanes").write_text("nodes: {a: {x: 0, y: 0, yaw: 90}}\nlanes: []")
+    own, of_map = load("map: lanes\nagvs: [{name: b, start: A}]").notes
+    assert "file: line 2: agvs[0].start" in own
+    assert "lanes: line 1: nodes.a.yaw" in of_map
 
 
 def test_options_given_win_over_the_files(load):

@@ -45,6 +45,27 @@ def test_parameters_of_an_action_are_typed_by_their_look_unless_they_are_ids():
     assert Draft7Validator(schema("task")).is_valid(sent)
 
 
+def test_a_task_as_people_type_it_is_understood_with_notes():
+    typed = "id: é\ndescription: Pallet 5\nagv:\nstops: {node: DOCK, dwell: 1,5, action: Pick}"
+    task = parse_task(typed.encode("cp1252"), ROADMAP)
+    assert task == Task("é", (Stop("dock", 1.5, action="pick"),))
+    for word, note in zip(("1252", "list", "1,5", "Pick", "DOCK"), task.notes, strict=True):
+        assert word in note
+    assert parse_task('{"stops": ["dock"], "agv": null}', ROADMAP).notes == ()
+
+
+def test_a_parameter_with_a_comma_is_a_number_only_if_the_standard_says_so():
+    typed = "stops: [{node: dock, action: pick, parameters: {height: 1,5, slots: 1,2}}]"
+    task = parse_task(typed, ROADMAP)
+    assert task.stops[0].parameters == (("height", 1.5), ("slots", "1,2"))
+    assert '"1,2" is sent as text' in task.notes[1]
+
+
+def test_a_name_and_an_alias_of_one_node_are_not_ambiguous():
+    roadmap = Roadmap({"dock": Node("dock", 0, 0, aliases=("Dock",))}, ())
+    assert parse_task("stops: [DOCK]", roadmap).stops == (Stop("dock"),)
+
+
 def test_tasks_without_an_id_get_different_ones():
     assert len({parse_task("stops: [dock]", ROADMAP).id for _ in range(20)}) == 20
 
@@ -57,6 +78,7 @@ def test_tasks_without_an_id_get_different_ones():
         ("{id: a, stops: [{node: 1, action: lift}]}", "a", 'needs pick or drop, not "lift"'),
         ("{id: a, stops: [{node: 1, parameters: {a: 1}}]}", "a", '"action" is missing'),
         ("{id: a, stops: [{node: 1, action: pick, parameters: {a: [1]}}]}", "a", "parameters.a"),
+        ("{id: a, stops: [{x: 6000, y: 1000}]}", "a", "if these are millimetres, write (6, 1)"),
         ("{id: a}", "a", '"stops" is missing'),
         ("{id: a, stops: [1], prio: 1}", "a", 'did you mean "priority"?'),
         ("{id: a, stops: [{x: 1}]}", "a", 'stops[0]: "y" is missing'),
@@ -97,6 +119,7 @@ def test_the_limits_hold_exactly():
         ("{pause: true}", commands.SetPaused(None, True)),
         ('{"resume": true}', commands.SetPaused(None, False)),
         ("{add: {name: a, speed: 2, radius: 0.5}}", commands.AddAgv(Agv("a", None, 2, 0.5))),
+        ("{close: [DOCK, 1], description: Spill}", commands.SetLane("dock", "1", True)),
         ("{remove: a}", commands.RemoveAgv("a")),
     ],
 )
@@ -125,7 +148,9 @@ def test_the_published_schemas_are_valid(name):
     assert Draft7Validator(Draft7Validator.META_SCHEMA).is_valid(schema(name))
 
 
-_KEYS = st.sampled_from([*COMMAND_KEYS, "id", "stops", "node", "x", "y", "name", "start"])
+_KEYS = st.sampled_from(
+    [*COMMAND_KEYS, "id", "stops", "node", "x", "y", "name", "start", "comment"]
+)
 _VALUES = st.recursive(
     st.none() | st.booleans() | st.floats() | st.text(max_size=4) | st.just("dock"),
     lambda inner: st.lists(inner, max_size=3) | st.dictionaries(_KEYS, inner, max_size=3),

@@ -7,8 +7,11 @@ from geometry_msgs.msg import PoseStamped
 from sensor_msgs.msg import BatteryState
 from std_msgs.msg import String
 
+from gaco_fleet.errors import InputError
+from gaco_fleet.maps.bounds import nearest_node
 from gaco_fleet.model.roadmap import Roadmap
 from gaco_fleet.model.task import Stop, Task
+from gaco_fleet.parsing.value import Value
 from gaco_fleet.ros.clock import NodeClock
 from gaco_fleet.ros.log import Log
 from gaco_fleet.ros.poses import BadPoseError, read_pose
@@ -32,11 +35,14 @@ class Inbox:
         task_id = f"goal-{uuid.uuid4().hex[:12]}"
         try:
             x, y, _ = read_pose(message, self._roadmap.frame)
+            stop = Stop(nearest_node(self._roadmap, (x, y), place := Value(None, "goal")))
         except BadPoseError as error:
             self._refuse(task_id, f"goal: {error}")
+        except InputError as error:
+            self._refuse(task_id, str(error))
         else:
-            stop = Stop(self._roadmap.nearest(x, y).name)
-            self._service.submit(Task(task_id, (stop,), agv), self._clock.read())
+            task = Task(task_id, (stop,), agv, notes=place.source.notes)
+            self._service.submit(task, self._clock.read())
 
     def battery(self, agv: str, message: BatteryState) -> None:
         level = message.percentage

@@ -59,6 +59,8 @@ class FleetNode:
         self._runtime, self.roadmap = runtime, scenario.roadmap
         self._node = node = runtime.node(NAME, automatically_declare_parameters_from_overrides=True)
         self.log, self.identity = Log(node), ManagerIdentity.new()
+        for note in scenario.notes:
+            self.log.warn(f"note: {note}")
         parameters = NodeParameters(node)
         settings = parameters.read(Settings(margin=scenario.model_options.margin))
         self.clock = NodeClock(node, self.log.warn)
@@ -93,6 +95,9 @@ class FleetNode:
         self._runtime.soon(callback)
 
     def command(self, command: Command, sender: str) -> None:
+        command = self.service.agv_names.corrected(command)
+        for note in command.notes:
+            self.log.info(f"note: {note}")
         if isinstance(command, AddAgv):
             try:
                 self._check(command.agv.name)
@@ -153,7 +158,7 @@ class FleetNode:
         link = AgvLink(self._node, agv, self._inbox, self.roadmap, self.clock)
         self._links[agv] = link
         for note in name_notes([agv]):
-            self.log.info(note)
+            self.log.info(f"note: {note}")
         if self._reports_by_topic(agv):
             manager = self.service.manager
             heartbeat = Heartbeat(partial(manager.report_alive, agv), link.is_cleared)

@@ -1,1 +1,1 @@
-"""What is wrong with a map, found before any robot moves. Internal."""
+"""Finds what is wrong with a map, before any AGV moves."""

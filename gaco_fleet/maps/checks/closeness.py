@@ -14,13 +14,13 @@ from gaco_fleet.maps.geometry import Floats, Segments, nearest_on
 from gaco_fleet.model.roadmap import Point, Roadmap
 
 _TOUCHING = 0.01  # metres
-_DETOUR = 1.9  # round a right-angled corner, the way between two points is 1.42 times as long
+_DETOUR = 1.9  # above 1.42, which is the detour around a right-angled corner
 
 Indices = NDArray[np.int_]
 
 
 class LanePieces:
-    """The lanes cut to a like length, so that those near a place are quickly found."""
+    """The lanes cut into pieces of similar length, with an index to find those near a point."""
 
     def __init__(self, roadmap: Roadmap, separation: float) -> None:
         whole = Segments.of(roadmap)
@@ -65,25 +65,29 @@ class LanePieces:
 def closeness_findings(
     roadmap: Roadmap, pieces: LanePieces, separation: float
 ) -> Iterator[Finding]:
-    ways = _Ways(roadmap, pieces, _DETOUR * separation + 0.01)
+    distances = _LaneDistances(roadmap, pieces, _DETOUR * separation + 0.01)
     crossing: dict[tuple[int, int], Finding] = {}
     close: dict[tuple[int, int], Finding] = {}
     for first, second in pieces.pairs(separation):
-        # Lanes that share a node are bound to come close, and may join along one curve.
-        apart = ~ways.share_a_node(first, second)
+        # Lanes that share a node always come close, and may even share part of a curve.
+        apart = ~distances.share_a_node(first, second)
         pairs = first[apart], second[apart]
         if len(crossing) < MOST_FINDINGS:
-            crossing |= _crossings(roadmap, pieces, ways, *pairs)
+            crossing |= _crossings(roadmap, pieces, distances, *pairs)
         if len(close) < MOST_FINDINGS:
-            close |= _near_misses(roadmap, pieces, ways, pairs, separation)
+            close |= _near_misses(roadmap, pieces, distances, pairs, separation)
     yield from (crossing[pair] for pair in sorted(crossing))
-    # Where two lanes end, their neighbours come just as close: one finding says it.
+    # Several pairs of lanes can be close at the same point. One finding is enough there.
     places = {close[pair].points: close[pair] for pair in sorted(close) if pair not in crossing}
     yield from places.values()
 
 
 def _crossings(
-    roadmap: Roadmap, pieces: LanePieces, ways: "_Ways", first: Indices, second: Indices
+    roadmap: Roadmap,
+    pieces: LanePieces,
+    distances: "_LaneDistances",
+    first: Indices,
+    second: Indices,
 ) -> dict[tuple[int, int], Finding]:
     u, v = pieces.spans[first] @ (1, 1j), pieces.spans[second] @ (1, 1j)
     gap = (pieces.starts[second] - pieces.starts[first]) @ (1, 1j)
@@ -95,7 +99,7 @@ def _crossings(
     found = {}
     for a, b, point in zip(first[meet], second[meet], points[meet], strict=True):
         pair = int(pieces.lanes[a]), int(pieces.lanes[b])
-        if pair not in found and ways.between((a, point), (b, point)) > _TOUCHING:
+        if pair not in found and distances.between((a, point), (b, point)) > _TOUCHING:
             found[pair] = _finding(roadmap, pair, point, None)
             if len(found) == MOST_FINDINGS:
                 break
@@ -105,11 +109,11 @@ def _crossings(
 def _near_misses(
     roadmap: Roadmap,
     pieces: LanePieces,
-    ways: "_Ways",
+    distances: "_LaneDistances",
     pairs: tuple[Indices, Indices],
     least: float,
 ) -> dict[tuple[int, int], Finding]:
-    """Two points that are close only because a short way joins them are no fault."""
+    """Two close points are not a fault if a short path along the lanes joins them."""
     found: dict[tuple[int, int], Finding] = {}
     for (own, other), share in product((pairs, pairs[::-1]), (0.5, 0, 1)):
         points = pieces.starts[own] + share * pieces.spans[own]
@@ -119,8 +123,8 @@ def _near_misses(
             low, high = sorted(pieces.lanes[[own[at], other[at]]].tolist())
             if (low, high) in found or len(found) == MOST_FINDINGS:
                 continue
-            way = ways.between((own[at], points[at]), (other[at], feet[at]))
-            if way > max(_DETOUR * gaps[at], least):
+            path = distances.between((own[at], points[at]), (other[at], feet[at]))
+            if path > max(_DETOUR * gaps[at], least):
                 middle = (points[at] + feet[at]) / 2
                 found[low, high] = _finding(roadmap, (low, high), middle, gaps[at])
     return found
@@ -135,7 +139,7 @@ def _finding(roadmap: Roadmap, pair: tuple[int, int], at: Floats, gap: float | N
     return Finding("lanes too close", f"{lanes} are {gap:.2f} m apart {where}", ((x, y),))
 
 
-class _Ways:
+class _LaneDistances:
     """Short distances along the lanes, whatever their directions."""
 
     def __init__(self, roadmap: Roadmap, pieces: LanePieces, reach: float) -> None:

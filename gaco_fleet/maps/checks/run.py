@@ -9,7 +9,7 @@ from gaco_fleet.model.roadmap import Roadmap
 
 
 def check_map(roadmap: Roadmap, separation: float) -> list[Finding]:
-    """What is wrong for AGVs whose centres must stay `separation` apart, the gravest first."""
+    """What is wrong for AGVs whose centres must stay `separation` apart, most serious first."""
     graph = directed_graph(roadmap)
     findings = list(reach_findings(roadmap, graph))
     if roadmap.lanes:

@@ -1,1 +1,1 @@
-"""One module for each map format. Internal."""
+"""One module for each map format. `registry.py` lists them."""

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from gaco_fleet.common.text import quoted, suggestion
-from gaco_fleet.maps.builder import Builder
+from gaco_fleet.maps.builder import MapBuilder
 from gaco_fleet.maps.options import MapOptions
 from gaco_fleet.model.roadmap import TAGS, Lane, Node, Roadmap
 from gaco_fleet.parsing.value import Value
@@ -13,8 +13,9 @@ _PAIRS = ("coords", "pos", "position", "coordinates")
 _PARTS = ("node", "edge", "data", "desc")
 
 
-def read_graphml(root: Element, options: MapOptions) -> Roadmap:
-    builder, keys = Builder(root.attributes.source), _Keys(root)
+def read(document: Value, options: MapOptions) -> Roadmap:
+    root: Element = document.data
+    builder, keys = MapBuilder(document.source), _DataKeys(root)
     graphs = {
         str(graph.attributes.get("id").data or number): graph
         for number, graph in enumerate(root.all("graph"))
@@ -41,7 +42,9 @@ def read_graphml(root: Element, options: MapOptions) -> Roadmap:
     return builder.build()
 
 
-class _Keys:
+class _DataKeys:
+    """The `key` elements, which give each kind of data its name and default."""
+
     def __init__(self, root: Element) -> None:
         self._names: dict[str, str] = {}
         self._defaults: list[tuple[str, str, str | None]] = []
@@ -64,13 +67,13 @@ class _Keys:
         return element.attributes.replaced(defaults | data)
 
 
-def _add_node(node: Element, data: Value, scale: float, builder: Builder) -> None:
+def _add_node(node: Element, data: Value, scale: float, builder: MapBuilder) -> None:
     name = node.attributes["id"].name()
     x, y = _position(node, data)
     typed = data.get("tags")
     words = typed.text().replace(",", " ").split() if typed else []
     tags = frozenset(typed.replaced(word).known(TAGS, "tag") for word in words)
-    yaw = data["yaw"].number() if data.get("yaw") else None
+    yaw = data["yaw"].angle() if data.get("yaw") else None
     builder.add_node(Node(name, x * scale, y * scale, yaw, tags), node.attributes)
     for label in (data.get("name"), data.get("label")):
         builder.alias(name, label)

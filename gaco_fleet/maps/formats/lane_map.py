@@ -5,25 +5,27 @@ from dataclasses import replace
 from itertools import pairwise
 
 from gaco_fleet.common.text import quoted
-from gaco_fleet.maps.builder import Builder
+from gaco_fleet.maps.builder import MapBuilder
+from gaco_fleet.maps.options import MapOptions
 from gaco_fleet.model.roadmap import TAGS, Lane, Node, Point, Roadmap, Zone
 from gaco_fleet.parsing.value import Value
 
 
-def read_lane_map(document: Value) -> Roadmap:
-    document.only(("frame", "nodes", "lanes", "zones", "walls", "racks"))
-    builder = Builder(document.source)
-    for name, node in document["nodes"].entries():
+def read(document: Value, _: MapOptions) -> Roadmap:
+    lists = ("lanes", "zones", "walls", "racks")
+    document.only(("frame", "nodes", *lists), may_be_empty=lists)
+    builder = MapBuilder(document.source)
+    for name, node in document["nodes"].without_remarks().entries():
         builder.add_node(read_node(name, node), node)
     _check_aliases(document["nodes"], builder)
-    for lane in document["lanes"].items():
+    for lane in document["lanes"].one_or_more():
         builder.add_lane(_lane(lane, builder.nodes))
     zones: dict[str, Zone] = {}
-    for zone in document.get("zones").items():
+    for zone in document.get("zones").one_or_more():
         name = zone.only(("name", "nodes"))["name"].name()
         if name in zones:
             raise zone.error(f"the zone {quoted(name)} is defined twice")
-        members = (node.known(builder.nodes, "node") for node in zone["nodes"].items())
+        members = (node.known(builder.nodes, "node") for node in zone["nodes"].one_or_more())
         zones[name] = Zone(name, tuple(dict.fromkeys(members)))
     builder.zones.extend(zones.values())
     frame = document.get("frame")
@@ -41,21 +43,21 @@ def read_node(name: str, node: Value) -> Node:
         node.replaced(name).name(),
         node["x"].coordinate(),
         node["y"].coordinate(),
-        yaw.number() if yaw else None,
+        yaw.angle() if yaw else None,
         read_tags(node),
         read_aliases(node),
     )
 
 
 def read_tags(node: Value) -> frozenset[str]:
-    return frozenset(tag.known(TAGS, "tag") for tag in node.get("tags").items())
+    return frozenset(tag.known(TAGS, "tag") for tag in node.get("tags").one_or_more())
 
 
 def read_aliases(node: Value) -> tuple[str, ...]:
-    return tuple(alias.name() for alias in node.get("aliases").items())
+    return tuple(alias.name() for alias in node.get("aliases").one_or_more())
 
 
-def _check_aliases(nodes: Value, builder: Builder) -> None:
+def _check_aliases(nodes: Value, builder: MapBuilder) -> None:
     taken = set(builder.nodes)
     for node in builder.nodes.values():
         for alias in node.aliases:
@@ -67,7 +69,7 @@ def _check_aliases(nodes: Value, builder: Builder) -> None:
 def _lane(lane: Value, nodes: Collection[str]) -> Lane:
     lane.only(("from", "to", "one_way", "speed_limit", "via", "closed", "id", "back_id"))
     start, end = lane["from"].known(nodes, "node"), lane["to"].known(nodes, "node")
-    via = tuple(_point(point) for point in lane.get("via").items())
+    via = _via(lane.get("via"))
     if start == end and not via:
         raise lane.error(f"the lane leads from {quoted(start)} to itself")
     limit = lane.get("speed_limit")
@@ -81,6 +83,14 @@ def _lane(lane: Value, nodes: Collection[str]) -> Lane:
         id=lane["id"].name() if lane.get("id") else None,
         back_id=lane["back_id"].name() if lane.get("back_id") else None,
     )
+
+
+def _via(via: Value) -> tuple[Point, ...]:
+    points = via.items()
+    if points and all(isinstance(point.data, str) for point in points):
+        via.note("is one point, and is read as a list of one", "list of one")
+        points = [via]
+    return tuple(map(_point, points))
 
 
 def _wall(wall: Value) -> Iterator[tuple[Point, Point]]:
@@ -98,5 +108,5 @@ def _rack(rack: Value) -> tuple[Point, Point]:
 
 
 def _point(point: Value) -> Point:
-    x, y = point.coordinates(2)
-    return x, y
+    x, y = point.row(2)
+    return x.coordinate(), y.coordinate()

@@ -1,11 +1,11 @@
-"""LIF, the VDMA's Layout Interchange Format. Its own examples fail its schema, so none is used."""
+"""LIF, the VDMA's Layout Interchange Format. Its schema is not used: its own examples fail it."""
 
 import math
 from collections import Counter, defaultdict
 
 import numpy as np
 
-from gaco_fleet.maps.builder import Builder
+from gaco_fleet.maps.builder import MapBuilder
 from gaco_fleet.maps.curves import sample_nurbs, via_points
 from gaco_fleet.maps.options import MapOptions
 from gaco_fleet.model.roadmap import Lane, Node, Point, Roadmap
@@ -17,20 +17,22 @@ _CURVE_SLACK = 0.25  # metres by which a curve's end may miss its node
 _MOST_DEGREE = 20
 
 
-def read_lif(document: Value, options: MapOptions) -> Roadmap:
-    builder = Builder(document.source)
+def read(document: Value, options: MapOptions) -> Roadmap:
+    builder = MapBuilder(document.source)
     layouts = [layout.spelt(_LAYOUT_KEYS) for layout in document["layouts"].items()]
     everywhere = {node["nodeId"].name() for node in _all(layouts, "nodes")}
     for edge in _all(layouts, "edges"):
         for end in ("startNodeId", "endNodeId"):
-            edge[end].known(everywhere, "node")
+            edge.data[end] = edge[end].known(everywhere, "node")  # as the node spells it
     level = _choose_level(layouts, options, builder)
     vehicle = builder.choose("vehicle", _usable_edges(level), options.vehicle)
     for node in _all(level, "nodes"):
         if properties := _properties(node, "Node").get(vehicle):
             _add_node(node, properties, builder)
     if len({str(node.get("mapId").data) for node in _all(level, "nodes")} - {"None"}) > 1:
-        builder.note("its nodes name several maps (mapId), which are taken to share one frame")
+        builder.source.note(
+            "its nodes name several maps (mapId), which are taken to share one frame"
+        )
     _add_edges(level, vehicle, builder)
     for station in _all(level, "stations"):
         nodes = (node.known(everywhere, "node") for node in station["interactionNodeIds"].items())
@@ -45,7 +47,7 @@ def _all(layouts: list[Value], key: str) -> list[Value]:
     return [item for layout in layouts for item in layout.get(key).items()]
 
 
-def _choose_level(layouts: list[Value], options: MapOptions, builder: Builder) -> list[Value]:
+def _choose_level(layouts: list[Value], options: MapOptions, builder: MapBuilder) -> list[Value]:
     """Layouts on one level are one map. A single layout can be asked for by its id or name."""
     levels = defaultdict(list)
     for layout in layouts:
@@ -58,12 +60,13 @@ def _choose_level(layouts: list[Value], options: MapOptions, builder: Builder) -
     sizes = {}
     for name, level_layouts in levels.items():
         counts = _usable_edges(level_layouts)
-        sizes[name] = counts[options.vehicle] if options.vehicle else max((0, *counts.values()))
+        asked = (options.vehicle or "").casefold()
+        sizes[name] = max((n for v, n in counts.items() if asked in ("", v.casefold())), default=0)
     return levels[builder.choose("level", sizes, options.level)]
 
 
 def _properties(item: Value, kind: str) -> dict[str, Value]:
-    """By vehicle type. A type that is not listed may not use the node or edge."""
+    """The properties for each vehicle type. A type that is not listed may not use the item."""
     listed = item[f"vehicleType{kind}Properties"].items()
     return {properties["vehicleTypeId"].name(): properties for properties in listed}
 
@@ -78,7 +81,7 @@ def _usable_edges(layouts: list[Value]) -> Counter[str]:
     return counts
 
 
-def _add_node(node: Value, properties: Value, builder: Builder) -> None:
+def _add_node(node: Value, properties: Value, builder: MapBuilder) -> None:
     name, position = node["nodeId"].name(), node["nodePosition"]
     theta = properties.spelt(("theta", "actions")).get("theta")
     yaw = theta.number() if theta else None
@@ -93,7 +96,7 @@ def _add_node(node: Value, properties: Value, builder: Builder) -> None:
     builder.leave_out("actions", len(actions))
 
 
-def _add_edges(level: list[Value], vehicle: str, builder: Builder) -> None:
+def _add_edges(level: list[Value], vehicle: str, builder: MapBuilder) -> None:
     here = {node["nodeId"].name() for node in _all(level, "nodes")}
     limits: dict[tuple[str, str, tuple[Point, ...]], float] = {}
     ids: dict[tuple[str, str, tuple[Point, ...]], str] = {}
@@ -106,13 +109,13 @@ def _add_edges(level: list[Value], vehicle: str, builder: Builder) -> None:
             builder.leave_out("edges to nodes that do not list this vehicle type")
         elif properties:
             properties.spelt(_EDGE_PROPERTIES)
-            way = start, end, _via(properties.get("trajectory"), start, end, builder)
+            key = start, end, _via(properties.get("trajectory"), start, end, builder)
             given = properties.get("maxSpeed")
             limit = (given.number(least=0) if given else 0) or math.inf
-            # Parallel edges differ by load, which the fleet does not know: the slowest is safe.
-            limits[way] = min(limit, limits.get(way, math.inf))
+            # Parallel edges are for different loads. The load is unknown, so take the lowest limit.
+            limits[key] = min(limit, limits.get(key, math.inf))
             if edge.get("edgeId").data:
-                ids.setdefault(way, edge["edgeId"].name())
+                ids.setdefault(key, edge["edgeId"].name())
             builder.leave_out("load restrictions", bool(properties.get("loadRestriction")))
             builder.leave_out("actions", properties.get("actions").size())
             builder.leave_out("vehicle orientations", bool(properties.get("vehicleOrientation")))
@@ -121,7 +124,7 @@ def _add_edges(level: list[Value], vehicle: str, builder: Builder) -> None:
         builder.add_edge(Lane(start, end, False, speed, via, id=ids.get((start, end, via))))
 
 
-def _via(trajectory: Value, start: str, end: str, builder: Builder) -> tuple[Point, ...]:
+def _via(trajectory: Value, start: str, end: str, builder: MapBuilder) -> tuple[Point, ...]:
     if not trajectory.data:
         return ()
     given = trajectory.spelt(("degree", "knotVector", "controlPoints")).get("degree")

@@ -6,6 +6,7 @@ import numpy as np
 
 from gaco_fleet.common.text import quoted
 from gaco_fleet.maps.builder import require_size
+from gaco_fleet.maps.options import MapOptions
 from gaco_fleet.model.roadmap import Lane, Node, OccupancyGrid, Roadmap
 from gaco_fleet.parsing.value import Value
 
@@ -17,12 +18,12 @@ def cell_name(column: int, row: int) -> str:
     return f"{column}_{row}"
 
 
-def read_movingai(text: str, source: str, spacing: float) -> Roadmap:
-    rows = _rows(text, source)
+def read(document: Value, options: MapOptions) -> Roadmap:
+    rows, spacing = _rows(document), options.spacing or 1.0
     count = sum(row.count(cell) for row in rows for cell in _FREE)
-    require_size(source, nodes=count)
+    require_size(document.source, nodes=count)
     if not count:
-        raise Value(None, source).error("the map has no free cell")
+        raise document.error("the map has no free cell")
     names = {
         (x, y): cell_name(x, y)
         for y, row in enumerate(rows)
@@ -42,12 +43,8 @@ def read_movingai(text: str, source: str, spacing: float) -> Roadmap:
     )
 
 
-def _rows(text: str, source: str) -> list[str]:
-    lines = (
-        Value(typed.strip(), source, line=number)
-        for number, typed in enumerate(text.split("\n"), 1)
-        if typed.strip()
-    )
+def _rows(document: Value) -> list[str]:
+    lines = document.lines()
     header: dict[str, Value] = {}
     for line in lines:
         key, *rest = line.data.lower().split(maxsplit=1)
@@ -55,9 +52,9 @@ def _rows(text: str, source: str) -> list[str]:
             break
         if key not in ("type", "height", "width") or key in header:
             raise line.error(f"expected type, height, width and map, once each, not {quoted(key)}")
-        header[key] = Value("".join(rest), source, key, line.line)
+        header[key] = Value("".join(rest), line.source, key, line.line)
     if not {"height", "width"} <= header.keys():
-        raise Value(None, source).error('"height" or "width" is missing from the header')
+        raise document.error('"height" or "width" is missing from the header')
     width = header["width"].integer(1)
     rows = [_row(line, width) for line in lines]
     if len(rows) != header["height"].integer(1):

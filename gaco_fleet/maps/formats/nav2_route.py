@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 
 from gaco_fleet.common.text import quoted
-from gaco_fleet.maps.builder import Builder
+from gaco_fleet.maps.builder import MapBuilder
 from gaco_fleet.maps.formats.lane_map import read_aliases, read_tags
 from gaco_fleet.maps.options import MapOptions
 from gaco_fleet.model.roadmap import Lane, Node, Roadmap, Zone
@@ -13,8 +13,8 @@ from gaco_fleet.parsing.value import Value
 _PROPERTIES = ("id", "startid", "endid", "frame", "metadata", "operations")
 
 
-def read_nav2_route(document: Value, options: MapOptions) -> Roadmap:
-    builder = Builder(document.source)
+def read(document: Value, options: MapOptions) -> Roadmap:
+    builder = MapBuilder(document.source)
     points, edges = _sorted_features(document, builder)
     names: dict[str, str] = {}
     zones = defaultdict(list)
@@ -23,7 +23,7 @@ def read_nav2_route(document: Value, options: MapOptions) -> Roadmap:
         if key in names:
             raise point.error(f"the node id {key} is used twice")
         names[key] = _add_node(point, key, builder)
-        for zone in _own(metadata).get("zones").items():
+        for zone in _own(metadata).get("zones").one_or_more():
             zones[zone.name()].append(names[key])
     builder.zones += [Zone(name, tuple(nodes)) for name, nodes in zones.items()]
     top_speed = options.top_speed or 1.0
@@ -33,11 +33,13 @@ def read_nav2_route(document: Value, options: MapOptions) -> Roadmap:
         builder.add_edge(Lane(start, end, speed_limit=_limit(edge.get("metadata"), top_speed)))
         builder.leave_out("edge costs", bool(edge.get("cost")))
     if options.top_speed is None and any(e.get("metadata").get("speed_limit") for e in edges):
-        builder.note("speed_limit is taken as a share of 1 m/s; --top-speed gives another speed")
+        builder.source.note(
+            "speed_limit is taken as a share of 1 m/s; --top-speed gives another speed"
+        )
     return builder.build(_frame(points))
 
 
-def _sorted_features(document: Value, builder: Builder) -> tuple[list[Value], list[Value]]:
+def _sorted_features(document: Value, builder: MapBuilder) -> tuple[list[Value], list[Value]]:
     """The nodes' features, and the edges' properties."""
     points, edges = [], []
     for feature in document["features"].items():
@@ -63,16 +65,16 @@ def _id(value: Value) -> str:
 
 
 def _own(metadata: Value) -> Value:
-    """What `map convert` keeps there for what Nav2 has no place for."""
+    """The names, tags and zones that `map convert` stores, since Nav2 has no keys for them."""
     return metadata.get("gaco_fleet")
 
 
-def _add_node(point: Value, key: str, builder: Builder) -> str:
+def _add_node(point: Value, key: str, builder: MapBuilder) -> str:
     metadata = point["properties"].get("metadata")
     own = _own(metadata)
-    x, y, *_ = point["geometry"]["coordinates"].coordinates(2, 3)
+    x, y, *_ = (part.coordinate() for part in point["geometry"]["coordinates"].row(2, 3))
     name = own["name"].name() if own.get("name") else key
-    yaw = own["yaw"].number() if own.get("yaw") else None
+    yaw = own["yaw"].angle() if own.get("yaw") else None
     builder.add_node(Node(name, x, y, yaw, read_tags(own), read_aliases(own)), point)
     for label in (metadata.get("name"), point["properties"].get("name")):
         builder.alias(name, label)

@@ -1,16 +1,19 @@
-"""ROS occupancy maps: a YAML file and the image that it names, read as Nav2's map server does."""
+"""ROS occupancy maps: a YAML file and its image. Pixels are read as Nav2's map server does."""
 
 import math
 import warnings
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 from scipy import ndimage
 
-from gaco_fleet.model.roadmap import OccupancyGrid
+from gaco_fleet.common.text import quoted
+from gaco_fleet.maps.from_image.lanes import derive_lanes
+from gaco_fleet.maps.load import parse_file
+from gaco_fleet.maps.options import MapOptions
+from gaco_fleet.model.roadmap import OccupancyGrid, Roadmap
 from gaco_fleet.parsing.limits import MAX_PIXELS
 from gaco_fleet.parsing.value import Value
 
@@ -23,44 +26,66 @@ _DRIVABLE = 10  # the highest occupancy, of 100, that counts as free in scale an
 _UNKNOWN = -1
 
 
-def read_grid(document: Value, folder: Path) -> tuple[OccupancyGrid, list[str]]:
-    """The image's free space, and notes on how it was read."""
-    cells, notes = _read_cells(document, folder)
-    free = (cells >= 0) & (cells <= _DRIVABLE)
+def read(document: Value, options: MapOptions) -> Roadmap:
+    grid, mask_notes = read_grid(document, options.ignore_origin_yaw), tuple[str, ...]()
+    if options.keepout:
+        mask = parse_file(options.keepout)
+        grid = keep_out(grid, mask, options.ignore_origin_yaw)
+        mask_notes = mask.source.notes
+    return replace(derive_lanes(grid, options, document.source), notes=mask_notes)
+
+
+def read_grid(document: Value, ignore_yaw: bool | None = None) -> OccupancyGrid:
+    placement = _placement(document, ignore_yaw)
+    cells, grey_is_free = _read_cells(document)
+    if grey_is_free:
+        document.source.note(
+            f"free_thresh {document['free_thresh'].data} turns the usual grey of unknown space "
+            f"({_UNKNOWN_GREY}) into free space; set it to 0.196 to keep lanes out of it"
+        )
     if ((cells > _DRIVABLE) & (cells < 100)).any():
-        notes.append(f"pixels more than {_DRIVABLE}% occupied are taken as obstacles")
-    return OccupancyGrid(free, cells == 100, *_placement(document)), notes
+        document.source.note(f"pixels more than {_DRIVABLE}% occupied are taken as obstacles")
+    return OccupancyGrid((cells >= 0) & (cells <= _DRIVABLE), cells == 100, *placement)
 
 
-def keep_out(grid: OccupancyGrid, mask: Value, folder: Path) -> OccupancyGrid:
-    """The floor less what a mask forbids. As in Nav2, its unknown pixels forbid nothing."""
-    forbidden = _read_cells(mask, folder)[0] > _DRIVABLE
-    resolution, origin = _placement(mask)
+def keep_out(grid: OccupancyGrid, mask: Value, ignore_yaw: bool | None = None) -> OccupancyGrid:
+    """The grid without what a mask forbids. As in Nav2, its unknown pixels forbid nothing."""
+    resolution, origin = _placement(mask, ignore_yaw)
+    forbidden = _read_cells(mask)[0] > _DRIVABLE
     if (resolution, origin, forbidden.shape) != (grid.resolution, grid.origin, grid.free.shape):
         forbidden = _resampled(forbidden, resolution, origin, grid)
     return replace(grid, free=grid.free & ~forbidden)
 
 
-def _placement(document: Value) -> tuple[float, tuple[float, float, float]]:
-    x, y, yaw = document["origin"].coordinates(3)
-    return document["resolution"].number(1e-4, 100), (x, y, yaw)
+def _placement(
+    document: Value, ignore_yaw: bool | None
+) -> tuple[float, tuple[float, float, float]]:
+    """The resolution and the origin. RViz turns the image by the origin's yaw; Nav2 does not."""
+    x, y, typed = document.spelt(_KEYS)["origin"].row(3)
+    yaw = 0.0 if ignore_yaw else typed.angle()
+    if yaw and ignore_yaw is None:
+        typed.note(
+            f"the image is turned by this yaw of {yaw:g}, but Nav2's AMCL and costmaps ignore it; "
+            "for robots that use them, give --ignore-origin-yaw, or in a scenario "
+            "map_options: {ignore_origin_yaw: true}"
+        )
+    return document["resolution"].number(1e-4, 100), (x.coordinate(), y.coordinate(), yaw)
 
 
-def _read_cells(document: Value, folder: Path) -> tuple[NDArray[np.int8], list[str]]:
-    """Occupancy from 0 to 100, or -1 for unknown, with the bottom row first."""
-    document.spelt(_KEYS)
-    _placement(document)
+def _read_cells(document: Value) -> tuple[NDArray[np.int8], bool]:
+    """Occupancy from 0 to 100, or -1 for unknown, with the bottom row first.
+
+    The flag is True if the image has pixels in the grey of unknown space, and they count as free.
+    """
+    for key in document.without_remarks().data:
+        if key not in _KEYS:
+            document.source.note(f"ignored the key {quoted(key)}")
     table = _occupancy_table(document)
-    grey, opaque = _read_image(document["image"], folder)
+    grey, opaque = _read_image(document["image"])
     cells = table[grey]
     cells[~opaque] = _UNKNOWN
-    notes = [f'ignored the key "{key}"' for key in document.data if key not in _KEYS]
-    if 0 <= table[3 * _UNKNOWN_GREY] <= _DRIVABLE and (grey[opaque] == 3 * _UNKNOWN_GREY).any():
-        notes.append(
-            f"free_thresh {document['free_thresh'].data} turns the usual grey of unknown space "
-            f"({_UNKNOWN_GREY}) into free space; set it to 0.196 to keep lanes out of it"
-        )
-    return cells[::-1], notes
+    is_free = 0 <= table[3 * _UNKNOWN_GREY] <= _DRIVABLE
+    return cells[::-1], bool(is_free and (grey[opaque] == 3 * _UNKNOWN_GREY).any())
 
 
 def _occupancy_table(document: Value) -> NDArray[np.int8]:
@@ -81,13 +106,13 @@ def _occupancy_table(document: Value) -> NDArray[np.int8]:
     return np.where(chance > occupied, 100, np.where(chance <= free, 0, between)).astype(np.int8)
 
 
-def _read_image(name: Value, folder: Path) -> tuple[NDArray[np.uint16], Mask]:
+def _read_image(name: Value) -> tuple[NDArray[np.uint16], Mask]:
     """Each pixel's sum of red, green and blue, and whether it is opaque."""
-    path = name.file(folder)
+    path = name.file()
     too_large = name.error(f"{path} has more than the limit of {MAX_PIXELS:,} pixels")
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore", Image.DecompressionBombWarning)  # the limit is ours
+            warnings.simplefilter("ignore", Image.DecompressionBombWarning)  # MAX_PIXELS applies
             image = Image.open(path, formats=_FORMATS)
         with image:
             if image.width * image.height <= MAX_PIXELS:
@@ -112,7 +137,7 @@ def _pixels(image: Image.Image) -> tuple[NDArray[np.uint16], Mask]:
 def _resampled(
     mask: Mask, resolution: float, origin: tuple[float, float, float], grid: OccupancyGrid
 ) -> Mask:
-    """The mask on the floor's pixels, grown so that no part of it falls between them."""
+    """The mask on the grid's pixels. It is grown first, so that no small part of it is lost."""
     reach = math.ceil(grid.resolution / resolution * math.sqrt(0.5))
     grown = ndimage.maximum_filter(np.pad(mask, reach), size=2 * reach + 1)
 

@@ -3,9 +3,11 @@
 import math
 
 from gaco_fleet.common.text import quoted, suggestion
-from gaco_fleet.maps.builder import Builder
+from gaco_fleet.maps.builder import MapBuilder
 from gaco_fleet.maps.formats.opentcs_drawing import Drawing, position
+from gaco_fleet.maps.options import MapOptions
 from gaco_fleet.model.roadmap import Lane, Node, Roadmap, Zone
+from gaco_fleet.parsing.value import Value
 from gaco_fleet.parsing.xml_tree import Element
 
 _NEWEST = 7
@@ -14,8 +16,9 @@ _POINT_TAGS = {"HALT_POSITION": (), "PARK_POSITION": ("parking",), "REPORT_POSIT
 _PATH_KEYS = ("sourcePoint", "destinationPoint", "maxVelocity", "maxReverseVelocity", "locked")
 
 
-def read_opentcs(model: Element) -> Roadmap:
-    builder = Builder(model.attributes.source)
+def read(document: Value, _: MapOptions) -> Roadmap:
+    model: Element = document.data
+    builder = MapBuilder(document.source)
     _check_dialect(model, builder)
     drawing = Drawing(model)
     _add_points(model.all("point"), drawing, builder)
@@ -32,15 +35,17 @@ def read_opentcs(model: Element) -> Roadmap:
     if any(
         block.attributes.get("type").data == "SAME_DIRECTION_ONLY" for block in model.all("block")
     ):
-        builder.note("same-direction blocks hold one AGV at a time, like the others")
+        builder.source.note("same-direction blocks hold one AGV at a time, like the others")
     builder.leave_out("vehicles", len(model.all("vehicle")))
     return builder.build()
 
 
-def _check_dialect(model: Element, builder: Builder) -> None:
+def _check_dialect(model: Element, builder: MapBuilder) -> None:
     version = model.attributes["version"]
     if version.replaced(version.text().split(".")[0]).integer() > _NEWEST:
-        builder.note(f"model version {version.text()} is newer than {_NEWEST}, and read as that")
+        builder.source.note(
+            f"model version {version.text()} is newer than {_NEWEST}, and read as that"
+        )
     for child in model.children:
         if child.tag not in (*_ELEMENTS, "property", "group", "staticRoute"):
             raise child.attributes.error(
@@ -48,11 +53,11 @@ def _check_dialect(model: Element, builder: Builder) -> None:
             )
 
 
-def _add_points(points: list[Element], drawing: Drawing, builder: Builder) -> None:
+def _add_points(points: list[Element], drawing: Drawing, builder: MapBuilder) -> None:
     positions = [position(point.attributes) for point in points]
     # The editor leaves a point at 0,0 until its position is copied from the drawing.
     if not any(positions) and any(drawing.points.values()):
-        builder.note("its points have no positions, so those of the drawing are used")
+        builder.source.note("its points have no positions, so those of the drawing are used")
         positions = [drawing.points[point.attributes["name"].name()] for point in points]
     for point, at in zip(points, positions, strict=True):
         given = point.attributes.spelt(("type", "vehicleOrientationAngle"))
@@ -64,7 +69,7 @@ def _add_points(points: list[Element], drawing: Drawing, builder: Builder) -> No
         builder.add_node(Node(given["name"].name(), at.real, at.imag, yaw, tags), given)
 
 
-def _add_path(path: Element, drawing: Drawing, builder: Builder) -> tuple[str, str]:
+def _add_path(path: Element, drawing: Drawing, builder: MapBuilder) -> tuple[str, str]:
     """A top speed of 0 forbids that direction."""
     given = path.attributes.spelt(_PATH_KEYS)
     start, end = (given[key].known(builder.nodes, "point") for key in _PATH_KEYS[:2])
@@ -84,12 +89,12 @@ def _add_path(path: Element, drawing: Drawing, builder: Builder) -> tuple[str, s
 
 
 def _charges(location_type: Element) -> bool:
-    """openTCS has no kind of location for it: only the operations' names tell."""
+    """openTCS has no type for chargers, so they are told by the names of their operations."""
     names = (op.attributes["name"].text().lower() for op in location_type.all("allowedOperation"))
     return any("charg" in name and "discharg" not in name for name in names)
 
 
-def _add_location(location: Element, chargers: set[str], builder: Builder) -> tuple[str, ...]:
+def _add_location(location: Element, chargers: set[str], builder: MapBuilder) -> tuple[str, ...]:
     given = location.attributes
     points = [
         link.attributes["point"].known(builder.nodes, "point") for link in location.all("link")

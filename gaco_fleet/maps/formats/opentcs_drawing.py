@@ -1,4 +1,4 @@
-"""The drawing in an openTCS model, which is the only place where its paths' curves are."""
+"""The drawing in an openTCS model. Only the drawing has the curves of the paths."""
 
 from dataclasses import dataclass
 
@@ -23,7 +23,7 @@ def position(attributes: Value) -> complex | None:
 
 
 @dataclass(frozen=True)
-class _Shape:
+class _PathShape:
     kind: Value
     controls: list[tuple[Value, Value]]
 
@@ -52,7 +52,7 @@ class Drawing:
         return None
 
     def via(self, path: Element, start: Node, end: Node) -> tuple[Point, ...]:
-        """The path's curve, moved with its ends if they are drawn elsewhere than they are."""
+        """The path's curve. If its ends are drawn away from their positions, it moves to fit."""
         shape = self._shape(path)
         if shape is None or shape.kind.data in _STRAIGHT or not shape.controls:
             return ()
@@ -75,10 +75,12 @@ class Drawing:
             raise shape.kind.error(f"a {kind} path cannot have {len(inner)} control points")
         return via_points(sample_beziers(controls[[0, 1, 1, 2]] if len(inner) == 1 else controls))
 
-    def _shape(self, path: Element) -> _Shape | None:
+    def _shape(self, path: Element) -> _PathShape | None:
         if layout := path.first("pathLayout"):
             points = (point.attributes for point in layout.all("controlPoint"))
-            return _Shape(layout.attributes["connectionType"], [(p["x"], p["y"]) for p in points])
+            return _PathShape(
+                layout.attributes["connectionType"], [(p["x"], p["y"]) for p in points]
+            )
         old = self._old.get(path.attributes["name"].name(), {})
         if "CONN_TYPE" not in old or "CONTROL_POINTS" not in old:
             return None
@@ -88,4 +90,4 @@ class Drawing:
                 raise typed.error(f"needs x,y for each control point, not {quoted(pair)}")
             x, y = pair.split(",")
             controls.append((typed.replaced(x), typed.replaced(y)))
-        return _Shape(old["CONN_TYPE"], controls)
+        return _PathShape(old["CONN_TYPE"], controls)

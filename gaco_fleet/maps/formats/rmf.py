@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 
-from gaco_fleet.maps.builder import Builder
+from gaco_fleet.maps.builder import MapBuilder
 from gaco_fleet.maps.formats.rmf_frames import in_metres, level_frame, parameter, parts
 from gaco_fleet.maps.options import MapOptions
 from gaco_fleet.model.roadmap import Lane, Node, Point, Roadmap, Zone
@@ -24,16 +24,16 @@ class _Edge:
     parameters: Value
 
 
-def read_rmf(document: Value, options: MapOptions) -> Roadmap:
+def read(document: Value, options: MapOptions) -> Roadmap:
     document.spelt(_KEYS)
-    builder = Builder(document.source)
+    builder = MapBuilder(document.source)
     levels = {name: _graphs(level) for name, level in document["levels"].entries()}
     sizes = {
         name: max(len(edges) for graph, edges in graphs.items() if options.graph in (None, graph))
         for name, graphs in levels.items()
         if graphs and options.graph in (None, *graphs)
     }
-    # A graph that no level has is reported as such below, with the graphs that there are.
+    # If no level has the graph that was asked for, `choose` below says which graphs exist.
     sizes = sizes or {name: len(graphs) for name, graphs in levels.items() if graphs}
     name = builder.choose("level", sizes, options.level)
     level, graphs = document["levels"][name], levels[name]
@@ -96,8 +96,8 @@ def _nav_vertex(vertex: Value) -> _Vertex:
     return _Vertex(in_metres(vertex), parameters.get("name"), parameters)
 
 
-def _add_nodes(vertices: list[_Vertex], builder: Builder) -> list[str]:
-    """A vertex with no name, or the name of an earlier one, gets its number."""
+def _add_nodes(vertices: list[_Vertex], builder: MapBuilder) -> list[str]:
+    """A vertex that has no name, or the name of an earlier one, is named with its number."""
     given = [v.name.name() if v.name and v.name.text().strip() else "" for v in vertices]
     counts = Counter(given)
     names = []
@@ -110,7 +110,7 @@ def _add_nodes(vertices: list[_Vertex], builder: Builder) -> list[str]:
         builder.add_node(Node(name, *vertex.position, tags=tags), vertex.name)
         names.append(name)
     if repeated := [name for name, count in counts.items() if name and count > 1]:
-        builder.note(f"vertices that share a name were numbered: {', '.join(repeated[:10])}")
+        builder.source.note(f"vertices that share a name were numbered: {', '.join(repeated[:10])}")
     return names
 
 
@@ -123,7 +123,7 @@ def _tags(parameters: Value, named: bool) -> frozenset[str]:
     return frozenset(tags)
 
 
-def _add_edges(edges: Iterable[_Edge], names: dict[int, str], builder: Builder) -> None:
+def _add_edges(edges: Iterable[_Edge], names: dict[int, str], builder: MapBuilder) -> None:
     for edge in edges:
         given = parameter(edge.parameters, "speed_limit")
         limit = (given.number(least=0) or None) if given else None
@@ -135,7 +135,7 @@ def _add_edges(edges: Iterable[_Edge], names: dict[int, str], builder: Builder) 
 
 
 def _add_zones(
-    edges: Iterable[_Edge], names: dict[int, str], vertices: list[Value], builder: Builder
+    edges: Iterable[_Edge], names: dict[int, str], vertices: list[Value], builder: MapBuilder
 ) -> None:
     groups: dict[str, set[str]] = defaultdict(set)
     members = [(edge.parameters, (names[edge.start], names[edge.end])) for edge in edges]

@@ -6,7 +6,7 @@ from itertools import combinations
 from statistics import fmean
 
 from gaco_fleet.common.text import quoted
-from gaco_fleet.maps.builder import Builder
+from gaco_fleet.maps.builder import MapBuilder
 from gaco_fleet.model.roadmap import Point
 from gaco_fleet.parsing.limits import MAX_COORDINATE
 from gaco_fleet.parsing.value import Value
@@ -15,9 +15,10 @@ _MOST_FIDUCIALS = 200
 
 
 def parts(row: Value, least: int, shape: str) -> list[Value]:
-    """The items of a vertex, lane or fiducial, with empty ones for those left off."""
-    items = row.numbered_items()
-    if not least <= len(items) <= shape.count(",") + 1:
+    """The items of a vertex, lane or fiducial, with empty ones added for those missing."""
+    counts = range(least, shape.count(",") + 2)
+    items = row.numbered_items(counts)
+    if len(items) not in counts:
         raise row.error(f"needs {shape}, but has {len(items)} items")
     return items + [row.replaced(None)] * 3
 
@@ -30,8 +31,8 @@ def parameter(parameters: Value, key: str) -> Value:
     return value if value.data != "" else value.replaced(None)
 
 
-def level_frame(document: Value, level: str, builder: Builder) -> Callable[[Value], Point]:
-    """A function that places a vertex of that level."""
+def level_frame(document: Value, level: str, builder: MapBuilder) -> Callable[[Value], Point]:
+    """A function that gives the position of a vertex of that level, in metres."""
     system = document.get("coordinate_system")
     match system.text() if system else "reference_image":
         case "reference_image":
@@ -58,11 +59,11 @@ def _position(row: Value) -> complex:
 
 def _point(position: complex, vertex: Value) -> Point:
     if not abs(position) <= MAX_COORDINATE:
-        raise vertex.error("lies nowhere on the site; check the scale and the coordinate system")
+        raise vertex.error("is far outside any site; check the scale and the coordinate system")
     return round(position.real, 6), round(position.imag, 6)
 
 
-def _image_frame(document: Value, name: str, builder: Builder) -> tuple[complex, complex]:
+def _image_frame(document: Value, name: str, builder: MapBuilder) -> tuple[complex, complex]:
     """The turn and scale, and the shift, that take a level's pixels (y up) to metres."""
     levels = document["levels"]
     given = document.get("reference_level_name")
@@ -77,7 +78,7 @@ def _image_frame(document: Value, name: str, builder: Builder) -> tuple[complex,
         if ours[a] != ours[b] and theirs[a] != theirs[b]
     ]
     if not ratios:
-        builder.note(
+        builder.source.note(
             f"level {quoted(name)} shares no two fiducials with {quoted(reference)}, so it is "
             "scaled by its own measurements and not aligned"
         )
@@ -107,7 +108,7 @@ def _fiducials(level: Value) -> dict[str, complex]:
     return {str(parts(row, 3, "[x, y, name]")[2].data): _position(row).conjugate() for row in rows}
 
 
-def _projection(document: Value, builder: Builder) -> Callable[[Value], Point]:
+def _projection(document: Value, builder: MapBuilder) -> Callable[[Value], Point]:
     import pyproj  # slow to import, and only outdoor sites need it
 
     name = parameter(document["parameters"], "generate_crs")
@@ -118,7 +119,7 @@ def _projection(document: Value, builder: Builder) -> Callable[[Value], Point]:
         raise name.error(f"no coordinate system {quoted(name.text())}") from None
     if not target.is_projected or target.axis_info[0].unit_name != "metre":
         raise name.error(f"{quoted(name.text())} is not a projection in metres")
-    builder.note(f"longitude and latitude became metres east and north in {name.text()}")
+    builder.source.note(f"longitude and latitude became metres east and north in {name.text()}")
 
     def place(vertex: Value) -> Point:
         degrees = _position(vertex)

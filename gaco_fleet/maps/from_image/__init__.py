@@ -1,5 +1,6 @@
-"""Lanes from an occupancy image. Internal.
+"""Derives lanes from an occupancy grid.
 
-Straight lanes are laid along the walls' directions, and the medial axis of the free space then
-supplies whatever they miss. Everything here is in metres from the image's corner.
+First, straight lanes are laid along the directions of the walls. Then the medial axis of the free
+space gives lanes to the places that are still missed. Last, the result is tidied. All positions
+here are in metres from the image's corner.
 """

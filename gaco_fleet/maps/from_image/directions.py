@@ -1,4 +1,4 @@
-"""Which way the walls run, in each part of a building."""
+"""The direction of the walls in each wing of a building."""
 
 import math
 from dataclasses import dataclass
@@ -13,13 +13,13 @@ from gaco_fleet.maps.from_image.free_space import Floats, FreeSpace
 _QUARTER = math.pi / 2
 _MOST_WINGS = 5
 _SAME = math.radians(6)  # walls within this angle run the same way
-_SMALL_ROOM = 1_000  # squares as wide as the AGV's clearance
+_SMALL_ROOM = 1_000  # squares, each as wide as a lane's distance to a wall
 _MOST_SAMPLES = 40_000
 
 
 @dataclass(frozen=True)
 class Wing:
-    """The squares of floor whose walls run along `angle` or across it."""
+    """A part of the floor, as a grid of squares, whose walls run along `angle` or across it."""
 
     angle: float
     squares: NDArray[np.bool_]
@@ -34,27 +34,28 @@ class Wing:
         return held
 
     def outline(self) -> Floats:
-        """Points that span it."""
+        """Points whose bounding box contains the wing, in any direction."""
         centres = np.argwhere(self.squares)[:, ::-1] + 0.5
         spanned: Floats = np.concatenate([centres - 1, centres + 1]) * self.side + self.corner
         return spanned
 
 
 def find_layouts(space: FreeSpace) -> list[list[Wing]]:
-    """Ways to divide the floor into wings. The first follows the nearest walls.
+    """Possible divisions of the floor into wings. The first follows the nearest walls.
 
-    In a small room the things in it count as much, so each direction is also offered alone.
+    In a small room, furniture can outweigh the walls. There, each direction is also offered as one
+    wing for the whole room.
     """
     points, angles, weights = _wall_directions(space)
     peaks = _peaks(angles, weights)
-    step = max(1, round(space.need / space.cell))
+    step = max(1, round(space.required / space.cell))
     side = step * space.cell
-    drivable = ndimage.maximum_filter(space.field >= space.need, size=step + 1)[::step, ::step]
+    drivable = ndimage.maximum_filter(space.field >= space.required, size=step + 1)[::step, ::step]
     squares = tuple(((points - space.corner) // side).astype(int)[:, ::-1].T)
     votes = np.zeros((len(peaks), *np.add(drivable.shape, 1)))
     for vote, peak in zip(votes, peaks, strict=True):
         np.add.at(vote, squares, weights * (_apart(angles, peak) < _SAME))
-    # Near walls decide; far ones settle the middle of a hall. A tie goes to the main direction.
+    # Near walls count most, and far ones decide in open halls. The main direction wins a tie.
     votes = ndimage.gaussian_filter(votes, (0, 4, 4)) + ndimage.gaussian_filter(votes, (0, 16, 16))
     votes[0] *= 1.25
     owners = votes.argmax(axis=0)[:-1, :-1]
@@ -68,14 +69,14 @@ def find_layouts(space: FreeSpace) -> list[list[Wing]]:
         for index, angle in enumerate(exact)
         if ((own := (owners == index) & nearby) & drivable).any()
     ]
-    rivals = exact if len(exact) > 1 and wings and drivable.sum() < _SMALL_ROOM else []
-    return [wings, *([Wing(angle, nearby, side, space.corner)] for angle in rivals)]
+    alone = exact if len(exact) > 1 and wings and drivable.sum() < _SMALL_ROOM else []
+    return [wings, *([Wing(angle, nearby, side, space.corner)] for angle in alone)]
 
 
 def _wall_directions(space: FreeSpace) -> tuple[Floats, Floats, Floats]:
     """Points of wall, the direction of the wall around each, and how straight it is there."""
     points = space.walls[:: math.ceil(len(space.walls) / _MOST_SAMPLES)]
-    count = min(len(space.walls), 48, round(4 * space.need / space.cell))
+    count = min(len(space.walls), 48, round(4 * space.required / space.cell))
     around = space.walls[cKDTree(space.walls).query(points, count)[1]] @ (1, 1j)
     around -= around.mean(axis=1, keepdims=True)
     # Squaring doubles angles, so that points on both sides of the middle add up.
@@ -114,5 +115,5 @@ def _sharpened(points: Floats, angle: float, space: FreeSpace) -> float:
 
 
 def _apart(angles: Floats, other: float) -> Floats:
-    """The angle between directions, of which those a quarter turn apart count as one."""
+    """The angle between directions. Directions that are a quarter turn apart count as equal."""
     return np.abs((angles - other + _QUARTER / 2) % _QUARTER - _QUARTER / 2)

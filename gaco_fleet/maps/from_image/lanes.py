@@ -1,4 +1,4 @@
-"""From a floor to a roadmap."""
+"""The steps from an occupancy grid to a map."""
 
 import math
 from collections.abc import Collection
@@ -10,55 +10,59 @@ from scipy.spatial import cKDTree
 
 from gaco_fleet.common.text import quoted
 from gaco_fleet.errors import InputError
-from gaco_fleet.maps.builder import Builder
+from gaco_fleet.maps.bounds import require_near
+from gaco_fleet.maps.builder import MapBuilder
 from gaco_fleet.maps.from_image import tidy
 from gaco_fleet.maps.from_image.directions import Wing, find_layouts
 from gaco_fleet.maps.from_image.free_space import FreeSpace
 from gaco_fleet.maps.from_image.links import complete
 from gaco_fleet.maps.from_image.sketch import crossed, divide, rounded
-from gaco_fleet.maps.from_image.straights import Sizes, StraightLane, lay_straights
+from gaco_fleet.maps.from_image.straights import LaneSpacing, StraightLane, lay_straights
 from gaco_fleet.maps.graph import chains
 from gaco_fleet.maps.options import DEFAULT_RADIUS, MapOptions
 from gaco_fleet.maps.stations import join_stations
 from gaco_fleet.model.roadmap import Lane, Node, OccupancyGrid, Point, Roadmap
+from gaco_fleet.parsing.source import Source
 from gaco_fleet.parsing.value import Value
 
 
-def derive_lanes(grid: OccupancyGrid, options: MapOptions, builder: Builder) -> Roadmap:
+def derive_lanes(grid: OccupancyGrid, options: MapOptions, source: Source) -> Roadmap:
     """Two-way lanes that keep the radius and the margin from all that is not free."""
+    for station in options.stations.values():
+        place = Value(None, source, f"the station {quoted(station.name)}")
+        require_near(grid.bounds, (station.x, station.y), place)
+    builder = MapBuilder(source)
     passing = 1.02 * options.separation
-    sizes = Sizes(passing, max(passing, options.spacing or 2 * options.separation))
+    sizes = LaneSpacing(passing, max(passing, options.spacing or 2 * options.separation))
     try:
-        space = FreeSpace(grid, options.radius or DEFAULT_RADIUS, options.clearance)
+        space = FreeSpace(grid, options.radius or DEFAULT_RADIUS, options.wall_distance)
         goals = [_goal(station, grid, space, options) for station in options.stations.values()]
         sketch = _sketch(space, sizes, goals) if len(space.walls) else nx.Graph()
         if not sketch.number_of_edges():
             raise InputError(
-                f"no lane fits: one needs {2 * options.clearance:.2f} m of free floor across, and "
-                f"the widest place has {2 * space.field.max():.2f} m; give a smaller --radius or "
-                "--margin, or check negate and resolution"
+                f"no lane fits: one needs {2 * options.wall_distance:.2f} m of free floor across, "
+                f"and the widest place has {2 * space.field.max():.2f} m; give a smaller --radius "
+                "or --margin, or check negate and resolution"
             )
     except InputError as error:
-        raise InputError(f"{builder.source}: {error}") from None
+        raise source.error(str(error)) from None
     builder.leave_out("small areas that no lane leads to", tidy.drop_islands(sketch, goals))
     if (share := _share_served(sketch, space, sizes.spacing)) < 0.8:
-        builder.note(
+        source.note(
             f"lanes come near only {share:.0%} of the free floor; the rest is walled off, or "
-            f"behind gaps narrower than the {2 * options.clearance:g} m that this radius needs"
+            f"behind gaps narrower than the {2 * options.wall_distance:g} m that this radius needs"
         )
-    _name(sketch, grid, sizes.passing, options.stations, builder)
+    _add_to_map(sketch, grid, sizes.passing, options.stations, builder)
 
     def drivable(station: Point, lane_point: Point) -> bool:
-        ends = np.array([_to_image(grid, station), _to_image(grid, lane_point)])
-        enough = min(space.need, space.room(ends).min()) - 0.005
-        return bool(space.room_along(*ends)[0] >= enough)
+        ends = np.array([grid.to_image(station), grid.to_image(lane_point)])
+        enough = min(space.required, space.distance(ends).min()) - 0.005
+        return bool(space.distance_along(*ends)[0] >= enough)
 
-    return join_stations(
-        replace(builder.build(), occupancy=grid), options, builder.source, drivable
-    )
+    return join_stations(replace(builder.build(), occupancy=grid), options, source, drivable)
 
 
-def _sketch(space: FreeSpace, sizes: Sizes, goals: list[Point]) -> nx.Graph:
+def _sketch(space: FreeSpace, sizes: LaneSpacing, goals: list[Point]) -> nx.Graph:
     sketch = _lattice(space, sizes)
     divide(sketch, 1.5 * sizes.spacing)
     kept = set(complete(sketch, space, sizes.spacing, goals))
@@ -75,12 +79,14 @@ def _sketch(space: FreeSpace, sizes: Sizes, goals: list[Point]) -> nx.Graph:
     return sketch
 
 
-def _lattice(space: FreeSpace, sizes: Sizes) -> nx.Graph:
-    by_walls, *rivals = (_straights(space, wings, sizes) for wings in find_layouts(space))
-    clearly_better = [rival for rival in rivals if _sweep(rival) > 1.3 * _sweep(by_walls)]
-    straights = max(clearly_better, key=_sweep, default=by_walls)
+def _lattice(space: FreeSpace, sizes: LaneSpacing) -> nx.Graph:
+    by_walls, *others = (_straights(space, wings, sizes) for wings in find_layouts(space))
+    clearly_better = [
+        other for other in others if _length_score(other) > 1.3 * _length_score(by_walls)
+    ]
+    straights = max(clearly_better, key=_length_score, default=by_walls)
     sketch = crossed([(s.before, s.start, s.end, s.beyond) for s in straights])
-    # A straight goes on past its end only as far as the last lane that it meets there.
+    # A straight lane is extended past its end only up to the last lane that it meets there.
     ends = {rounded(end) for s in straights for end in (s.start, s.end)}
     tips = {rounded(tip) for s in straights for tip in (s.before, s.beyond)} - ends
     sketch.remove_nodes_from([tip for tip in tips if sketch.degree(tip) == 1])
@@ -90,7 +96,7 @@ def _lattice(space: FreeSpace, sizes: Sizes) -> nx.Graph:
     return sketch
 
 
-def _straights(space: FreeSpace, wings: list[Wing], sizes: Sizes) -> list[StraightLane]:
+def _straights(space: FreeSpace, wings: list[Wing], sizes: LaneSpacing) -> list[StraightLane]:
     return [
         straight
         for wing in wings
@@ -99,22 +105,23 @@ def _straights(space: FreeSpace, wings: list[Wing], sizes: Sizes) -> list[Straig
     ]
 
 
-def _sweep(straights: list[StraightLane]) -> float:
+def _length_score(straights: list[StraightLane]) -> float:
     """Higher for a few long lanes than for many short ones."""
     return sum(math.dist(straight.start, straight.end) ** 2 for straight in straights)
 
 
 def _share_served(sketch: nx.Graph, space: FreeSpace, spacing: float) -> float:
-    step = math.ceil(space.need / space.cell)
+    """The share of the free floor that is near a node."""
+    step = math.ceil(space.required / space.cell)
     floor = np.argwhere(space.field[::step, ::step])[:, ::-1] * step * space.cell + space.corner
     distances = cKDTree(list(sketch)).query(floor)[0]
     return float((distances < 1.25 * spacing).sum() / max(len(floor), 1))
 
 
 def _goal(station: Node, grid: OccupancyGrid, space: FreeSpace, options: MapOptions) -> Point:
-    """A station may use up the margin, as a dock against a wall does, but not the radius."""
-    point = _to_image(grid, (station.x, station.y))
-    room, radius = space.room(np.array([point]))[0], options.radius or DEFAULT_RADIUS
+    """The station in the image. It may be as near to a wall as the radius, as docks often are."""
+    point = grid.to_image((station.x, station.y))
+    room, radius = space.distance(np.array([point]))[0], options.radius or DEFAULT_RADIUS
     if room < radius - 1e-6:
         raise InputError(
             f"the station {quoted(station.name)} at ({station.x:g}, {station.y:g}) is "
@@ -123,10 +130,10 @@ def _goal(station: Node, grid: OccupancyGrid, space: FreeSpace, options: MapOpti
     return point
 
 
-def _name(
-    sketch: nx.Graph, grid: OccupancyGrid, apart: float, taken: Collection[str], builder: Builder
+def _add_to_map(
+    sketch: nx.Graph, grid: OccupancyGrid, apart: float, taken: Collection[str], builder: MapBuilder
 ) -> None:
-    """Number the nodes. A bend too close to a node to be one itself becomes a via point."""
+    """Add the nodes, as n1, n2, ..., and the lanes. A bend near a node becomes a via point."""
     points = {point for point in sketch if sketch.degree(point) != 2}
     runs: list[list[Point]] = list(chains(sketch))
     for chain in runs:
@@ -143,12 +150,5 @@ def _name(
 
 
 def _to_map(grid: OccupancyGrid, point: Point) -> Point:
-    x, y, yaw = grid.origin
-    turned = complex(*point) * complex(math.cos(yaw), math.sin(yaw))
-    return round(x + turned.real, 3), round(y + turned.imag, 3)
-
-
-def _to_image(grid: OccupancyGrid, point: Point) -> Point:
-    x, y, yaw = grid.origin
-    turned = complex(point[0] - x, point[1] - y) / complex(math.cos(yaw), math.sin(yaw))
-    return turned.real, turned.imag
+    x, y = grid.to_map(point)
+    return round(x, 3), round(y, 3)

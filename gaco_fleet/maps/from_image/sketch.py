@@ -1,4 +1,4 @@
-"""Lanes while they are being drawn: a graph whose nodes are points and whose edges are straight."""
+"""A sketch is a draft of the lanes: a graph whose nodes are points and whose edges are straight."""
 
 import math
 from collections.abc import Sequence
@@ -14,7 +14,7 @@ from gaco_fleet.model.roadmap import Point
 
 
 def rounded(point: Sequence[float]) -> Point:
-    """A point as a node: two that differ only by rounding errors are one."""
+    """A point as a node. Two points that differ only by rounding errors become the same node."""
     return round(float(point[0]), 6), round(float(point[1]), 6)
 
 
@@ -35,14 +35,14 @@ def crossed(lines: Sequence[Sequence[Point]]) -> nx.Graph:
 
 
 def within(sketch: nx.Graph, start: Point, end: Point, metres: float) -> bool:
-    """Whether a way no longer than that joins two nodes."""
+    """Whether a path of at most `metres` joins two nodes."""
     return end in nx.single_source_dijkstra_path_length(sketch, start, cutoff=metres)
 
 
 def straightened(line: Sequence[Point], space: FreeSpace, stray: float = math.inf) -> list[Point]:
-    """The line with few bends, within `stray` of where it was and hardly nearer to a wall."""
+    """The line with fewer bends. It moves by `stray` at most, and only a little towards walls."""
     points = np.array(line)
-    rooms = space.room_along(points[:-1], points[1:])
+    rooms = space.distance_along(points[:-1], points[1:])
     kept, waiting = [line[0]], [(0, len(line) - 1)]
     while waiting:
         first, last = waiting.pop()
@@ -50,9 +50,9 @@ def straightened(line: Sequence[Point], space: FreeSpace, stray: float = math.in
             chord, inner = points[last] - points[first], points[first + 1 : last] - points[first]
             shares = np.clip(inner @ chord / max(chord @ chord, 1e-12), 0, 1)
             offsets = np.hypot(*(inner - shares[:, None] * chord).T)
-            wanted = min(rooms[first:last].min(), 1.7 * space.need) - 0.1 * space.need
-            room = space.room_along(points[first], points[last])[0]
-            if offsets.max() > stray or room < max(wanted, space.need):
+            wanted = min(rooms[first:last].min(), 1.7 * space.required) - 0.1 * space.required
+            room = space.distance_along(points[first], points[last])[0]
+            if offsets.max() > stray or room < max(wanted, space.required):
                 bend = first + 1 + int(offsets.argmax())
                 waiting += [(bend, last), (first, bend)]
                 continue
@@ -61,7 +61,7 @@ def straightened(line: Sequence[Point], space: FreeSpace, stray: float = math.in
 
 
 def divide(sketch: nx.Graph, longest: float) -> None:
-    """Put nodes along every edge that is longer than that."""
+    """Put nodes along every edge that is longer than `longest`."""
     for start, end, metres in list(sketch.edges(data="weight")):
         if metres > longest:
             sketch.remove_edge(start, end)

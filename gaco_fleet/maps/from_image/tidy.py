@@ -1,4 +1,4 @@
-"""Take the stubs, kinks and needless nodes out of a sketch."""
+"""Remove short dead ends, small bends and needless nodes from a sketch."""
 
 import cmath
 import math
@@ -17,7 +17,7 @@ from gaco_fleet.model.roadmap import Point
 
 
 def trim(sketch: nx.Graph, shortest: float, kept: Collection[Point] = ()) -> None:
-    """Remove dead ends shorter than that."""
+    """Remove dead ends shorter than `shortest`."""
     stubs = [
         chain
         for chain in chains(sketch, kept)
@@ -30,16 +30,16 @@ def trim(sketch: nx.Graph, shortest: float, kept: Collection[Point] = ()) -> Non
 
 
 def straighten(sketch: nx.Graph, space: FreeSpace, kept: Collection[Point]) -> None:
-    """Straighten every run between junctions, as long as it strays little from where it was."""
+    """Straighten every path between junctions, as long as that moves it only a little."""
     for chain in [chain for chain in chains(sketch, kept) if len(chain) > 2]:
-        line = straightened(chain, space, stray=space.need)
+        line = straightened(chain, space, stray=space.required)
         if len(line) < len(chain) and not (len(line) == 2 and sketch.has_edge(*line)):
             sketch.remove_nodes_from(chain[1:-1])
             add_line(sketch, line)
 
 
 def merge_close(sketch: nx.Graph, space: FreeSpace, apart: float, kept: Collection[Point]) -> None:
-    """Make one node of two that are too close to be used at once, where the walls allow."""
+    """Merge two nodes that are too close for two AGVs, where the walls allow it."""
     short = sorted((metres, a, b) for a, b, metres in sketch.edges(data="weight") if metres < apart)
     for _, first, second in short:
         if not sketch.has_edge(first, second):
@@ -57,13 +57,13 @@ def merge_close(sketch: nx.Graph, space: FreeSpace, apart: float, kept: Collecti
 
 
 def _through(node: Point, others: list[Point]) -> bool:
-    """Whether a straight lane runs through the node, which moving it would kink."""
+    """Whether a straight lane runs through the node. Moving the node would bend that lane."""
     arms = [complex(*other) - complex(*node) for other in others]
     return any(abs(cmath.phase(-a / b)) < 0.03 for a, b in combinations(arms, 2))
 
 
 def join_near(sketch: nx.Graph, space: FreeSpace, apart: float) -> None:
-    """Join each node to any lane that it all but touches. No edge may be long."""
+    """Join each node to any lane that is nearer than `apart`. Divide long edges first."""
     nodes = list(sketch)
     tree = cKDTree(np.reshape(nodes, (-1, 2)))
     for start, end, metres in list(sketch.edges(data="weight")):
@@ -85,7 +85,7 @@ def join_near(sketch: nx.Graph, space: FreeSpace, apart: float) -> None:
 
 
 def drop_slivers(sketch: nx.Graph) -> None:
-    """Remove each edge that has another way of hardly more length beside it."""
+    """Remove each edge whose ends are also joined by a path that is only a little longer."""
     for start, end, metres in sorted(sketch.edges(data="weight"), key=lambda edge: -edge[2]):
         sketch.remove_edge(start, end)
         if not within(sketch, start, end, 1.35 * metres):
@@ -100,9 +100,11 @@ def _turning(sketch: nx.Graph, moved: Point, target: Point) -> float:
 
 
 def _no_tighter(space: FreeSpace, others: list[Point], moved: Point, target: Point) -> bool:
-    before = space.room_along(others, [moved] * len(others))
-    after = space.room_along(others, [target] * len(others))
-    wanted = np.maximum(space.need, np.minimum(before, 1.4 * space.need) - 0.15 * space.need)
+    before = space.distance_along(others, [moved] * len(others))
+    after = space.distance_along(others, [target] * len(others))
+    wanted = np.maximum(
+        space.required, np.minimum(before, 1.4 * space.required) - 0.15 * space.required
+    )
     return bool((after >= wanted).all())
 
 

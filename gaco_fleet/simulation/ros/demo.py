@@ -116,7 +116,7 @@ def _message(task: Task) -> dict[str, Any]:
         return {key: value for key, value in fields.items() if value not in (None, {})}
 
     stops = [given({**asdict(stop), "parameters": dict(stop.parameters)}) for stop in task.stops]
-    return given({**asdict(task), "stops": stops})
+    return given({**asdict(task), "stops": stops, "notes": None})
 
 
 def _endless(scenario: Scenario, seed: int) -> Iterator[Task]:

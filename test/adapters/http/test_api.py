@@ -93,7 +93,7 @@ def test_commands_take_effect_or_say_why_not(served):
     assert served.ask("/api/commands", "cancel: t1").status == 200
     assert served.ask("/api/tasks/t1").body["state"] == "cancelled"
     assert served.ask("/api/commands", {"cancel": "t2"})[:2] == (409, {"error": 'no task "t2"'})
-    assert served.ask("/api/commands", {"add": {"name": "no topic"}}).status == 409
+    assert served.ask("/api/commands", {"add": {"name": "a" * 101}}).status == 409
 
 
 def test_bad_requests_name_their_cause_and_use_up_no_id(served):

@@ -55,6 +55,11 @@ def test_what_was_chosen_and_left_out_is_said_once(read):
         assert notes.count(said) == 1
 
 
+def test_decimal_commas_and_a_level_with_other_capitals_are_understood(read):
+    typed = BUILDING.replace("0.5", "0,5").replace("[100, 200, 0", "[100,0, 200, 0")
+    assert read(typed, level="GROUND") == read(BUILDING)
+
+
 def test_nav_graph_agrees_with_its_building(read):
     assert read(NAV_GRAPH) == read(BUILDING)
 
@@ -89,8 +94,8 @@ def test_longitude_and_latitude_are_projected(read):
         ("measurements:", "notes:", "has no measurements"),
         ("[2, 3, {bi", "[2, 9, {bi", "line 16: levels.ground.lanes[0][1]: needs 4 or less"),
         ("bidirectional", "bidirectonal", 'did you mean "bidirectional"?'),
-        ("[3, 0.5]", "[3, 0,5]", '"0,5" has a decimal comma'),
-        ("[100, 200, 0", "[100,5, 200, 0", '"100,5" has a decimal comma'),
+        ("[3, 0.5]", "[3, 1,500]", '"1,500" can mean'),
+        ("[100, 0, 0", "[100,5, 0, 0", '"100,5" has a decimal comma'),
         ("name: mill", "coordinate_system: web_mercator", '"web_mercator" is not supported'),
     ],
 )

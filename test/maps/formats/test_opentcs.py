@@ -76,7 +76,7 @@ def test_an_old_drawing_at_another_scale_is_fitted_to_the_points(read):
     ("old", "new", "message"),
     [
         ('sourcePoint="002"', 'sourcePoint="2"', 'line 8: path.sourcePoint: no point "2"'),
-        ('"-3000"', '"-3000,5"', 'line 5: point.positionY: "-3000,5" has a decimal comma'),
+        ('"-3000"', '"-3,000"', 'line 5: point.positionY: "-3,000" can mean'),
         (
             'locked="true"',
             'lokced="true"',

@@ -48,6 +48,46 @@ def test_the_way_it_is_saved_changes_nothing(read, saved):
     assert read(saved) == read(SITE)
 
 
+@pytest.mark.parametrize(
+    ("typed", "note"),
+    [
+        (f"%YAML:1.0\n{SITE}", '"%YAML:1.0" is not valid YAML'),
+        (SITE.encode("cp1252"), "line 2: this is not UTF-8, so it is read as Windows-1252"),
+        (SITE.replace("0.5", "0,5").replace("1.5", "1,5"), "(and 3 more like it)"),
+        (SITE.replace("from: café", "from: CAFÉ"), 'lanes[0].from: "CAFÉ" is read as the node'),
+        (SITE.replace("[café, b]", "[café, B]"), 'zones[0].nodes[1]: "B" is read as the node "b"'),
+        (SITE.replace("station", "Station"), '"Station" is read as the tag "station"'),
+        (SITE.replace("[station]", "station"), "nodes.b.tags: is not a list"),
+        (SITE.replace("[Goods in]", "Goods in"), "nodes.b.aliases: is not a list"),
+        (SITE.replace("[[2, 1.5]]", "[2, 1.5]"), "lanes[0].via: is one point"),
+        (SITE.replace("  - {", "  {"), "lanes: is not a list"),
+        (SITE.replace("one_way", "closed: , one_way"), "lanes[0].closed: is empty"),
+    ],
+    ids=lambda given: given[:30] if "nodes:" not in str(given) else "",
+)
+def test_what_had_to_be_chosen_gets_one_note(read, typed, note):
+    roadmap = read(typed)
+    assert roadmap == read(SITE)
+    assert len(roadmap.notes) == 1
+    assert note in roadmap.notes[0]
+
+
+def test_any_mapping_may_have_a_description(read):
+    typed = SITE.replace("{", "{description: 'Goods, north', ").replace(
+        ":\n", ":\n  comment: x\n", 1
+    )
+    roadmap = read(f"description: |\n  Hall 2\n  since May\n{typed}")
+    assert (roadmap, roadmap.notes) == (read(SITE), ())
+    assert "description" in read(SITE.replace("café", "description")).nodes
+
+
+def test_a_yaw_that_looks_like_degrees_is_kept_with_a_note(read):
+    roadmap = read(SITE.replace("yaw: 1.5", "yaw: 90"))
+    assert roadmap.nodes["b"].yaw == 90
+    assert "yaw: 90 is read as radians; if you mean degrees, write 1.571" in roadmap.notes[0]
+    assert read(SITE.replace("yaw: 1.5", "yaw: -6.29")).notes == ()
+
+
 @pytest.mark.parametrize("name", ["1", "007", "no", "on", "1.10", "1e3", "0x1F", "2024-01-02"])
 def test_a_name_stays_as_typed(read, name):
     roadmap = read(SITE.replace("café", name))
@@ -65,9 +105,8 @@ def test_a_leading_zero_is_not_octal(read):
         ("  b: {", "  café: {", 'line 3: the key "café" is repeated from line 2'),
         ("one_way", "oneway", 'line 5: lanes[0]: unknown key "oneway"; did you mean "one_way"?'),
         ("nodes:\n ", "ndoes:\n ", 'line 1: unknown key "ndoes"; did you mean "nodes"?'),
-        ("y: 0.5", "y: 0,5", 'line 3: "0,5" has a decimal comma; write 0.5'),
-        ("y: 0.5", "y: '0,5'", 'line 3: nodes.b.y: "0,5" has a decimal comma; write 0.5'),
-        ("[2, 1.5]", "[2, 1,5]", 'line 5: lanes[0].via[0]: "1,5" has a decimal comma'),
+        ("y: 0.5", "y: 1,500", 'line 3: nodes.b.y: "1,500" can mean 1.500 or 1500'),
+        ("[2, 1.5]", "[2, 1,5, 3]", 'line 5: lanes[0].via[0]: "1,5" has a decimal comma'),
         ("y: 0.5", "y: .nan", 'line 3: nodes.b.y: needs a number, not ".nan"'),
         ("y: 0.5", "y: 1e999", "line 3: nodes.b.y: needs a finite number"),
         ("y: 0.5, ", "", 'line 3: nodes.b: "y" is missing'),
@@ -93,7 +132,7 @@ def test_a_fault_is_placed_and_named(refusal, old, new, message):
         ("frame:\xa0map\nnodes: {}", "no-break spaces"),
         ("nodes:\n\ta: 1", "indent with spaces"),
         ("just words", "needs a mapping"),
-        (SITE.encode("cp1252"), "line 2: the byte 0xE9 is not UTF-8"),
+        (SITE.replace("café", "склад").encode("cp1251"), "line 2: the byte 0xF1 is not UTF-8"),
         (b"P5\n2 2\n255\n\0\0\0\0", "this is an image"),
         (b"PK\x03\x04", "compressed"),
         ("colour: red", "not a lane map, ROS occupancy map"),
@@ -101,7 +140,7 @@ def test_a_fault_is_placed_and_named(refusal, old, new, message):
         ("map: a\nagvs: []", "this is not a map, but a scenario"),
         ('{"format_version": "0.1", "levels": {}}', "an Open-RMF site file"),
         ('{"nodes": {},\n"nodes": {}}', 'line 2: the key "nodes" is repeated'),
-        ('{"nodes": {"a": {"x": 1,5}}}', '"1,5" has a decimal comma'),
+        ('{"nodes": {"a": {"x": 1,5 "y": 0}}', '"1,5" has a decimal comma'),
         ('{"nodes": {\n"a": ', "line 2, column 6: not valid JSON"),
         ("<graphml>\n<graph>\n</graphml>", "line 3: not valid XML"),
     ],

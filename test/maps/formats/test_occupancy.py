@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 from gaco_fleet.maps.formats.occupancy import keep_out, read_grid
+from gaco_fleet.model.roadmap import Node
 from gaco_fleet.parsing.document import parse_document
+from gaco_fleet.parsing.source import Source
 
 GREYS = np.array([[0, 10, 100, 205, 254]], np.uint8)
 ROOM = np.full((60, 80), 254, np.uint8)
@@ -12,7 +14,11 @@ ROOM = np.full((60, 80), 254, np.uint8)
 
 @pytest.fixture
 def floor(tmp_path):
-    return lambda text: read_grid(parse_document(text, "site"), tmp_path)
+    def read(text):
+        source = Source("site", tmp_path)
+        return read_grid(parse_document(text, source)), list(source.notes)
+
+    return read
 
 
 @pytest.mark.parametrize(
@@ -61,6 +67,33 @@ def test_the_origin_moves_and_turns_the_lanes(occupancy, read):
     assert np.allclose(turned.positions(plain.nodes), expected, atol=0.002)
 
 
+def test_the_origins_yaw_gets_a_note_and_can_be_ignored_as_nav2_does(occupancy, read, tmp_path):
+    plain = read(occupancy(ROOM, origin=[10, 20, 0]))
+    turned = occupancy(ROOM, origin=[10, 20, 1.5])
+    assert "Nav2's AMCL and costmaps ignore it" in read(turned).notes[0]
+    for ignore, expected in ((True, plain), (False, read(turned))):
+        roadmap = read(turned, ignore_origin_yaw=ignore)
+        assert (roadmap, roadmap.notes) == (expected, ())
+    assert read(turned.replace("1.5", "-nan"), ignore_origin_yaw=True) == plain
+
+    mask = ROOM.copy()
+    mask[:, 50:] = 0
+    (tmp_path / "mask.yaml").write_text(occupancy(mask, "mask.png", origin=[10, 20, 1.5]))
+    roadmap = read(turned, keepout=tmp_path / "mask.yaml", ignore_origin_yaw=True)
+    assert max(node.x for node in roadmap.nodes.values()) <= 12.1
+
+
+def test_a_map_saved_by_opencv_or_with_decimal_commas_is_read(occupancy, read):
+    text = occupancy(ROOM, origin=[-1.5, 2.25, 0])
+    typed = text.replace(".", ",").replace(",png", ".png")
+    assert read(f"%YAML:1.0\n---\n{typed}") == read(text)
+
+
+def test_a_station_in_millimetres_is_refused(occupancy, refusal):
+    stations = {"s": Node("s", 2000, 1000)}
+    assert "millimetres, write (2, 1)" in refusal(occupancy(ROOM), stations=stations)
+
+
 def test_lanes_stay_out_of_a_keep_out_mask(occupancy, read, tmp_path):
     mask = ROOM.copy()
     mask[:, 50:], mask[:, :20] = 0, 205
@@ -72,8 +105,10 @@ def test_lanes_stay_out_of_a_keep_out_mask(occupancy, read, tmp_path):
 
 def test_a_mask_may_have_its_own_size_and_place(occupancy, floor, tmp_path):
     keys = {"resolution": 0.02, "origin": [2, 1, math.pi / 2]}
-    mask = parse_document(occupancy(np.zeros((50, 25), np.uint8), "mask.png", **keys), "mask")
-    rows, columns = np.nonzero(~keep_out(floor(occupancy(ROOM))[0], mask, tmp_path).free)
+    mask = parse_document(
+        occupancy(np.zeros((50, 25), np.uint8), "mask.png", **keys), Source("mask", tmp_path)
+    )
+    rows, columns = np.nonzero(~keep_out(floor(occupancy(ROOM))[0], mask).free)
     assert (columns.min(), columns.max()) == pytest.approx((19.5, 39.5), abs=0.5)
     assert (rows.min(), rows.max()) == pytest.approx((19.5, 29.5), abs=0.5)
 
@@ -83,7 +118,7 @@ def test_a_mask_may_have_its_own_size_and_place(occupancy, floor, tmp_path):
     [
         ("floor.png", "flor.png", "line 1: image: no file"),
         ("floor.png", "site", "is not a whole PGM, PNG or BMP image"),
-        ("0.05", "0,05", 'line 2: resolution: "0,05" has a decimal comma'),
+        ("0.05", "1,050", 'line 2: resolution: "1,050" can mean'),
         ("[0, 0, 0]", "[0,5, 0]", 'line 3: origin: "0,5" has a decimal comma'),
         ("negate: 0", "negate: 1", "the image has no free pixel"),
         ("negate: 0", "negate: 0\nmdoe: raw", 'line 5: mdoe: unknown key; did you mean "mode"?'),
