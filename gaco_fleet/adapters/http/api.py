@@ -65,10 +65,10 @@ class Api:
     async def _command(self, request: web.Request) -> web.Response:
         command = await self._read(request, parse_command)
         try:
-            await self._requests.command(command, f"http {request.remote}")
+            notes = await self._requests.command(command, f"http {request.remote}")
         except InputError as error:
             raise web.HTTPConflict(text=str(error)) from None
-        return web.json_response({})
+        return web.json_response({"notes": notes} if notes else {})
 
     async def _state(self, _: web.Request) -> web.Response:
         return web.Response(body=self._feed.snapshots["state"](), content_type="application/json")
@@ -82,13 +82,13 @@ class Api:
     async def _schema(self, request: web.Request) -> web.Response:
         return web.json_response(schema(request.match_info["name"]))
 
-    async def _read(self, request: web.Request, parse: Callable[[str, Roadmap], Parsed]) -> Parsed:
+    async def _read(
+        self, request: web.Request, parse: Callable[[bytes, Roadmap], Parsed]
+    ) -> Parsed:
         try:
-            text = (await asyncio.wait_for(request.read(), BODY_TIMEOUT)).decode()
+            body = await asyncio.wait_for(request.read(), BODY_TIMEOUT)
         except asyncio.TimeoutError:
             raise web.HTTPRequestTimeout(text="the body did not arrive in time") from None
-        except UnicodeDecodeError:
-            raise InputError("the body is not UTF-8 text") from None
         except (web.RequestPayloadError, ConnectionError):
             raise InputError("the body is cut short, or wrongly encoded") from None
-        return await asyncio.to_thread(parse, text, self._roadmap)
+        return await asyncio.to_thread(parse, body, self._roadmap)

@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import Callable
 from concurrent.futures import Future
+from dataclasses import replace
 from typing import Any, TypeVar
 
 from gaco_fleet.errors import InputError
@@ -28,28 +29,36 @@ class RequestQueue:
         self._closed = False
 
     async def submit(self, task: Task) -> tuple[TaskStatus, bool]:
-        """The task's stored status, and whether its id was new."""
+        """The task's stored status, and whether its id was new. Only a new task has notes."""
         service = self._host.service
 
         def act() -> Callable[[], tuple[Any, bool]]:
-            new = service.submit(task, self._host.now())
-            return lambda: (service.stored(task.id), new)
+            corrected = service.agv_names.corrected(task)
+            new = service.submit(corrected, self._host.now())
+
+            def answer() -> tuple[Any, bool]:
+                status = service.stored(task.id)
+                return (replace(status, task=corrected) if status and new else status), new
+
+            return answer
 
         return await self._ask(act)
 
-    async def command(self, command: Command, sender: str) -> None:
-        """Raises InputError if the command is refused."""
+    async def command(self, command: Command, sender: str) -> tuple[str, ...]:
+        """The notes on how the command was read. Raises InputError if it is refused."""
 
-        def act() -> Callable[[], str | None]:
+        def act() -> Callable[[], str | tuple[str, ...]]:
+            corrected = self._host.service.agv_names.corrected(command)
             try:
-                self._host.command(command, sender)
+                self._host.command(corrected, sender)
             except InputError as error:
                 refusal = str(error)
                 return lambda: refusal
-            return lambda: None
+            return lambda: corrected.notes
 
-        if refusal := await self._ask(act):
-            raise InputError(refusal)
+        if isinstance(answer := await self._ask(act), str):
+            raise InputError(answer)
+        return answer
 
     async def status(self, task_id: str) -> TaskStatus | None:
         return await self._ask(lambda: lambda: self._host.service.stored(task_id))

@@ -102,7 +102,9 @@ def test_bad_requests_name_their_cause_and_use_up_no_id(served):
         ("/api/tasks", {"id": "t1\nforged", "stops": ["mid"]}, 400, "control character"),
         ("/api/tasks", '{"stops": ', 400, "not valid JSON"),
         ("/api/tasks", "", 400, "is empty"),
-        ("/api/tasks", b"\xff\xfe", 400, "not UTF-8"),
+        ("/api/tasks", b"\xff\xfe", 400, "is empty"),  # only the mark of UTF-16
+        ("/api/tasks", "id: склад".encode("cp1251"), 400, "not UTF-8"),
+        ("/api/tasks", {"id": "t1", "stops": [{"x": 6000, "y": 0}]}, 400, "outside the map"),
         ("/api/tasks", " " * 300_000, 400, "longer than the limit"),
         ("/api/tasks", " " * 1_100_000, 413, "size"),
         ("/api/tasks", {"id": "t2", "stops": ["mid"], "agv": "z"}, 422, 'no AGV "z"'),
@@ -116,6 +118,22 @@ def test_bad_requests_name_their_cause_and_use_up_no_id(served):
         answer = served.ask(path, body)
         assert (answer.status, cause in answer.body["error"]) == (status, True), answer
     assert served.ask("/api/tasks", TASK).status == 201
+
+
+def test_input_as_people_type_it_is_answered_with_notes(served):
+    typed = "id: größe\ndescription: Pallet 5\nagv: A\nstops: {node: MID, dwell: 1,5}"
+    answer = served.ask("/api/tasks", typed.encode("cp1252"))
+    assert (answer.status, answer.body["id"]) == (201, "größe")
+    chosen = ("Windows-1252", "list of one", "1.5", 'node "mid"', 'AGV "a"')
+    for words, note in zip(chosen, answer.body["notes"], strict=True):
+        assert words in note
+    task = served.node.service.stored("größe").task
+    assert (task.agv, task.stops[0].node, task.stops[0].dwell) == ("a", "mid", 1.5)
+
+    answer = served.ask("/api/commands", "pause: B")
+    assert answer[:2] == (200, {"notes": ['"B" is read as the AGV "b"']})
+    assert served.node.service.controls.paused_agvs == {"b"}
+    assert served.ask("/api/commands", "resume: b").body == {}
 
 
 def test_any_id_comes_back_as_it_was_sent(served):
