@@ -1,6 +1,6 @@
-"""Which nodes can be reached from which."""
+"""Which nodes can be reached from which, and how far apart they are."""
 
-from collections.abc import Collection, Hashable, Iterator
+from collections.abc import Callable, Collection, Hashable, Iterator
 from itertools import pairwise
 from typing import TypeVar
 
@@ -25,6 +25,13 @@ def main_part(graph: nx.DiGraph) -> set[str]:
     """The largest set of nodes that can all reach each other."""
     part: set[str] = max(nx.strongly_connected_components(graph), key=len)
     return part
+
+
+def distances_within(
+    graph: nx.Graph, start: Key, metres: float, weight: Callable[..., float] | str = "weight"
+) -> dict[Key, float]:
+    """The shortest distance to each node that is at most `metres` away. No other is visited."""
+    return dict(nx.single_source_dijkstra_path_length(graph, start, metres, weight))
 
 
 def chains(graph: nx.Graph, ends: Collection[Key] = ()) -> Iterator[list[Key]]:

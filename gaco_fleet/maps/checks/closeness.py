@@ -11,6 +11,7 @@ from scipy.spatial import cKDTree
 
 from gaco_fleet.maps.checks.finding import MOST_FINDINGS, Finding, lane_name
 from gaco_fleet.maps.geometry import Floats, Segments, nearest_on
+from gaco_fleet.maps.graph import distances_within
 from gaco_fleet.model.roadmap import Point, Roadmap
 
 _TOUCHING = 0.01  # metres
@@ -172,7 +173,5 @@ class _LaneDistances:
         if start not in self._graph:
             return {start: 0.0}
         if start not in self._from:
-            self._from[start] = nx.single_source_dijkstra_path_length(
-                self._graph, start, cutoff=self._reach
-            )
+            self._from[start] = distances_within(self._graph, start, self._reach)
         return self._from[start]

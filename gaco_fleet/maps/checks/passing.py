@@ -10,7 +10,7 @@ import networkx as nx
 from gaco_fleet.maps.checks.closeness import LanePieces
 from gaco_fleet.maps.checks.finding import Finding, lane_name, listed
 from gaco_fleet.maps.geometry import length
-from gaco_fleet.maps.graph import chains
+from gaco_fleet.maps.graph import chains, distances_within
 from gaco_fleet.model.roadmap import Point, Roadmap
 
 _LONGEST_BRIDGE = 8.0  # metres; a longer single lane is reported if it has no bypass
@@ -89,8 +89,7 @@ def _has_bypass(graph: nx.DiGraph, plain: nx.Graph, path: list[str]) -> bool:
     def metres(start: str, end: str, _: object) -> float:
         return math.inf if (start, end) in steps else float(plain[start][end]["weight"])
 
-    reached = nx.single_source_dijkstra_path_length(graph, path[0], cutoff, metres)
-    return path[0] != path[-1] and path[-1] in reached
+    return path[0] != path[-1] and path[-1] in distances_within(graph, path[0], cutoff, metres)
 
 
 def passing_findings(roadmap: Roadmap, graph: nx.DiGraph, plain: nx.Graph) -> Iterator[Finding]:

@@ -10,6 +10,7 @@ from shapely.geometry import MultiLineString
 from shapely.ops import unary_union
 
 from gaco_fleet.maps.from_image.free_space import FreeSpace
+from gaco_fleet.maps.graph import distances_within
 from gaco_fleet.model.roadmap import Point
 
 
@@ -36,7 +37,7 @@ def crossed(lines: Sequence[Sequence[Point]]) -> nx.Graph:
 
 def within(sketch: nx.Graph, start: Point, end: Point, metres: float) -> bool:
     """Whether a path of at most `metres` joins two nodes."""
-    return end in nx.single_source_dijkstra_path_length(sketch, start, cutoff=metres)
+    return end in distances_within(sketch, start, metres)
 
 
 def straightened(line: Sequence[Point], space: FreeSpace, stray: float = math.inf) -> list[Point]:
