@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Agv:
-    """A vehicle: a disc with limits on its motion. `start` is its first node in a simulation."""
+    """An AGV is a disc with limits on its motion. `start` is its first node in a simulation."""
 
     name: str
     start: str | None = None

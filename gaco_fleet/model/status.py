@@ -1,4 +1,4 @@
-"""What the fleet manager tells the world, and what it needs back after a restart."""
+"""What the fleet manager reports, and what it needs again after a restart."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -31,7 +31,7 @@ Activity = Literal[
 
 @dataclass(frozen=True)
 class Controls:
-    """The standing effect of operators' commands."""
+    """The settings that operators' commands change: the AGVs, closed lanes and pauses."""
 
     agvs: tuple[Agv, ...]
     closed: frozenset[tuple[str, str]] = frozenset()  # each closed lane's (start, end)
@@ -41,7 +41,7 @@ class Controls:
 
 @dataclass(frozen=True)
 class Space:
-    """All the floor that one AGV holds: its cleared path, and earlier ones it may still drive."""
+    """The floor kept free for one AGV: its clearance, and older ones that it may still drive."""
 
     path: Path
     earlier: tuple[Path, ...] = ()
@@ -49,7 +49,7 @@ class Space:
 
 @dataclass
 class Changes:
-    """All that one step changed. Store it whole, in one transaction, before publishing any."""
+    """Everything that one step changed. Store all of it in one transaction, and then publish."""
 
     statuses: list[TaskStatus] = field(default_factory=list)
     # The latest status of each task whose last change was to its phase alone. Store these after
@@ -57,7 +57,7 @@ class Changes:
     phases: dict[str, TaskStatus] = field(default_factory=dict)
     spaces: dict[str, Space] = field(default_factory=dict)
     paths: dict[str, Path] = field(default_factory=dict)  # clearances to publish
-    rescheduled: set[str] = field(default_factory=set)  # AGVs whose schedule is worth republishing
+    rescheduled: set[str] = field(default_factory=set)  # AGVs whose schedule should be sent again
     controls: Controls | None = None
     warnings: list[str] = field(default_factory=list)
 
@@ -73,7 +73,7 @@ class Saved:
 
 @dataclass(frozen=True)
 class AgvStatus:
-    """One AGV as seen now. `reason` says why it stands still, and `waits_for` names for whom."""
+    """One AGV now. `reason` says why it stands still. `waits_for` is the AGV that it waits for."""
 
     agv: Agv
     activity: Activity
@@ -86,9 +86,9 @@ class AgvStatus:
 
 @dataclass(frozen=True, eq=False)
 class RoutePreview:
-    """What lies ahead of an AGV, for drawing. It is much cheaper than a schedule."""
+    """The rest of an AGV's route, for drawing. It is much faster to build than a schedule."""
 
     points: NDArray[np.float64]  # [point, axis]: the rest of its clearance, then of its route
     cleared: int  # how many of those points are cleared
-    node: str | None  # the one that it stands on
+    node: str | None  # the node on which it stands
     paused: bool

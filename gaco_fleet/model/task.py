@@ -14,8 +14,11 @@ REMEMBERED_TASKS = 1_000  # ended tasks that the manager keeps; the journal keep
 
 @dataclass(frozen=True)
 class Stop:
-    """A node at which to do `action`, stand for `dwell` seconds, and then, with `confirm`, wait
-    until told to go on."""
+    """A node of a task.
+
+    The AGV does `action` there, and stands for `dwell` seconds. If `confirm` is set, it then waits
+    for an operator's confirmation.
+    """
 
     node: str
     dwell: float = 0.0
@@ -53,7 +56,7 @@ SERVING = (Phase.ACTING, Phase.DWELLING, Phase.CONFIRMING)
 
 @dataclass(frozen=True)
 class TaskStatus:
-    """Where a task stands. `reason` says why it waits or failed, and is empty otherwise."""
+    """A task and its state. `reason` says why it waits or failed, and is empty otherwise."""
 
     task: Task
     state: TaskState

@@ -6,14 +6,14 @@ from dataclasses import dataclass, field
 
 @dataclass(frozen=True)
 class Traits:
-    # It does a stop's action, stops when paused, and keeps to an old path though sent a new one.
+    # It does a stop's action, and it stops when paused. A new path does not replace its old one.
     takes_orders: bool = False
     line_guided: bool = False  # it can be sent only from node to node
 
 
 @dataclass(frozen=True)
 class FleetTraits:
-    """Those of every AGV that is in the fleet, or may be added."""
+    """The traits of each AGV. `usual` is for any AGV that is not in `by_agv`."""
 
     usual: Traits = Traits()
     by_agv: Mapping[str, Traits] = field(default_factory=dict)
