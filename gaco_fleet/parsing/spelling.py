@@ -1,6 +1,7 @@
 """Names, keys and numbers that are not typed exactly as expected."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable
 from functools import lru_cache
@@ -12,7 +13,10 @@ _THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}")
 
 
 class CaseIndex:
-    """Finds a name that was typed with other capital letters, such as `DOCK` for `dock`."""
+    """Finds a name that was typed with other capital letters, such as `DOCK` for `dock`.
+
+    Other forms of a character match too, such as a full-width letter or a no-break space.
+    """
 
     def __init__(self, names: Iterable[str]) -> None:
         self._names: dict[str, list[str]] = defaultdict(list)
@@ -21,10 +25,14 @@ class CaseIndex:
 
     def add(self, name: str) -> None:
         if name not in self.matches(name):
-            self._names[name.casefold()].append(name)
+            self._names[_folded(name)].append(name)
 
     def matches(self, typed: str) -> list[str]:
-        return self._names.get(typed.casefold(), [])
+        return self._names.get(_folded(typed), [])
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold()
 
 
 def read_as(kind: str, typed: str, name: str) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 from jsonschema import Draft7Validator
 
 from gaco_fleet.common.text import quoted
-from gaco_fleet.parsing.value import Value
+from gaco_fleet.parsing.value import Entries, Value
 
 _CAUSES = {
     "minimum": "needs {} or more",
@@ -54,8 +54,9 @@ def _typed_mapping(value: Value, schema: dict[str, Any]) -> dict[str, Any]:
         return {value.replaced(k).name(): _typed(v, each) for k, v in value.entries() if v}
     properties = schema["properties"]
     value = value.only(properties, may_be_empty=properties)
+    is_yaml = isinstance(value.data, Entries)  # in JSON, null is the usual way to give no name
     for key, entry in value.entries():
-        if not entry and properties[key].get("type") in ("number", "boolean"):
+        if not entry and (is_yaml or properties[key].get("type") in ("number", "boolean")):
             default = json.dumps(properties[key]["default"]) if "default" in properties[key] else ""
             used = f"the default of {default} is used" if default else "it is ignored"
             entry.note(f"is empty, so {used}", f"empty {key}")

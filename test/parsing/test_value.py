@@ -96,6 +96,13 @@ def test_capital_letters_may_differ_if_only_one_name_matches():
         document["n"].known(("dock", "Dock"), "node")
 
 
+@pytest.mark.parametrize("typed", ["Dock\xa01", "\uff24ock\u3000\uff11"])
+def test_a_no_break_space_or_a_full_width_letter_matches_the_plain_one(typed):
+    document = parse(f"n: {typed}")
+    assert document["n"].known(("Dock 1", "Dock 2"), "node") == "Dock 1"
+    assert 'is read as the node "Dock 1"' in document.source.notes[0]
+
+
 def test_names_with_commas_between_them_get_advice():
     with pytest.raises(InputError, match=r"write a list as \[dock, bay\]"):
         parse("stops: dock, bay")["stops"].known(("dock", "bay"), "node")

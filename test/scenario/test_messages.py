@@ -49,7 +49,8 @@ def test_a_task_as_people_type_it_is_understood_with_notes():
     typed = "id: é\ndescription: Pallet 5\nagv:\nstops: {node: DOCK, dwell: 1,5, action: Pick}"
     task = parse_task(typed.encode("cp1252"), ROADMAP)
     assert task == Task("é", (Stop("dock", 1.5, action="pick"),))
-    for word, note in zip(("1252", "list", "1,5", "Pick", "DOCK"), task.notes, strict=True):
+    chosen = ("1252", "agv: is empty", "list", "1,5", "Pick", "DOCK")
+    for word, note in zip(chosen, task.notes, strict=True):
         assert word in note
     assert parse_task('{"stops": ["dock"], "agv": null}', ROADMAP).notes == ()
 

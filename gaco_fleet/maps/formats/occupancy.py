@@ -93,7 +93,7 @@ def _occupancy_table(document: Value) -> NDArray[np.int8]:
     given = document.get("mode")
     mode = given.text().lower() if given else "trinary"
     if mode not in ("trinary", "scale", "raw"):
-        raise given.error("needs trinary, scale or raw")
+        raise given.error(f"needs trinary, scale or raw, not {quoted(given.text())}")
     shade = np.arange(3 * 255 + 1) / 3
     if mode == "raw":
         return np.where(shade.round() <= 100, shade.round(), _UNKNOWN).astype(np.int8)
