@@ -1,4 +1,4 @@
-"""The fleet manager and its pilots with model AGVs, over a link that can lose and delay."""
+"""The manager and its VDA 5050 adapter with model AGVs, over a link that can lose and delay."""
 
 import json
 import math
@@ -8,8 +8,8 @@ from itertools import combinations
 
 from vda_agv import Agv as ModelAgv
 
+from gaco_fleet.adapters.vda5050.fleet_sync import FleetSync, MqttMessage
 from gaco_fleet.adapters.vda5050.options import AgvOptions, FleetOptions
-from gaco_fleet.adapters.vda5050.pilots import Message, Pilots
 from gaco_fleet.fleet.manager import FleetManager
 from gaco_fleet.fleet.settings import Settings
 from gaco_fleet.model.agv import Agv
@@ -67,7 +67,7 @@ class Hall:
             FleetOptions(self.options),
         )
         self.manager = FleetManager(self.roadmap, (), Settings(ants=5), saved, options.traits)
-        self.pilots = Pilots(self.roadmap, self.manager, saved, options, self._publish, self)
+        self.sync = FleetSync(self.roadmap, self.manager, saved, options, self._publish, self)
         self.drop_what_is_on_its_way()
 
     def drop_what_is_on_its_way(self):
@@ -93,7 +93,7 @@ class Hall:
         agv.send("connection", {"connectionState": "ONLINE"})
 
     def inject(self, topic, payload, retained=False):
-        self._up.append((self.now, Message(topic, payload, retained)))
+        self._up.append((self.now, MqttMessage(topic, payload, retained)))
 
     def _publish(self, topic, message):
         self.sent.append((topic, message))
@@ -117,9 +117,9 @@ class Hall:
         self.spaces |= changes.spaces
         self.controls = changes.controls or self.controls
         self.warnings += changes.warnings
-        self.pilots.turn(changes, list(self._arrivals(self._up)), self.now)
+        self.sync.turn(changes, list(self._arrivals(self._up)), self.now)
         for status in self.manager.agv_statuses(self.now):
-            self.pilots.set_charging(status.agv.name, status.activity == "charging")
+            self.sync.set_charging(status.agv.name, status.activity == "charging")
         self._move_agvs()
 
     def _move_agvs(self):
@@ -129,7 +129,7 @@ class Hall:
             agv.tick(TICK)
             for topic, message in agv.outbox:
                 self.heard.append((topic, message))
-                self._carry(self._up, message, Message(topic, json.dumps(message).encode()))
+                self._carry(self._up, message, MqttMessage(topic, json.dumps(message).encode()))
             agv.outbox.clear()
         self._check_safety()
 

@@ -15,7 +15,7 @@ LEAST_SPAN = 30.0  # seconds; a rate over a shorter time is too noisy
 
 
 @dataclass
-class _OpenTask:
+class _TaskTimes:
     due: float
     queued: float | None = None  # seconds until it was first active
     held: float = 0.0
@@ -30,7 +30,7 @@ class _DoneTask(NamedTuple):
 class History:
     def __init__(self) -> None:
         self.timeline: dict[str, deque[tuple[float, str]]] = {}  # when each activity began
-        self._open: dict[str, _OpenTask] = {}
+        self._open: dict[str, _TaskTimes] = {}
         self._done: deque[_DoneTask] = deque()
         self._began: float | None = None
         self._now = 0.0
@@ -40,7 +40,7 @@ class History:
         for status in statuses:
             task = status.task
             if status.state not in ENDED:
-                record = self._open.setdefault(task.id, _OpenTask(now + task.release))
+                record = self._open.setdefault(task.id, _TaskTimes(now + task.release))
                 if status.state == "active" and record.queued is None:
                     record.queued = max(now - record.due, 0.0)
             elif (ended := self._open.pop(task.id, None)) and status.state == "done":

@@ -1,4 +1,4 @@
-"""The MQTT connection. paho's thread keeps it up, and leaves what it hears to be collected."""
+"""The MQTT connection. paho's thread keeps it open, and stores messages for `collect`."""
 
 import json
 import ssl
@@ -8,10 +8,10 @@ from typing import Any
 
 import paho.mqtt.client as mqtt
 
-from gaco_fleet.adapters.vda5050.dialect import Json
+from gaco_fleet.adapters.vda5050.fleet_sync import MqttMessage
 from gaco_fleet.adapters.vda5050.options import PREFIX, BrokerOptions
 from gaco_fleet.adapters.vda5050.order import new_id
-from gaco_fleet.adapters.vda5050.pilots import Message
+from gaco_fleet.adapters.vda5050.writer import Json
 from gaco_fleet.errors import InputError
 
 KEEPALIVE = 10  # seconds
@@ -19,7 +19,7 @@ LONGEST_RETRY = 4  # seconds between attempts to connect
 REFUSED = 128  # the least code with which a broker refuses a subscription
 
 
-class _Client(mqtt.Client):
+class _PahoClient(mqtt.Client):
     failure = ""
 
     def reconnect(self) -> Any:
@@ -32,19 +32,19 @@ class _Client(mqtt.Client):
 
 
 class Broker:
-    """Making one reads the credentials, and raises InputError if they cannot be used."""
+    """The constructor reads the credentials, and raises InputError if they cannot be used."""
 
     def __init__(self, options: BrokerOptions) -> None:
         self._host, self._port = options.host, options.port or (8883 if options.uses_tls else 1883)
         self.address = f"{self._host}:{self._port}"
         self.session = 0  # counts connections made and lost, so it is odd while there is one
         self._lock = threading.Lock()
-        self._latest: dict[str, Message] = {}  # each makes the last on its topic out of date
+        self._latest: dict[str, MqttMessage] = {}  # only the newest of each topic matters
         self._topics: dict[str, int] = {}
         # paho 2 must be told which callbacks it has; these fit both kinds.
         versions = getattr(mqtt, "CallbackAPIVersion", None)
         kind = {"callback_api_version": versions.VERSION2} if versions else {}
-        self._client = client = _Client(client_id=new_id("gacofleet"), **kind)
+        self._client = client = _PahoClient(client_id=new_id("gacofleet"), **kind)
         client.on_connect, client.on_disconnect = self._on_connect, self._on_disconnect
         client.on_message, client.on_subscribe = self._on_message, self._on_subscribe
         client.reconnect_delay_set(1, LONGEST_RETRY)
@@ -70,7 +70,7 @@ class Broker:
         self._client.loop_stop()
 
     def subscribe(self, topics: dict[str, int]) -> None:
-        """To just these, each at its QoS."""
+        """Replace all subscriptions. `topics` gives the QoS of each."""
         old, self._topics = self._topics, topics
         if gone := [topic for topic in old if topic not in topics]:
             self._client.unsubscribe(gone)
@@ -81,7 +81,7 @@ class Broker:
         if self.is_connected:
             self._client.publish(topic, json.dumps(message, separators=(",", ":")))
 
-    def collect(self) -> list[Message]:
+    def collect(self) -> list[MqttMessage]:
         with self._lock:
             latest, self._latest = self._latest, {}
         return list(latest.values())
@@ -108,7 +108,9 @@ class Broker:
     def _on_message(self, _: Any, __: Any, message: Any) -> None:
         with self._lock:
             self._latest.pop(message.topic, None)
-            self._latest[message.topic] = Message(message.topic, message.payload, message.retain)
+            self._latest[message.topic] = MqttMessage(
+                message.topic, message.payload, message.retain
+            )
 
 
 def _password(file: str) -> str | None:

@@ -1,8 +1,8 @@
-"""Master control: the pilots, between the running fleet and the broker."""
+"""The VDA 5050 adapter. It connects the running fleet to the MQTT broker."""
 
 from gaco_fleet.adapters.vda5050.broker import Broker
+from gaco_fleet.adapters.vda5050.fleet_sync import FleetSync
 from gaco_fleet.adapters.vda5050.options import read_options
-from gaco_fleet.adapters.vda5050.pilots import Pilots
 from gaco_fleet.common.options import OptionSource
 from gaco_fleet.model.status import Changes
 from gaco_fleet.service.adapter import Adapter, AdapterHost
@@ -27,7 +27,7 @@ class MasterControl(Adapter):
         self._host, service = host, host.service
         if self._broker is None:
             return
-        self._pilots = Pilots(
+        self._fleet = FleetSync(
             host.roadmap,
             service.manager,
             service.saved,
@@ -37,7 +37,7 @@ class MasterControl(Adapter):
         )
         if self._exposes_password:
             host.log.warn("the broker's password is sent unencrypted; set vda5050.tls")
-        self._broker.subscribe(self._pilots.topics)
+        self._broker.subscribe(self._fleet.topics)
         self._broker.start()
 
     def on_turn(self, changes: Changes) -> None:
@@ -48,21 +48,21 @@ class MasterControl(Adapter):
             return
         if (session := broker.session) != self._session:
             self._session = session
-            self._pilots.lose_contact()
+            self._fleet.lose_contact()
             if broker.is_connected:
                 log.info(f"connected to the broker {broker.address}")
         if (failure := broker.failure) != self._failure:
             self._failure = failure
             if failure:
                 log.warn_once(("broker", failure), f"the broker {broker.address}: {failure}")
-        self._pilots.turn(changes, broker.collect(), self._host.clock.now)
+        self._fleet.turn(changes, broker.collect(), self._host.clock.now)
         if changes.controls:
-            broker.subscribe(self._pilots.topics)
+            broker.subscribe(self._fleet.topics)
 
     def on_state(self, state: Json) -> None:
         if self._broker is not None:
             for agv in state["agvs"]:
-                self._pilots.set_charging(agv["name"], agv["activity"] == "charging")
+                self._fleet.set_charging(agv["name"], agv["activity"] == "charging")
 
     def close(self) -> None:
         if self._broker is not None:

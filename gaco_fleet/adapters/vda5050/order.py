@@ -1,18 +1,18 @@
-"""An order or an update of one, whatever the version."""
+"""An order or an order update, in a form that fits every version."""
 
 import uuid
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from gaco_fleet.adapters.vda5050.way import Step
+from gaco_fleet.adapters.vda5050.graph import OrderNode
 
-# An id's start tells a node that has been restarted what the AGV is doing.
-OURS = "gaco-"
-DRIVE = f"{OURS}drive-"
+# After a restart, the prefix of an order's id shows what the AGV is doing.
+OUR_PREFIX = "gaco-"
+DRIVE_PREFIX = f"{OUR_PREFIX}drive-"
 
 
-def new_id(start: str) -> str:
-    return start + uuid.uuid4().hex[:12]
+def new_id(prefix: str) -> str:
+    return prefix + uuid.uuid4().hex[:12]
 
 
 @dataclass(frozen=True)
@@ -26,8 +26,8 @@ class Action:
 class Order:
     id: str
     map_id: str | None  # with None, nodes have no position
-    base: tuple[Step, ...]
-    horizon: tuple[Step, ...] = ()
+    base: tuple[OrderNode, ...]
+    horizon: tuple[OrderNode, ...] = ()
     update: int = 0
     first_sequence: int = 0
     reach: float = 0.0  # metres from its first node at which the AGV may start
@@ -35,10 +35,10 @@ class Order:
 
     @property
     def last_sequence(self) -> int:
-        """Of the base's last node."""
+        """The sequenceId of the base's last node."""
         return self.first_sequence + 2 * (len(self.base) - 1)
 
-    def extended(self, released: Sequence[Step], horizon: Sequence[Step]) -> "Order":
+    def extended(self, released: Sequence[OrderNode], horizon: Sequence[OrderNode]) -> "Order":
         """The next update, which starts at the last released node."""
         return replace(
             self,

@@ -1,4 +1,4 @@
-"""What an AGV reports, in any version. Only the fields that are used must be sound."""
+"""What an AGV reports, in any version. Only the fields that are used are checked."""
 
 import json
 import math
@@ -16,7 +16,7 @@ ENDED = ("FINISHED", "FAILED")
 _KINDS = {str: "text", bool: "true or false", list: "a list"}
 
 
-class Position(NamedTuple):
+class AgvPosition(NamedTuple):
     x: float
     y: float
     yaw: float
@@ -35,7 +35,7 @@ class ActionState(NamedTuple):
     result: str
 
 
-class Error(NamedTuple):
+class AgvError(NamedTuple):
     level: str
     type: str
     description: str
@@ -46,17 +46,17 @@ class Error(NamedTuple):
 
 
 @dataclass(frozen=True)
-class State:
+class AgvState:
     version: str
     order_id: str
     update: int
     last_node: NodeState
     past_last_node: float  # metres; 0 if it does not say
-    base: tuple[NodeState, ...]  # what is left of it
+    base: tuple[NodeState, ...]  # the part that is not driven yet
     horizon: tuple[NodeState, ...]
     actions: Mapping[str, ActionState]
-    instant_actions: int  # how many it lists apart, as from 3.0
-    position: Position | None
+    instant_actions: int  # the length of instantActionStates, which 3.0 added
+    position: AgvPosition | None
     driving: bool
     paused: bool | None
     loads: int | None
@@ -65,7 +65,7 @@ class State:
     mode: str
     emergency_stop: bool
     field_violation: bool
-    errors: tuple[Error, ...]
+    errors: tuple[AgvError, ...]
 
     @property
     def base_end(self) -> NodeState:
@@ -79,7 +79,7 @@ class State:
 
 
 def parse(payload: bytes) -> dict[str, Any]:
-    """Raises InputError, as do the readers."""
+    """Raises InputError for a bad message. The `read_` functions do so too."""
     if len(payload) > LONGEST_MESSAGE:
         raise InputError(f"it is longer than {LONGEST_MESSAGE:,} bytes")
     try:
@@ -91,7 +91,7 @@ def parse(payload: bytes) -> dict[str, Any]:
     return message
 
 
-def read_state(message: dict[str, Any]) -> State:
+def read_state(message: dict[str, Any]) -> AgvState:
     nodes = [(_node(node), _get(node, "released", bool)) for node in _all(message, "nodeStates")]
     nodes.sort(key=lambda node: node[0].sequence)
     instant = _all(message, "instantActionStates", [])
@@ -99,8 +99,8 @@ def read_state(message: dict[str, Any]) -> State:
     charge = _number(power, _either(power, "batteryCharge", "stateOfCharge"), -1.0)
     safety = _get(message, "safetyState", dict, {})
     stop = _get(safety, _either(safety, "eStop", "activeEmergencyStop"), str, "NONE")
-    return State(
-        version=_words(message, "version"),
+    return AgvState(
+        version=_text(message, "version"),
         order_id=_get(message, "orderId", str),
         update=_count(message, "orderUpdateId"),
         last_node=NodeState(
@@ -117,23 +117,23 @@ def read_state(message: dict[str, Any]) -> State:
         loads=None if message.get("loads") is None else len(_get(message, "loads", list)),
         battery=charge / 100 if 0 <= charge <= 100 else None,
         charging=_get(power, "charging", bool, False),
-        mode=_words(message, "operatingMode") or "unknown",
+        mode=_text(message, "operatingMode") or "unknown",
         emergency_stop=stop != "NONE",
         field_violation=_get(safety, "fieldViolation", bool, False),
         errors=tuple(map(_error, _all(message, "errors", []))),
     )
 
 
-def read_position(message: dict[str, Any]) -> Position | None:
-    """From a state or a visualization."""
+def read_position(message: dict[str, Any]) -> AgvPosition | None:
+    """Reads a state message or a visualization message."""
     place = _get(message, _either(message, "agvPosition", "mobileRobotPosition"), dict, None)
     if place is None:
         return None
-    time = _time(_words(message, "timestamp"))
+    time = _time(_text(message, "timestamp"))
     if not _get(place, _either(place, "positionInitialized", "localized"), bool):
-        return Position(0.0, 0.0, 0.0, "", False, time)
+        return AgvPosition(0.0, 0.0, 0.0, "", False, time)
     x, y, yaw = (_number(place, key) for key in ("x", "y", "theta"))
-    return Position(x, y, yaw, _get(place, "mapId", str), True, time)
+    return AgvPosition(x, y, yaw, _get(place, "mapId", str), True, time)
 
 
 def read_online(connection: dict[str, Any]) -> bool:
@@ -145,14 +145,14 @@ def _node(node: dict[str, Any]) -> NodeState:
 
 
 def _action(action: dict[str, Any]) -> tuple[str, ActionState]:
-    result = _words(action, _either(action, "resultDescription", "actionResult"))
+    result = _text(action, _either(action, "resultDescription", "actionResult"))
     return _get(action, "actionId", str), ActionState(_get(action, "actionStatus", str), result)
 
 
-def _error(error: dict[str, Any]) -> Error:
-    references = (_words(each, "referenceValue") for each in _all(error, "errorReferences", []))
-    level, kind, text = (_words(error, f"error{key}") for key in ("Level", "Type", "Description"))
-    return Error(level, kind, text, tuple(references))
+def _error(error: dict[str, Any]) -> AgvError:
+    references = (_text(each, "referenceValue") for each in _all(error, "errorReferences", []))
+    level, kind, text = (_text(error, f"error{key}") for key in ("Level", "Type", "Description"))
+    return AgvError(level, kind, text, tuple(references))
 
 
 def _time(text: str) -> float | None:
@@ -184,9 +184,9 @@ def _all(mapping: dict[str, Any], key: str, default: Any = ...) -> list[dict[str
     return items
 
 
-def _words(mapping: dict[str, Any], key: str) -> str:
+def _text(mapping: dict[str, Any], key: str) -> str:
     text = mapping.get(key)
-    # JSON can spell half a character, which no log or topic takes.
+    # JSON allows a lone surrogate, which cannot be written to a log or a topic.
     return text[:LONGEST_TEXT].encode(errors="replace").decode() if isinstance(text, str) else ""
 
 

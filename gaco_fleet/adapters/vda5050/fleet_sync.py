@@ -1,14 +1,14 @@
-"""The fleet's VDA 5050 AGVs: messages and the fleet's changes go in, messages and reports out."""
+"""Passes the manager's changes to each AGV's OrderSync, and the AGVs' reports to the manager."""
 
 from collections.abc import Iterable
 from functools import partial
 from typing import NamedTuple
 
-from gaco_fleet.adapters.vda5050.dialect import Dialect, Publish
+from gaco_fleet.adapters.vda5050.graph import LaneIndex
 from gaco_fleet.adapters.vda5050.options import FleetOptions
-from gaco_fleet.adapters.vda5050.pilot import Pilot
+from gaco_fleet.adapters.vda5050.order_sync import OrderSync
 from gaco_fleet.adapters.vda5050.state import parse, read_online, read_position, read_state
-from gaco_fleet.adapters.vda5050.way import Ways
+from gaco_fleet.adapters.vda5050.writer import MessageWriter, Publish
 from gaco_fleet.errors import InputError
 from gaco_fleet.fleet.manager import FleetManager
 from gaco_fleet.model.roadmap import Roadmap
@@ -19,14 +19,14 @@ from gaco_fleet.service.adapter import Logger
 QOS = {"state": 0, "visualization": 0, "connection": 1}  # the topics that are read
 
 
-class Message(NamedTuple):
+class MqttMessage(NamedTuple):
     topic: str
     payload: bytes
     retained: bool = False
 
 
-class Pilots:
-    """They send only what is in `Changes`, and so in the journal."""
+class FleetSync:
+    """It has no I/O or clock. It sends only what is in `Changes`, and so in the journal."""
 
     def __init__(
         self,
@@ -38,8 +38,8 @@ class Pilots:
         log: Logger,
     ) -> None:
         self._manager, self._options, self._publish, self._log = manager, options, publish, log
-        self._ways = Ways(roadmap)
-        self._pilots: dict[str, Pilot] = {}
+        self._lanes = LaneIndex(roadmap)
+        self._syncs: dict[str, OrderSync] = {}
         self._names: dict[str, str] = {}  # by the start of their topics
         self._reported: dict[str, object] = {}
         self._take_controls(saved.controls)
@@ -51,35 +51,35 @@ class Pilots:
         return {prefix + topic: qos for prefix in self._names for topic, qos in QOS.items()}
 
     def lose_contact(self) -> None:
-        for pilot in self._pilots.values():
-            pilot.lose_contact()
+        for sync in self._syncs.values():
+            sync.lose_contact()
 
     def set_charging(self, agv: str, charging: bool) -> None:
-        if pilot := self._pilots.get(agv):
-            nodes = [self._ways.roadmap.nodes.get(spot.node or "") for spot in pilot.course.cleared]
+        if sync := self._syncs.get(agv):
+            nodes = [self._lanes.roadmap.nodes.get(point.node or "") for point in sync.path.cleared]
             there = all(node and "charger" in node.tags for node in nodes or [None])
-            pilot.switches.should_charge = charging and there
+            sync.actions.should_charge = charging and there
 
-    def turn(self, changes: Changes, messages: Iterable[Message], now: float) -> None:
-        """Messages are read last, so that no pilot acts on a pose that the fleet has not seen."""
+    def turn(self, changes: Changes, messages: Iterable[MqttMessage], now: float) -> None:
+        """Messages are read last, so no order uses a pose that the manager has not seen."""
         if changes.controls:
             self._take_controls(changes.controls)
         for status in changes.statuses:
             self._take_status(status)
-        for agv, pilot in self._pilots.items():
+        for agv, sync in self._syncs.items():
             if agv in changes.spaces:
-                pilot.course.clear(changes.spaces[agv].path)
+                sync.path.set_clearance(changes.spaces[agv].path)
             if agv in changes.spaces or agv in changes.rescheduled:
-                pilot.course.plan(self._manager.schedule(agv))
-            self._step(agv, pilot, now)
+                sync.path.set_schedule(self._manager.schedule(agv))
+            self._step(agv, sync, now)
         for message in messages:
             self._receive(message, now)
-        for agv, pilot in self._pilots.items():
-            self._report(agv, pilot, now)
+        for agv, sync in self._syncs.items():
+            self._report(agv, sync, now)
 
     def _take_controls(self, controls: Controls) -> None:
         agvs = {agv.name: agv for agv in controls.agvs if self._options.of(agv.name).manufacturer}
-        self._pilots = {name: pilot for name, pilot in self._pilots.items() if name in agvs}
+        self._syncs = {name: sync for name, sync in self._syncs.items() if name in agvs}
         self._reported = {name: pose for name, pose in self._reported.items() if name in agvs}
         self._names = {}
         settings = self._manager.settings
@@ -88,61 +88,61 @@ class Pilots:
         for name, agv in agvs.items():
             options = self._options.of(name)
             self._names[options.topic_prefix(name)] = name
-            if name not in self._pilots:
-                dialect = Dialect(name, options, agv.speed, deviation, self._publish)
+            if name not in self._syncs:
+                writer = MessageWriter(name, options, agv.speed, deviation, self._publish)
                 warn = partial(self._warn, name)
-                self._pilots[name] = Pilot(options, settings, self._ways, dialect, warn)
-            self._pilots[name].switches.set_paused(controls.paused or name in controls.paused_agvs)
+                self._syncs[name] = OrderSync(options, settings, self._lanes, writer, warn)
+            self._syncs[name].actions.set_paused(controls.paused or name in controls.paused_agvs)
 
     def _take_status(self, status: TaskStatus, resumed: bool = False) -> None:
-        for agv, pilot in self._pilots.items():
+        for agv, sync in self._syncs.items():
             if status.state == "active" and status.agv == agv:
-                pilot.take_task(status, resumed)
+                sync.take_task(status, resumed)
             else:
-                pilot.drop_task(status)
+                sync.drop_task(status)
 
-    def _step(self, agv: str, pilot: Pilot, now: float) -> None:
-        fault = pilot.fault
-        if pilot.step(now):
+    def _step(self, agv: str, sync: OrderSync, now: float) -> None:
+        fault = sync.fault
+        if sync.step(now):
             self._manager.report_stopped(agv)
-        if pilot.handling and pilot.handling.done:
-            self._manager.report_action_done(pilot.handling.task, pilot.handling.index)
-        # The fleet itself warns of an AGV that it is following.
-        if pilot.fault and pilot.fault != fault and not pilot.course.cleared:
-            self._warn(agv, pilot.fault)
+        if sync.stop_action and sync.stop_action.done:
+            self._manager.report_action_done(sync.stop_action.task, sync.stop_action.index)
+        # The manager gives this warning for an AGV that has a clearance.
+        if sync.fault and sync.fault != fault and not sync.path.cleared:
+            self._warn(agv, sync.fault)
 
-    def _receive(self, message: Message, now: float) -> None:
+    def _receive(self, message: MqttMessage, now: float) -> None:
         prefix, _, topic = message.topic.rpartition("/")
         agv = self._names.get(f"{prefix}/")
         # A retained pose may be of any age. An empty message only clears a retained one.
         if agv is None or not message.payload or (message.retained and topic != "connection"):
             return
-        contact = self._pilots[agv].contact
+        report = self._syncs[agv].report
         try:
             fields = parse(message.payload)
             if topic == "state":
-                contact.take_state(state := read_state(fields), now)
+                report.take_state(state := read_state(fields), now)
                 if state.battery is not None:
                     self._manager.report_battery(agv, state.battery)
             elif topic == "visualization":
-                contact.take_position(read_position(fields), now)
+                report.take_position(read_position(fields), now)
             else:
-                if not read_online(fields) and contact.state:
+                if not read_online(fields) and report.state:
                     self._warn(agv, "has left the broker")
-                self._pilots[agv].lose_contact()
+                self._syncs[agv].lose_contact()
         except InputError as error:
             self._log.warn_once((agv, topic), f"{agv}: ignoring a {topic} message: {error}")
 
-    def _report(self, agv: str, pilot: Pilot, now: float) -> None:
-        contact, here = pilot.contact, pilot.here()
-        sighting = contact.position or here
-        if here is not None and sighting != self._reported.get(agv):
-            self._reported[agv] = sighting
-            yaw = contact.position.yaw if contact.position else 0.0
+    def _report(self, agv: str, sync: OrderSync, now: float) -> None:
+        report, here = sync.report, sync.here()
+        seen = report.position or here
+        if here is not None and seen != self._reported.get(agv):
+            self._reported[agv] = seen
+            yaw = report.position.yaw if report.position else 0.0
             self._manager.report_pose(agv, here.x, here.y, yaw, now)
-        elif contact.is_alive(now):
+        elif report.is_alive(now):
             self._manager.report_alive(agv, now)
-        self._manager.report_condition(agv, pilot.is_committed, pilot.fault)
+        self._manager.report_condition(agv, sync.is_committed, sync.fault)
 
     def _warn(self, agv: str, text: str) -> None:
         self._log.warn(f"{agv} {text}")

@@ -1,4 +1,4 @@
-"""The topics and the outgoing messages of one AGV, as its version of VDA 5050 spells them."""
+"""Writes the messages to one AGV, with the field names of its version of VDA 5050."""
 
 import math
 from collections import Counter
@@ -6,15 +6,15 @@ from collections.abc import Callable
 from datetime import datetime, timezone
 from typing import Any
 
+from gaco_fleet.adapters.vda5050.graph import OrderNode
 from gaco_fleet.adapters.vda5050.options import AgvOptions
 from gaco_fleet.adapters.vda5050.order import Action, Order
-from gaco_fleet.adapters.vda5050.way import Step
 
 Json = dict[str, Any]
 Publish = Callable[[str, Json], None]
 
 
-class Dialect:
+class MessageWriter:
     """`deviation` is how near the AGV must come to each node."""
 
     def __init__(
@@ -54,7 +54,7 @@ class Dialect:
         self._sent[topic] += 1
         self._publish(self.prefix + topic, {**header, **self._header, **body})
 
-    def _node(self, order: Order, index: int, step: Step) -> Json:
+    def _node(self, order: Order, index: int, step: OrderNode) -> Json:
         sequence = order.first_sequence + 2 * index
         node = {
             "nodeId": step.id,
@@ -63,7 +63,7 @@ class Dialect:
             "actions": [_action(order.action, "HARD")] if order.action else [],
         }
         if order.map_id is not None:
-            position = {"x": step.spot.x, "y": step.spot.y, "mapId": order.map_id}
+            position = {"x": step.point.x, "y": step.point.y, "mapId": order.map_id}
             # An AGV refuses an order whose first node it does not already stand at, or face.
             if step.yaw is not None and sequence > 0:
                 position["theta"] = math.remainder(step.yaw, math.tau)
@@ -76,7 +76,7 @@ class Dialect:
             return {"allowedDeviationXY": {"a": metres, "b": metres, "theta": 0.0}}
         return {"allowedDeviationXy" if self.release == "2.0" else "allowedDeviationXY": metres}
 
-    def _edge(self, step: Step, start: Json, end: Json) -> Json:
+    def _edge(self, step: OrderNode, start: Json, end: Json) -> Json:
         edge = {
             "edgeId": step.edge.id,
             "sequenceId": start["sequenceId"] + 1,

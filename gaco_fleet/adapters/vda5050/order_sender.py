@@ -2,37 +2,37 @@
 
 import math
 
-from gaco_fleet.adapters.vda5050.dialect import Dialect
-from gaco_fleet.adapters.vda5050.instants import PATIENCE, RESEND, is_due
+from gaco_fleet.adapters.vda5050.instant_sender import PATIENCE, RESEND, is_due
 from gaco_fleet.adapters.vda5050.order import Order
-from gaco_fleet.adapters.vda5050.state import Error, State
+from gaco_fleet.adapters.vda5050.state import AgvError, AgvState
+from gaco_fleet.adapters.vda5050.writer import MessageWriter
 
 # Version 2 may name no order in these.
 _REFUSALS = ("validationError", "orderError", "orderUpdateError", "noRouteError")
 _REFUSALS_3 = ("VALIDATION_FAILURE", "UNSUPPORTED_PARAMETER")
 
 
-class Outbox:
-    def __init__(self, dialect: Dialect) -> None:
-        self._dialect = dialect
+class OrderSender:
+    def __init__(self, writer: MessageWriter) -> None:
+        self._writer = writer
         self.order: Order | None = None
-        self.waits = False
+        self.awaits_echo = False
         self.sent_at = -math.inf
         self.fault = ""
         self._since = math.inf
-        self._old_errors: tuple[Error, ...] = ()
+        self._old_errors: tuple[AgvError, ...] = ()
 
-    def send(self, order: Order, state: State, now: float) -> None:
-        self.order, self.waits, self._old_errors = order, True, state.errors
+    def send(self, order: Order, state: AgvState, now: float) -> None:
+        self.order, self.awaits_echo, self._old_errors = order, True, state.errors
         self._since = self.sent_at = now
-        self._dialect.send_order(order)
+        self._writer.send_order(order)
 
-    def follow(self, state: State, now: float) -> None:
+    def follow(self, state: AgvState, now: float) -> None:
         order = self.order
-        if order is None or not self.waits:
+        if order is None or not self.awaits_echo:
             return
         if state.order_id == order.id and state.update >= order.update:
-            self.waits, self.fault = False, ""
+            self.awaits_echo, self.fault = False, ""
         elif refusals := [error for error in state.errors if self._refuses(error, order)]:
             self.fault = f"rejects its order: {refusals[-1]}"
         elif now - self._since > PATIENCE:
@@ -41,13 +41,13 @@ class Outbox:
     def repeat(self, now: float) -> None:
         if self.order and is_due(self._since, self.sent_at, now):
             self.sent_at = now
-            self._dialect.send_order(self.order)
+            self._writer.send_order(self.order)
 
-    def give_up(self, state_at: float) -> None:
+    def withdraw(self, state_at: float) -> None:
         """Only a state from well after the last try shows that no copy is still on its way."""
         if state_at >= self.sent_at + RESEND:
-            self.order, self.waits, self.fault = None, False, ""
+            self.order, self.awaits_echo, self.fault = None, False, ""
 
-    def _refuses(self, error: Error, order: Order) -> bool:
+    def _refuses(self, error: AgvError, order: Order) -> bool:
         new = error not in self._old_errors
         return new and (order.id in error.references or error.type in _REFUSALS + _REFUSALS_3)

@@ -1,22 +1,22 @@
-"""What an AGV is told apart from its order: to report, to pause, and to charge."""
+"""Decides which instant actions an AGV needs: to report, to pause, and to charge."""
 
 import math
 
-from gaco_fleet.adapters.vda5050.contact import Contact
-from gaco_fleet.adapters.vda5050.dialect import Dialect
-from gaco_fleet.adapters.vda5050.instants import RESEND, Instants
-from gaco_fleet.adapters.vda5050.state import State
+from gaco_fleet.adapters.vda5050.instant_sender import RESEND, InstantSender
+from gaco_fleet.adapters.vda5050.last_report import LastReport
+from gaco_fleet.adapters.vda5050.state import AgvState
+from gaco_fleet.adapters.vda5050.writer import MessageWriter
 
 POLL = 3.0  # seconds without a state, while one is awaited, until it is asked for
 MOST_LISTED = 20  # instant actions, which an AGV of version 3 lists until told to clear them
 
 
-class Switches:
-    def __init__(self, dialect: Dialect, contact: Contact) -> None:
-        self.instants, self._contact = Instants(dialect), contact
+class InstantActions:
+    def __init__(self, writer: MessageWriter, report: LastReport) -> None:
+        self.instants, self._report = InstantSender(writer), report
         self.should_charge = False
         self._should_pause = False
-        self._paused_by_us = False  # a pause by the AGV's own button is not ours to end
+        self._paused_by_us = False  # we never end a pause that was begun on the vehicle
         self._seems_paused = False  # for an AGV that does not report it
         self._wanted_at = -math.inf
 
@@ -25,42 +25,44 @@ class Switches:
         self._paused_by_us |= paused
 
     def ask_for_state(self, awaited: bool, now: float) -> None:
-        contact, state = self._contact, self._contact.state
+        report, state = self._report, self._report.state
         awaited |= self._paused_by_us and not self._should_pause
-        overdue = contact.is_overdue(now) or (awaited and now - contact.state_at > POLL)
-        self.instants.want("stateRequest", state is None or (overdue and contact.obeys), None, now)
+        overdue = report.is_overdue(now) or (awaited and now - report.state_at > POLL)
+        self.instants.want(
+            "stateRequest", state is None or (overdue and report.is_automatic), None, now
+        )
         if state is not None:
-            full = contact.obeys and state.instant_actions > MOST_LISTED
+            full = report.is_automatic and state.instant_actions > MOST_LISTED
             self.instants.want("clearInstantActions", full, state, now)
 
-    def pause(self, state: State, now: float) -> bool:
+    def pause(self, state: AgvState, now: float) -> bool:
         """Returns whether the AGV is free to move."""
-        instants, obeys = self.instants, self._contact.obeys
+        instants, is_automatic = self.instants, self._report.is_automatic
         for kind, effect in (("startPause", True), ("stopPause", False)):
             if instants.status(kind, state) == "FINISHED":
                 self._seems_paused = effect
         paused = self._seems_paused if state.paused is None else state.paused
-        is_news = self._contact.state_at > self._wanted_at + RESEND
+        is_news = self._report.state_at > self._wanted_at + RESEND
         if self._should_pause:
             self._wanted_at = now
         elif not paused and (instants.is_open("stopPause") or is_news):
             self._paused_by_us = False  # until now, a startPause could still be on its way
         resumes = paused and self._paused_by_us and not self._should_pause
-        instants.want("startPause", obeys and self._should_pause and not paused, state, now)
-        instants.want("stopPause", obeys and resumes, state, now)
+        instants.want("startPause", is_automatic and self._should_pause and not paused, state, now)
+        instants.want("stopPause", is_automatic and resumes, state, now)
         return not (paused or self._should_pause)
 
-    def charge(self, state: State, leaves: bool, now: float) -> bool:
+    def charge(self, state: AgvState, leaves: bool, now: float) -> bool:
         """For an idle AGV. Returns whether it may be sent an order."""
-        instants, obeys = self.instants, self._contact.obeys
+        instants, is_automatic = self.instants, self._report.is_automatic
         starts = self.should_charge and not (leaves or state.charging or self._should_pause)
-        instants.want("startCharging", obeys and starts, state, now)
-        instants.want("stopCharging", obeys and leaves and state.charging, state, now)
+        instants.want("startCharging", is_automatic and starts, state, now)
+        instants.want("stopCharging", is_automatic and leaves and state.charging, state, now)
         if not state.charging:
             return True
-        # Some charge as they drive, and know no way to stop.
+        # Some AGVs charge while they drive, and cannot stop charging.
         failed = instants.status("stopCharging", state) == "FAILED"
         return failed or instants.is_overdue("stopCharging", now)
 
-    def fault(self, state: State) -> str:
+    def fault(self, state: AgvState) -> str:
         return "was paused on the vehicle" if state.paused and not self._paused_by_us else ""

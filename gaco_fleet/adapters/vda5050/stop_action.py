@@ -1,25 +1,27 @@
-"""A stop's pick or drop. Neither can be done twice, so what is in doubt is left to a person."""
+"""A stop's pick or drop. It must not be done twice, so a person decides if it is in doubt."""
 
 import hashlib
+from dataclasses import replace
 
 from gaco_fleet.adapters.vda5050.options import AgvOptions
-from gaco_fleet.adapters.vda5050.order import OURS, Action, new_id
-from gaco_fleet.adapters.vda5050.state import State
+from gaco_fleet.adapters.vda5050.order import OUR_PREFIX, Action, new_id
+from gaco_fleet.adapters.vda5050.state import AgvState
 from gaco_fleet.model.task import TaskStatus
 
 
-class Handling:
-    """The action is an order of its own, with the same id. `resumed`: begun before a restart."""
+class StopAction:
+    """It is sent as an order with the same id. `resumed` means that it began before a restart."""
 
     def __init__(self, status: TaskStatus, options: AgvOptions, resumed: bool) -> None:
         self.task, self.index = status.task.id, status.stops_done
         self.stop = stop = status.task.stops[self.index]
-        self._stem = OURS + hashlib.sha256(f"{self.index}:{self.task}".encode()).hexdigest()[:12]
+        digest = hashlib.sha256(f"{self.index}:{self.task}".encode()).hexdigest()
+        self._id_prefix = OUR_PREFIX + digest[:12]
         usual = {"stationType": options.station_type, "loadType": options.load_type}
         parameters = {key: text for key, text in usual.items() if text} | dict(stop.parameters)
-        self.action = Action(new_id(self._stem), str(stop.action), tuple(parameters.items()))
+        self.action = Action(new_id(self._id_prefix), str(stop.action), tuple(parameters.items()))
         self.done = False
-        self.is_due = False  # the AGV is known not to have done it, nor to be at it
+        self.is_due = False  # True if the AGV has certainly not begun it
         self._failure = ""
         self._resumed, self._taken = resumed, False
         self._loads: int | None = None  # before the action
@@ -28,7 +30,7 @@ class Handling:
     def fault(self) -> str:
         return self._failure and f"{self._failure}; confirm the task to go on, or cancel it"
 
-    def follow(self, state: State) -> None:
+    def follow(self, state: AgvState) -> None:
         if self._resumed:
             self._resume(state)
         status, kind = state.status(self.action.id), self.action.type
@@ -49,20 +51,21 @@ class Handling:
         if self.is_due and self._loads is None:
             self._loads = state.loads
 
-    def _resume(self, state: State) -> None:
-        """An AGV whose last order is another of ours never got this one."""
+    def _resume(self, state: AgvState) -> None:
+        """If the AGV's last order is a different one of ours, it never got this action."""
         self._resumed = False
-        if state.order_id.startswith(self._stem):
-            self.action = Action(state.order_id, self.action.type, self.action.parameters)
-        self._taken = state.order_id.startswith(self._stem) or not state.order_id.startswith(OURS)
+        has_it = state.order_id.startswith(self._id_prefix)
+        if has_it:
+            self.action = replace(self.action, id=state.order_id)
+        self._taken = has_it or not state.order_id.startswith(OUR_PREFIX)
 
-    def _judge_by_loads(self, state: State) -> None:
-        """The AGV has forgotten the action, as after a reboot."""
+    def _judge_by_loads(self, state: AgvState) -> None:
+        """The AGV no longer lists the action, for example after a reboot."""
         change = None if state.loads is None or self._loads is None else state.loads - self._loads
         if change == (1 if self.action.type == "pick" else -1):
             self.done = True
         elif change == 0:
-            self.action = Action(new_id(self._stem), self.action.type, self.action.parameters)
+            self.action = replace(self.action, id=new_id(self._id_prefix))
             self._taken = False
         else:
             self._failure = f'may or may not have done its {self.action.type} at "{self.stop.node}"'

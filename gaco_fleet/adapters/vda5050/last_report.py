@@ -1,37 +1,37 @@
-"""What is known of one AGV, and how far that can still be believed."""
+"""The latest state and position of one AGV, and whether they can still be trusted."""
 
 import math
 from collections.abc import Callable
 
 from gaco_fleet.adapters.vda5050.options import AgvOptions
-from gaco_fleet.adapters.vda5050.state import Position, State
+from gaco_fleet.adapters.vda5050.state import AgvPosition, AgvState
 from gaco_fleet.common.text import quoted
 
-OVERDUE = 31.0  # seconds without a message until one was lost; a state is due every 30
-QUIET = 40.0  # and until the AGV is silent
-CLOCK_STEP = 5.0  # seconds by which a pose may be older than the last, before its clock was set
-OBEYING = ("AUTOMATIC", "SEMIAUTOMATIC")
+OVERDUE = 31.0  # seconds without a message show that one was lost; a state is due every 30
+SILENT = 40.0  # seconds without a message, after which the AGV is no longer reported as alive
+CLOCK_STEP = 5.0  # seconds; a stamp that goes back by more means that the AGV's clock was set
+AUTOMATIC_MODES = ("AUTOMATIC", "SEMIAUTOMATIC")
 
 
-class Contact:
+class LastReport:
     def __init__(self, options: AgvOptions, warn: Callable[[str], None]) -> None:
         self._options, self._warn = options, warn
-        self.state: State | None = None  # None until there is one since the last break
-        self.position: Position | None = None
+        self.state: AgvState | None = None  # None until the first state on this connection
+        self.position: AgvPosition | None = None
         self.state_at = self._heard_at = -math.inf
         self._known: set[str] = set()
 
-    def lose(self) -> None:
-        """Anything may happen during a break, a reboot included."""
+    def forget(self) -> None:
+        """Call this when the connection breaks. The AGV may even reboot before it is back."""
         self.state = self.position = None
 
     def is_alive(self, now: float) -> bool:
-        return self.state is not None and now - self._heard_at <= QUIET
+        return self.state is not None and now - self._heard_at <= SILENT
 
     def is_overdue(self, now: float) -> bool:
         return now - self._heard_at > OVERDUE
 
-    def take_state(self, state: State, now: float) -> None:
+    def take_state(self, state: AgvState, now: float) -> None:
         self.state, self.state_at = state, now
         self.take_position(state.position, now)
         news = {f"reports {error.level}: {error}" for error in state.errors}
@@ -43,8 +43,8 @@ class Contact:
             self._warn(text)
         self._known = news
 
-    def take_position(self, position: Position | None, now: float) -> None:
-        """Two topics bring poses, and MQTT keeps the order only within each."""
+    def take_position(self, position: AgvPosition | None, now: float) -> None:
+        """Poses come on two topics, so an older one can arrive later. It is ignored."""
         self._heard_at, last = now, self.position
         if position is None:
             return
@@ -57,23 +57,23 @@ class Contact:
         return self._options.map_id or (self.position.map_id if self.position else None)
 
     @property
-    def is_placed(self) -> bool:
+    def is_on_map(self) -> bool:
         """Whether it has a position, and that one is on our map."""
         place = self.position
-        if self.state and self.state.mode == "STARTUP":  # in which a state may be wrong
+        if self.state and self.state.mode == "STARTUP":  # the standard allows a wrong state then
             return False
         return place is not None and place.localized and place.map_id == self.map_id
 
     @property
-    def obeys(self) -> bool:
-        return self.state is not None and self.state.mode in OBEYING
+    def is_automatic(self) -> bool:
+        return self.state is not None and self.state.mode in AUTOMATIC_MODES
 
     def fault(self) -> str:
-        """Why it can take no order, if it has said so."""
+        """Why the AGV cannot take an order, by its own report. Empty if it can."""
         state, position = self.state, self.position
         if state is None:
             return ""
-        if not self.obeys:
+        if not self.is_automatic:
             return f"is in {state.mode} mode"
         if state.emergency_stop:
             return "has an emergency stop"
@@ -81,6 +81,6 @@ class Contact:
             return f"reports a fatal error: {fatal[0]}"
         if position and not position.localized:
             return "does not know where it is"
-        if position and not self.is_placed:
+        if position and not self.is_on_map:
             return f"is on the map {quoted(ascii(position.map_id)[1:-1])}, not ours"
         return ""

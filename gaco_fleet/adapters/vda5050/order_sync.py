@@ -1,0 +1,236 @@
+"""Keeps one AGV's order equal to its clearance.
+
+Each turn compares the AGV's last state with what the journal has stored, and sends what is missing.
+That repairs a lost message, a reboot of the AGV and a restart of the manager in the same way.
+"""
+
+import math
+from collections.abc import Callable
+
+from gaco_fleet.adapters.vda5050.graph import LaneIndex, OrderNode, OrderPoint, distance
+from gaco_fleet.adapters.vda5050.instant_actions import InstantActions
+from gaco_fleet.adapters.vda5050.instant_sender import PATIENCE, RESEND
+from gaco_fleet.adapters.vda5050.last_report import LastReport
+from gaco_fleet.adapters.vda5050.options import AgvOptions
+from gaco_fleet.adapters.vda5050.order import DRIVE_PREFIX, OUR_PREFIX, Order, new_id
+from gaco_fleet.adapters.vda5050.order_path import OrderPath
+from gaco_fleet.adapters.vda5050.order_sender import OrderSender
+from gaco_fleet.adapters.vda5050.state import AgvState
+from gaco_fleet.adapters.vda5050.stop_action import StopAction
+from gaco_fleet.adapters.vda5050.writer import MessageWriter
+from gaco_fleet.fleet.settings import Settings
+from gaco_fleet.model.task import TaskStatus
+
+ASTRAY_WAIT = 1.5  # seconds for the manager to find an AGV on its path again, before it is stopped
+HORIZON_EVERY = 1.0  # seconds between updates that change only the horizon
+CANCEL = "cancelOrder"
+
+
+class OrderSync:
+    def __init__(
+        self,
+        options: AgvOptions,
+        settings: Settings,
+        lanes: LaneIndex,
+        writer: MessageWriter,
+        warn: Callable[[str], None],
+    ) -> None:
+        self._options, self._settings, self._lanes = options, settings, lanes
+        self.report, self.path = LastReport(options, warn), OrderPath(lanes, options, settings)
+        self.actions, self._sender = InstantActions(writer, self.report), OrderSender(writer)
+        self.stop_action: StopAction | None = None
+        self.fault = ""
+        self._task: TaskStatus | None = None
+        self._may_adopt = True  # an order from before this node was started
+        self._task_cancelled = False  # then it need not finish its clearance
+        self._tracked_at: float | None = None
+        self._started: tuple[list[OrderNode], float] = [], -math.inf
+
+    def take_task(self, status: TaskStatus, resumed: bool = False) -> None:
+        """Call this with each status of a task that is active on this AGV."""
+        self._task, known = status, self.stop_action
+        if status.action != "begun":
+            self.stop_action = None
+        elif not known or (known.task, known.index) != (status.task.id, status.stops_done):
+            self.stop_action = StopAction(status, self._options, resumed)
+
+    def drop_task(self, status: TaskStatus) -> None:
+        if self._task and self._task.task.id == status.task.id:
+            self._task = self.stop_action = None
+            self._task_cancelled |= status.state == "cancelled"
+
+    def lose_contact(self) -> None:
+        self.report.forget()
+        self.actions.instants.forget()
+
+    @property
+    def is_committed(self) -> bool:
+        """Whether it may still move, by an order that it has or that is on its way."""
+        state = self.report.state
+        if state is None or self._sender.awaits_echo:
+            return True
+        return bool(state.base) or state.driving or state.is_running(state.order_id)
+
+    def here(self) -> OrderPoint | None:
+        """An AGV that gives no position is taken to be at its last node."""
+        state, position = self.report.state, self.report.position
+        if position is not None:
+            return OrderPoint(position.x, position.y) if self.report.is_on_map else None
+        name = state.last_node.id if state else ""
+        return self._lanes.node(name) or self.path.find(name)
+
+    def step(self, now: float) -> bool:
+        """Returns True when the AGV has stopped, and given up the rest of its clearance."""
+        state, sender = self.report.state, self._sender
+        self.actions.ask_for_state(self.is_committed or self.actions.instants.is_open(CANCEL), now)
+        if state is None:
+            return False
+        if self.path.cleared or self._tracked_at is None:
+            self._tracked_at = now
+        if self._may_adopt and (self.path.cleared or now - self._tracked_at > ASTRAY_WAIT):
+            self._may_adopt, sender.order = False, self._adopted(state)
+        sender.follow(state, now)
+        if self.stop_action and self.report.is_automatic:
+            self.stop_action.follow(state)
+        stopped = not self._may_adopt and self._send_missing(state, now)
+        self.fault = self._fault(state, now)
+        return stopped
+
+    def _send_missing(self, state: AgvState, now: float) -> bool:
+        sender, actions = self._sender, self.actions
+        busy = bool(state.base or state.horizon) or state.is_running(state.order_id)
+        ready = actions.pause(state, now) and not (self.report.fault() or state.field_violation)
+        # A cancel that was sent may still arrive, and the standard allows no update after it.
+        ignored = actions.instants.was_ignored(CANCEL, self.report.state_at)
+        sent = actions.instants.is_open(CANCEL) and not ignored
+        cancels = busy and not sender.awaits_echo and (sent or not self._is_right_order(state, now))
+        actions.instants.want(CANCEL, cancels and self.report.is_automatic, state, now)
+        if cancels:
+            if ignored:
+                self._withdraw_horizon(state, now)
+        elif sender.awaits_echo:
+            if not self._is_still_wanted(state):
+                sender.withdraw(self.report.state_at)
+            elif ready:
+                sender.repeat(now)
+        elif busy:
+            if ready and not _critical(state) and (update := self._update(state, now)):
+                sender.send(update, state, now)
+        elif self._task_cancelled:
+            self._task_cancelled = state.driving
+            # Only a position in this same state shows where it came to rest.
+            placed = state.position is not None or self.report.position is None
+            return not state.driving and placed and not self.report.fault()
+        elif not state.driving:
+            order = self._new_order(state, now) if ready else None
+            if actions.charge(state, order is not None, now) and order:
+                self._started = list(order.base), now
+                sender.send(order, state, now)
+        return False
+
+    def _adopted(self, state: AgvState) -> Order | None:
+        last = state.base_end
+        point = self.path.find(last.id)
+        if point is None or last.sequence == 0 or not state.order_id.startswith(DRIVE_PREFIX):
+            return None
+        # Only the ids of a horizon are compared, and this one is soon replaced.
+        horizon = tuple(OrderNode(OrderPoint(0.0, 0.0, node.id)) for node in state.horizon)
+        base = (self._lanes.order_node(point),)
+        return Order(state.order_id, self._map_id(), base, horizon, state.update, last.sequence)
+
+    def _is_right_order(self, state: AgvState, now: float) -> bool:
+        """Whether the order that the AGV is busy with is the right one."""
+        order = self._sender.order
+        if self.stop_action and state.order_id == self.stop_action.action.id:
+            return True
+        if (
+            self._task_cancelled
+            or not order
+            or (state.order_id, state.update) != (order.id, order.update)
+        ):
+            return False
+        if state.base_end.sequence != order.last_sequence:
+            return False
+        if _critical(state) and now - self._sender.sent_at > PATIENCE:
+            return False  # it will go no further with this order, but may take a new one
+        if not self.path.cleared:
+            return bool(state.base) and now - (self._tracked_at or 0.0) < ASTRAY_WAIT
+        return order.action is None and self.path.after(order.base[-1].point) is not None
+
+    def _withdraw_horizon(self, state: AgvState, now: float) -> None:
+        """Without a horizon, an AGV that ignores a cancel becomes idle at the end of its base."""
+        order = self._sender.order
+        if self.actions.instants.status(CANCEL, state) not in ("", "FAILED"):
+            return
+        self._task_cancelled = False
+        ours = order and (state.order_id, state.update) == (order.id, order.update)
+        if order and ours and state.horizon and self.report.is_automatic:
+            self._sender.send(order.extended((), ()), state, now)
+
+    def _is_still_wanted(self, state: AgvState) -> bool:
+        """Whether the order that awaits its echo should be sent again."""
+        order, here = self._sender.order, self.here()
+        assert order is not None
+        if order.update > 0:
+            at_start = state.base_end.sequence == order.first_sequence
+            stuck = bool(self._sender.fault) and not state.base
+            if state.order_id != order.id or not at_start or stuck:
+                return False
+        elif here is None or distance(here, order.base[0].point) > order.reach:
+            return False
+        if order.action:
+            return self.stop_action is not None and self.stop_action.action == order.action
+        return not self._task_cancelled and self.path.after(order.base[-1].point) is not None
+
+    def _update(self, state: AgvState, now: float) -> Order | None:
+        order = self._sender.order
+        if order is None or order.action or order.id != state.order_id or not self.path.cleared:
+            return None
+        released = self.path.after(order.base[-1].point) or []
+        horizon = self._horizon((released or order.base)[-1])
+        changed = [step.id for step in horizon] != [step.id for step in order.horizon]
+        due = now - self._sender.sent_at >= HORIZON_EVERY or not horizon
+        return order.extended(released, horizon) if released or (changed and due) else None
+
+    def _new_order(self, state: AgvState, now: float) -> Order | None:
+        here, stop_action = self.here(), self.stop_action
+        if here is None or not self.path.cleared:
+            return None
+        base, reach = self.path.new_base(here, state)
+        if len(base) > 1:
+            # An AGV that takes a node for reached too early would be sent there without end.
+            if base == self._started[0] and now - self._started[1] < RESEND:
+                return None
+            horizon = tuple(self._horizon(base[-1]))
+            return Order(new_id(DRIVE_PREFIX), self._map_id(), tuple(base), horizon, reach=reach)
+        if stop_action and stop_action.is_due and base and base[0].id == stop_action.stop.node:
+            action = stop_action.action
+            return Order(action.id, self._map_id(), tuple(base), reach=reach, action=action)
+        return None
+
+    def _horizon(self, base_end: OrderNode) -> list[OrderNode]:
+        task = self._task
+        stops = task.task.stops[task.stops_done + (task.action == "done") :] if task else ()
+        return self.path.horizon(base_end.point, {stop.node for stop in stops if stop.action})
+
+    def _map_id(self) -> str | None:
+        known = self.report.map_id
+        return (
+            self._lanes.roadmap.frame if known is None and not self._options.line_guided else known
+        )
+
+    def _fault(self, state: AgvState, now: float) -> str:
+        if fault := self.report.fault() or (self.stop_action and self.stop_action.fault):
+            return fault
+        if self.here() is None:
+            return "gives no position, and no last node that is on the map"
+        if self.actions.instants.is_overdue(CANCEL, now):
+            whose = "its" if state.order_id.startswith(OUR_PREFIX) else "another master control's"
+            return f"does not cancel {whose} order"
+        if (state.base or state.horizon) and (critical := _critical(state)):
+            return f"reports a critical error: {critical}"
+        return self._sender.fault or self.actions.fault(state)
+
+
+def _critical(state: AgvState) -> str:
+    return next((str(error) for error in state.errors if error.level == "CRITICAL"), "")
