@@ -20,6 +20,8 @@
     # Metres from a lane within which an AGV is led back.
     rejoin_distance: 1.0
 
+    # Seconds to listen for another fleet manager at the start.
+    discovery_wait: 1.0
     # Seconds to wait for every AGV's first pose.
     startup_wait: 3.0
     # Seconds without a pose after which an AGV is silent.
@@ -44,7 +46,7 @@
     pose_offset: [0.0, 0.0, 0.0]
     # With TF, the AGV's own frame.
     base_frame: base_link
-    # Seconds from now beyond which a pose's stamp has it dropped.
+    # A pose is ignored if its stamp is more than this many seconds from now.
     max_pose_age: 2.0
 
     # The dashboard and the HTTP API.

@@ -1,9 +1,9 @@
 """A fleet on real DDS: the node in this process or in its own, with robots and a user."""
 
-import signal
 import subprocess
 import sys
 import time
+from signal import SIGKILL
 
 import yaml
 from nav_msgs.msg import Path
@@ -65,8 +65,11 @@ class Process:
     def is_ready_or_ended(self):
         return "ready, with" in self.output or self.status is not None
 
-    def stop(self, how=signal.SIGKILL):
-        self._process.send_signal(how)
+    def signal(self, number):
+        self._process.send_signal(number)
+
+    def stop(self, how=SIGKILL):
+        self.signal(how)
         return self._process.wait(PATIENCE)
 
 
@@ -76,7 +79,9 @@ class Site:
         self.file, self.journal = folder / "site.yaml", folder / "journal.sqlite"
         self.file.write_text(yaml.safe_dump({**CROSSING, **changes}))
         self.scenario = load_scenario(self.file)
-        self.runtime = cleanup.enter_context(Runtime(["--ros-args", *ros_args]))
+        # A node in this process is alone in its domain, so it need not listen for another.
+        ros_args = ["--ros-args", "-p", "discovery_wait:=0", *ros_args]
+        self.runtime = cleanup.enter_context(Runtime(ros_args))
         self.user = FleetClient(self.runtime, history=True)
         self.history = []
         self.user.on_status = self.history.append
@@ -114,8 +119,12 @@ class Site:
         return process
 
     def wait(self, condition):
+        self.user.wait(lambda: condition() or self._has_crash(), PATIENCE)
         outputs = (process.output for process in self._processes)
-        assert self.user.wait(condition, PATIENCE), (self.user.state, self.history, *outputs)
+        assert condition(), (self.user.state, self.history, *outputs)
+
+    def _has_crash(self):
+        return any(each.status == 1 and "Traceback" in each.output for each in self._processes)
 
     def let_states_pass(self, count=2):
         seen = self.user.states_seen

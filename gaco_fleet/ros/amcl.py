@@ -15,15 +15,15 @@ QUIET = 0.5  # seconds without a pose until one is asked for
 
 
 class Heartbeat(NamedTuple):
-    beat: Callable[[float], None]  # takes the fleet time
+    beat: Callable[[float], None]  # reports that the AGV is still there, at this fleet time
     is_cleared: Callable[[], bool]  # whether the AGV has somewhere to drive
 
 
-class QuietSource:
-    """Vouches for an AGV while its publisher is there, and asks for the poses that matter.
+class AmclWatcher:
+    """Reports an AGV as alive while its pose publisher exists, and asks AMCL for needed poses.
 
-    Those are the first, and the one that shows an arrival. Asking at other times would only thin
-    out the particles of a robot that stands.
+    It asks for the first pose, and for poses while the AGV has a path, to see it arrive. It does
+    not ask at other times, because each update of a standing robot thins out AMCL's particles.
     """
 
     def __init__(self, node: Node, topic: str, clock: NodeClock, heartbeat: Heartbeat) -> None:
@@ -31,12 +31,12 @@ class QuietSource:
         self._client: Any = node.create_client(Empty, f"{topic.rpartition('/')[0]}/{SERVICE}")
         self._timer = every(node, PERIOD, self._tick)
         self._request: Any = None
-        self._sound = self._present = False
+        self._valid = self._present = False
         self._ask_at = -math.inf
 
-    def note(self, sound: bool) -> None:
-        """A pose has come. After one that was dropped, the AGV could be anywhere."""
-        self._sound, self._ask_at = sound, self._clock.now + QUIET
+    def note(self, valid: bool) -> None:
+        """Call this for each pose. After an invalid one, the AGV could be anywhere."""
+        self._valid, self._ask_at = valid, self._clock.now + QUIET
 
     def close(self) -> None:
         self._node.destroy_timer(self._timer)
@@ -46,10 +46,10 @@ class QuietSource:
         now = self._clock.read()
         was_present, self._present = self._present, bool(self._node.count_publishers(self._topic))
         if was_present and not self._present:
-            self._sound = False
-        if self._present and self._sound:
+            self._valid = False
+        if self._present and self._valid:
             self._heartbeat.beat(now)
-        wanted = not self._sound or self._heartbeat.is_cleared()
+        wanted = not self._valid or self._heartbeat.is_cleared()
         if wanted and now >= self._ask_at and self._client.service_is_ready():
             if self._request:
                 self._client.remove_pending_request(self._request)

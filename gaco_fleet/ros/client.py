@@ -1,4 +1,4 @@
-"""A user's end of the fleet's topics."""
+"""A client of the fleet's topics: it sends tasks and commands, and reads statuses and the state."""
 
 import json
 import math
@@ -18,7 +18,7 @@ RESEND = 1.0  # seconds
 
 
 class FleetClient:
-    """`statuses` has each task's latest. Only with `history` does it start with the past."""
+    """`statuses` has each task's latest status. With `history`, that includes earlier tasks."""
 
     def __init__(self, runtime: Runtime, history: bool = False) -> None:
         self.statuses: dict[str | None, dict[str, Any]] = {}
@@ -43,13 +43,13 @@ class FleetClient:
         self._publishers[topic].publish(json_message(request))
 
     def wait(self, until: Callable[[], object], seconds: float = math.inf) -> bool:
-        """Whether the condition came true in time."""
+        """Spin until the condition is true. Returns False if the time ran out first."""
         deadline = time.monotonic() + seconds
         self._runtime.spin(lambda: bool(until()) or time.monotonic() >= deadline)
         return bool(until())
 
     def ask(self, topic: str, request: Any, answered: Callable[[], object], seconds: float) -> bool:
-        """Send until answered, since the node may not yet have found this end of the answer."""
+        """Resend until answered. An answer is lost if the node has not yet found this client."""
         deadline = time.monotonic() + seconds
         while not self._runtime.interrupted and (left := deadline - time.monotonic()) > 0:
             self.send(topic, request)

@@ -20,5 +20,5 @@ class NodeClock(FleetClock):
 
 
 def every(node: Node, seconds: float, callback: Callable[[], None]) -> Timer:
-    """Call back in real time, so that a node still answers while a simulated clock stands."""
+    """A timer in real time, so that a node still answers while a simulated clock is paused."""
     return node.create_timer(seconds, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))

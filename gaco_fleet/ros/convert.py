@@ -1,4 +1,4 @@
-"""Between ROS messages and the fleet's own types."""
+"""Conversions between ROS messages and the fleet's own types."""
 
 import json
 import math
@@ -80,7 +80,7 @@ def path_message(path: Path, roadmap: Roadmap, now: float, offset: float) -> Pat
 
 
 def _headings(path: Path, roadmap: Roadmap) -> list[float]:
-    """Each pose faces the next. The last takes its node's yaw, or else faces as it arrives."""
+    """Each pose faces the next. The last takes its node's yaw, or else the last heading."""
     headings, heading = [], 0.0
     for point, following in zip(path, (*path[1:], None), strict=False):
         if following and (following.x, following.y) != (point.x, point.y):

@@ -1,4 +1,4 @@
-"""The node's warnings: each said once, and the latest kept for `fleet/state`."""
+"""A node's log. It keeps the latest warnings for `fleet/state`."""
 
 import time
 from collections import deque
@@ -9,7 +9,7 @@ from rclpy.node import Node
 from gaco_fleet.common.text import printable
 
 KEPT = 20
-QUIET = 60.0  # seconds that a fault must stay away for its return to be news
+QUIET = 60.0  # seconds without a fault, after which `warn_once` warns of it again
 
 
 class Log:
@@ -24,6 +24,10 @@ class Log:
     def warn(self, text: str) -> None:
         self.recent.append(text)
         self._logger.warning(printable(text))
+
+    def error(self, text: str) -> None:
+        """The text may have several lines."""
+        self._logger.error("\n".join(map(printable, text.splitlines())))
 
     def warn_once(self, fault: Hashable, text: str) -> None:
         now = time.monotonic()

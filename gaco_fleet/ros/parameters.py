@@ -25,7 +25,7 @@ _ROBOT_GROUPS = ("follower", "nav2")
 
 
 class NodeParameters:
-    """The node must declare its overrides automatically, so that a misspelt one can be seen."""
+    """The node must declare its overrides automatically. Otherwise a misspelt one is not seen."""
 
     def __init__(self, node: Node) -> None:
         self._node = node
@@ -54,7 +54,7 @@ class NodeParameters:
         return ByAgv(own)
 
     def warn_of_unknown(self, log: Log, group: str = "") -> None:
-        """For when all options have been read. A robot's node answers for its `group` alone."""
+        """Call this after all options are read. A robot's node checks only its own `group`."""
         for name in sorted(self._given - self._values.keys()):
             if _group_of(name) == group:
                 log.warn(f"no parameter {quoted(name)}{suggestion(name, self._values)}")

@@ -13,14 +13,14 @@ from gaco_fleet.common.options import OptionSource, option
 from gaco_fleet.common.text import quoted
 from gaco_fleet.errors import InputError
 from gaco_fleet.ros import topics
-from gaco_fleet.ros.amcl import Heartbeat, QuietSource
+from gaco_fleet.ros.amcl import AmclWatcher, Heartbeat
 from gaco_fleet.ros.clock import NodeClock
 from gaco_fleet.ros.log import Log
 from gaco_fleet.ros.poses import POSE_TYPES, BadPoseError, PoseFilter, into_map
 from gaco_fleet.ros.transforms import TransformTopics, message_type
 
 TF = "TF"
-QUIET_TYPE = "PoseWithCovarianceStamped"
+AMCL_TYPE = "PoseWithCovarianceStamped"
 TYPES = ", ".join((*POSE_TYPES, TF))
 
 OnPose = Callable[[float, float, float, float], None]  # x, y and yaw in the map, and fleet time
@@ -36,7 +36,7 @@ class PoseOptions:
     )
     base_frame: str = option("base_link", "With TF, the AGV's own frame.")
     max_pose_age: float = option(
-        2.0, "Seconds from now beyond which a pose's stamp has it dropped."
+        2.0, "A pose is ignored if its stamp is more than this many seconds from now."
     )
 
     def __post_init__(self) -> None:
@@ -76,17 +76,17 @@ class PoseSources:
                 )
 
     def add(self, agv: str, on_pose: OnPose, heartbeat: Heartbeat | None = None) -> None:
-        """With a `heartbeat`, a source that reports only motion is kept from seeming lost."""
+        """With a `heartbeat`, an AGV whose AMCL reports only motion does not count as silent."""
         self.check(agv)
         node, options = self._node, self.options(agv)
         topic, base = self._origins[agv] = self._origin(agv)
         cleanup = self._cleanups[agv] = ExitStack()
         poses = PoseFilter(self._frame_of(agv), options.max_pose_age, self._clock)
-        quiet = None
-        if heartbeat and options.pose_type == QUIET_TYPE:
-            quiet = QuietSource(node, topic, self._clock, heartbeat)
-            cleanup.callback(quiet.close)
-        receive = partial(self._receive, agv, poses, on_pose, quiet)
+        amcl = None
+        if heartbeat and options.pose_type == AMCL_TYPE:
+            amcl = AmclWatcher(node, topic, self._clock, heartbeat)
+            cleanup.callback(amcl.close)
+        receive = partial(self._receive, agv, poses, on_pose, amcl)
         if options.pose_type == TF:
             self._transforms.watch(topic, self._frame_of(agv), base, receive)
             cleanup.callback(self._transforms.forget, topic, base)
@@ -100,7 +100,7 @@ class PoseSources:
             self._cleanups.pop(agv).close()
 
     def explain_silence(self, agv: str) -> None:
-        """DDS keeps a publisher of another type apart without a word."""
+        """Warn of a wrong message type or TF frame. DDS ignores a wrong type with no error."""
         if agv not in self._origins:
             return
         (topic, base), wanted = self._origins[agv], self.options(agv).pose_type
@@ -112,7 +112,7 @@ class PoseSources:
             self._log.warn_once((agv, TF), f"{agv}: {gap}; check base_frame and pose_frame")
 
     def _receive(
-        self, agv: str, poses: PoseFilter, on_pose: OnPose, quiet: QuietSource | None, message: Any
+        self, agv: str, poses: PoseFilter, on_pose: OnPose, amcl: AmclWatcher | None, message: Any
     ) -> None:
         now, pose = self._clock.read(), None
         try:
@@ -120,8 +120,8 @@ class PoseSources:
         except BadPoseError as error:
             advice = "; set pose_frame and pose_offset" if error.kind == "frame" else ""
             self._log.warn_once((agv, error.kind), f"{agv}: ignoring a pose that {error}{advice}")
-        if quiet:
-            quiet.note(sound=pose is not None)
+        if amcl:
+            amcl.note(valid=pose is not None)
         if pose:
             on_pose(*into_map(pose, self.options(agv).pose_offset), now)
 
@@ -132,7 +132,7 @@ class PoseSources:
         return topics.of(agv, self.options(agv).pose_frame) or self._frame
 
     def _origin(self, agv: str) -> tuple[str, str]:
-        """The AGV's topic and, with TF, its frame: what tells its poses from the others'."""
+        """The AGV's topic and, with TF, its frame. No two AGVs may have the same pair."""
         options = self.options(agv)
         by_tf = options.pose_type == TF
         topic = topics.of(agv, options.pose_topic or (topics.TF if by_tf else topics.POSE))

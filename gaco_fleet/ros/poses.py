@@ -1,4 +1,4 @@
-"""Which poses may be believed. One that may not is dropped, so its AGV keeps its space."""
+"""Checks of incoming poses. An invalid pose is ignored, so its AGV keeps its space."""
 
 import math
 from collections.abc import Sequence
@@ -27,7 +27,7 @@ class BadPoseError(InputError):
 
 
 def read_pose(message: Any, frame: str) -> Pose:
-    """x, y and yaw from a message of any of the pose types. No frame means the one wanted."""
+    """x, y and yaw from a message of any pose type. An empty frame counts as `frame`."""
     given = message.header.frame_id
     if given and given.lstrip("/") != frame.lstrip("/"):
         raise BadPoseError("frame", f"is in the frame {quoted(given)}, not {quoted(frame)}")
@@ -46,7 +46,7 @@ def into_map(pose: Pose, offset: Sequence[float]) -> Pose:
 
 
 class PoseFilter:
-    """Passes one AGV's poses that are sound, fresh and in order. A zero stamp means now."""
+    """Passes one AGV's poses that are valid, fresh and in order. A zero stamp means now."""
 
     def __init__(self, frame: str, max_age: float, clock: FleetClock) -> None:
         self._frame, self._max_age, self._clock = frame, max_age, clock
@@ -55,7 +55,7 @@ class PoseFilter:
         self._lenient_until = -math.inf
 
     def accept(self, message: Any) -> Pose | None:
-        """Raises BadPoseError, or gives None where the clock's own warning explains the drop."""
+        """Raises BadPoseError. Returns None if the clock is the cause; that has its own warning."""
         pose = read_pose(message, self._frame)
         clock = self._clock
         if not clock.stamp:
@@ -68,7 +68,7 @@ class PoseFilter:
                 if clock.now < self._lenient_until:
                     return None  # sent before the jump
                 raise BadPoseError("stamp", fault)
-            # Capped, so that one stamp from the near future does not shut out the true ones.
+            # Capped at now. Otherwise one early stamp would make the next poses look stale.
             self._latest = min(stamp, clock.stamp)
         return pose
 

@@ -5,6 +5,7 @@ import os
 import signal
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from functools import wraps
 from typing import Any
 
 import rclpy
@@ -22,7 +23,7 @@ SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
 
 class Runtime:
-    """A ROS context and one executor. Leaving it undoes all that is on `cleanup`."""
+    """A ROS context and one executor. Leaving the `with` block runs the callbacks in `cleanup`."""
 
     def __init__(self, ros_args: Sequence[str] = (), signal_status: int = 0) -> None:
         self.cleanup = ExitStack()
@@ -61,16 +62,17 @@ class Runtime:
         return node
 
     def soon(self, callback: Callable[[], None]) -> None:
-        """Have the executor call back. Any thread may ask."""
+        """Run a callback on the executor's thread. This may be called from any thread."""
         self._executor.create_task(self.guarded(callback))
 
-    def guarded(self, callback: Callable[[], None]) -> Callable[[], None]:
-        """Have a callback's error come out of `spin`, with no guarded callback running after it."""
+    def guarded(self, callback: Callable[..., None]) -> Callable[..., None]:
+        """Wrap a callback so that `spin` raises its error. No guarded callback runs after that."""
 
-        def run() -> None:
+        @wraps(callback)  # rclpy reads the signature to decide what to pass
+        def run(*arguments: Any) -> None:
             try:
                 if not self._failure:
-                    callback()
+                    callback(*arguments)
             except Exception as error:
                 self._failure = error
 
@@ -78,7 +80,7 @@ class Runtime:
 
     @contextmanager
     def exiting_on_signals(self) -> Iterator[None]:
-        """End the process on Ctrl-C, in code such as a compiler that may swallow the exception."""
+        """End the process on Ctrl-C. For code that may swallow the exception, like a compiler."""
 
         def leave(*_: object) -> None:
             for number in SIGNALS:
@@ -112,7 +114,7 @@ class Runtime:
 
 
 def _make_executor(context: Context) -> Executor:
-    """The events executor, whose cost does not grow with the number of topics, if there is one."""
+    """The events executor if this ROS has one, since its cost does not grow with the topics."""
     try:
         experimental = importlib.import_module("rclpy.experimental")
     except ImportError:
@@ -122,5 +124,5 @@ def _make_executor(context: Context) -> Executor:
 
 
 def _cause(error: Exception) -> str:
-    """rcl's message, without the place in its source."""
+    """rcl's error message, without the file and line of its source code."""
     return str(error).split(", at ")[0]

@@ -16,6 +16,7 @@ GOAL = "fleet/goal"
 COMMAND = "fleet/command"
 TASK_STATUS = "fleet/task_status"
 STATE = "fleet/state"
+MANAGER = "fleet/manager"
 MARKERS = "fleet/markers"
 DIAGNOSTICS = "/diagnostics"
 
@@ -27,9 +28,10 @@ PATH = "{agv}/path"
 SCHEDULE = "{agv}/schedule"
 RETRY = "{agv}/nav2_retry"  # a service
 
-# A best-effort reader matches reliable writers too.
+# A best-effort subscription can also hear a reliable publisher.
 SENSED = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 LATEST = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+CLAIMS = QoSProfile(depth=10, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 REQUESTS = QoSProfile(depth=MAX_OPEN_TASKS)
 GOALS = QoSProfile(depth=100)
 HISTORY = QoSProfile(

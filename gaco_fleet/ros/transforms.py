@@ -1,7 +1,7 @@
 """Poses from TF.
 
-tf2_ros listens on one fixed topic, while Nav2 robots each have their own. Only the latest
-transforms are needed here, so they are chained without it.
+This does not use tf2_ros, which listens on one fixed topic, because each Nav2 robot has its own.
+Only the latest transforms are needed here, and those are easy to chain.
 """
 
 import math
@@ -24,7 +24,7 @@ MOVING = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
 STATIC = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
-class _Link(NamedTuple):
+class _Transform(NamedTuple):
     parent: str
     transform: Any
     stamp: float | None  # None if it is static
@@ -39,9 +39,11 @@ class TransformTree:
     """The latest transform of each frame. It calls back with the poses of the frames watched."""
 
     def __init__(self) -> None:
-        self._links: dict[str, _Link] = {}
+        self._links: dict[str, _Transform] = {}
         self._watches: dict[str, _Watch] = {}
-        self._moves: dict[str, list[str]] | None = None  # the frames that a link's update reports
+        self._moves: dict[str, list[str]] | None = (
+            None  # by child frame: whose poses its update gives
+        )
 
     def watch(self, frame: str, base: str, receive: Callable[[PoseStamped], None]) -> None:
         self._watches[base.lstrip("/")], self._moves = _Watch(frame.lstrip("/"), receive), None
@@ -58,7 +60,7 @@ class TransformTree:
             if not old or (old.parent, old.stamp is None) != (parent, static):
                 self._moves = None
             stamp = None if static else seconds(each.header.stamp)
-            self._links[child] = _Link(parent, each.transform, stamp)
+            self._links[child] = _Transform(parent, each.transform, stamp)
             changed.append(child)
         if self._moves is None:
             self._moves = self._index()
@@ -74,7 +76,7 @@ class TransformTree:
         return f"TF leads from {quoted(frame)} to no frame {quoted(base)}; it has {listed}"
 
     def _chain(self, frame: str, base: str) -> list[str]:
-        """The frames from `base` up to the one below `frame`, or none if it is not above."""
+        """The frames from `base` up to the one below `frame`, or none if no chain joins them."""
         chain: list[str] = []
         while base != frame:
             if base not in self._links or base in chain:
@@ -84,7 +86,10 @@ class TransformTree:
         return chain
 
     def _index(self) -> dict[str, list[str]]:
-        """Only the moving link nearest to an AGV reports it: AMCL's goes on if odometry dies."""
+        """Only an update of the moving link nearest to an AGV counts as a new pose of it.
+
+        AMCL goes on publishing its own link when the odometry has stopped.
+        """
         moves = defaultdict(list)
         for base, watch in self._watches.items():
             chain = self._chain(watch.frame, base)
@@ -93,7 +98,7 @@ class TransformTree:
         return moves
 
     def _pose(self, base: str) -> PoseStamped:
-        """It is as old as its oldest link."""
+        """The pose has the stamp of its oldest link."""
         frame = self._watches[base].frame
         links = [self._links[child] for child in self._chain(frame, base)]
         whole = np.eye(4)

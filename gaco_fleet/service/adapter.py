@@ -1,4 +1,4 @@
-"""How something other than the core topics is attached to a running fleet."""
+"""The interface between a running fleet and an adapter, such as VDA 5050 or HTTP."""
 
 from collections.abc import Callable, Hashable
 from typing import Protocol
@@ -21,7 +21,7 @@ class Logger(Protocol):
 
 
 class AdapterHost(Protocol):
-    """The running fleet. All but `soon` is for the fleet's own thread."""
+    """The running fleet, as an adapter sees it. Only `soon` may be used from another thread."""
 
     @property
     def roadmap(self) -> Roadmap: ...
@@ -39,7 +39,7 @@ class AdapterHost(Protocol):
     def log(self) -> Logger: ...
 
     def now(self) -> float:
-        """Read the clock, and give the fleet time."""
+        """Read the clock, and return the fleet time."""
 
     def soon(self, callback: Callable[[], None]) -> None:
         """Call back on the fleet's thread. An error in the callback ends the node."""
@@ -49,21 +49,20 @@ class AdapterHost(Protocol):
 
 
 class Adapter:
-    """It reads its options when it is made. All calls come on the fleet's thread, and none may
-    block it."""
+    """Every method is called on the fleet's thread, and must return without waiting."""
 
     def drives(self, agv: str) -> bool:
         """Whether this AGV's poses come from here rather than from a topic."""
         return False
 
     def start(self, host: AdapterHost) -> None:
-        """The journal is open, and nothing is published yet."""
+        """Called when the journal is open, before anything is published."""
 
     def on_turn(self, changes: Changes) -> None:
-        """What has just been stored. It comes at least 20 times a second, and is often empty."""
+        """Called with what was just stored, 20 times a second or more. It is often empty."""
 
     def on_state(self, state: Json) -> None:
-        """What `fleet/state` has just said. Its `routes` change later, so copy them to keep."""
+        """Called with each `fleet/state`. Its `routes` change later, so copy them to keep them."""
 
     def close(self) -> None:
-        """Comes once `start` has returned, and before the service closes."""
+        """Called before the service closes, if `start` has returned."""

@@ -1,10 +1,11 @@
 """The fleet manager as a live service: journalled, and planning on a thread of its own."""
 
+import logging
 import time
+import traceback
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, replace
-from typing import Any
 
 from gaco_fleet.errors import InputError
 from gaco_fleet.fleet.manager import FleetManager
@@ -13,11 +14,13 @@ from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.commands import AddAgv, Command
 from gaco_fleet.model.roadmap import Roadmap
 from gaco_fleet.model.status import Changes, Controls, Saved
-from gaco_fleet.model.task import ENDED, Task, TaskStatus
+from gaco_fleet.model.task import ENDED, MAX_OPEN_TASKS, Task, TaskStatus
 from gaco_fleet.model.traits import FleetTraits
 from gaco_fleet.planning.live.job import Job, Replan
 from gaco_fleet.service.agv_names import AgvNames
 from gaco_fleet.service.journal import Journal, LoggedCommand
+
+LONGEST_CAUSE = 200  # characters of a planner's error, in warnings and diagnostics
 
 
 @dataclass(frozen=True)
@@ -28,8 +31,12 @@ class RefusedMessage:
     reason: str
 
 
+class QueueFullError(InputError):
+    """The task is not stored, so it can be sent again later with the same id."""
+
+
 class FleetService:
-    """Use it from one thread. Only `wake` is called from another, to ask for a `turn` soon."""
+    """Use it from one thread. It calls `wake`, from any thread, to ask for a `turn` soon."""
 
     def __init__(
         self,
@@ -39,8 +46,9 @@ class FleetService:
         journal: Journal,
         wake: Callable[[], None],
         traits: FleetTraits | None = None,
+        log_error: Callable[[str], None] = logging.error,
     ) -> None:
-        self._journal, self._wake = journal, wake
+        self._journal, self._wake, self._log_error = journal, wake, log_error
         self._warnings: list[str] = []
         self.saved = self._resume(roadmap, agvs)
         self.controls = self.saved.controls
@@ -51,8 +59,9 @@ class FleetService:
         self._commands: list[LoggedCommand] = []  # since the last turn
         self._unstored: set[str] = set()  # ids submitted since the last turn
         self._worker = ThreadPoolExecutor(1, thread_name_prefix="planner")
-        self._planning: Future[Any] | None = None
+        self._planning: Future[Replan] | None = None
         self.replans, self.replan_seconds = 0, 0.0  # how many, and how long the last took
+        self.planner_failures, self.planner_error = 0, ""  # the error is empty after a good replan
 
     def close(self) -> None:
         self._worker.shutdown()
@@ -61,15 +70,18 @@ class FleetService:
         return not self._planning and self.manager.at_rest()
 
     def stored(self, task_id: str) -> TaskStatus | None:
-        """What the journal has of a task, however old."""
+        """The last stored status of any task, however old."""
         return self._journal.status(task_id)
 
     def submit(self, task: Task, now: float) -> bool:
-        """Returns whether the id is new."""
+        """Returns whether the id is new. Raises QueueFullError if too many tasks are open."""
         known = self._journal.status(task.id)
         new = not known and task.id not in self._unstored
+        if new and self.manager.is_full():
+            full = f"the queue is full, with {MAX_OPEN_TASKS} open tasks"
+            raise QueueFullError(f"{full}; send this one again later")
         self._unstored.add(task.id)
-        if known and known.state in ENDED:  # perhaps longer ago than the manager remembers
+        if known and known.state in ENDED:  # the manager may have forgotten it
             self._repeats.append(known)
         else:
             self.manager.submit(self.agv_names.corrected(task), now)
@@ -96,12 +108,12 @@ class FleetService:
         self._commands.append(LoggedCommand(command, sender, str(error)))
 
     def turn(self, now: float) -> tuple[Changes, list[RefusedMessage]]:
-        """What there is to publish, all of it safely stored by now.
+        """Step the manager, store its changes, and return them for publishing.
 
         After a JournalError the manager is ahead of the disk, so the service must be closed.
         """
         if self._planning and self._planning.done():
-            self.manager.adopt(self._planning.result(), now)
+            self._finish_planning(self._planning, now)
             self._planning = None
         # Stepping between two jobs lets clearances grow however busy the planner is.
         changes = self.manager.step(now)
@@ -118,6 +130,17 @@ class FleetService:
         self._repeats, self._warnings, self._refusals = [], [], []
         return changes, refusals
 
+    def _finish_planning(self, planning: Future[Replan], now: float) -> None:
+        if (error := planning.exception()) is None:
+            self.planner_error = ""
+            self.manager.adopt(planning.result(), now)
+            return
+        cause = f"{type(error).__name__}: {error}"[:LONGEST_CAUSE]
+        if cause != self.planner_error:  # a retry that fails in the same way would fill the log
+            self._log_error(f"the planner failed:\n{''.join(traceback.format_exception(error))}")
+        self.planner_failures, self.planner_error = self.planner_failures + 1, cause
+        self.manager.planning_failed(cause, now)
+
     def _timed(self, job: Job) -> Replan:
         began = time.monotonic()
         result = job.run()
@@ -125,7 +148,7 @@ class FleetService:
         return result
 
     def _sort_refusals(self) -> tuple[list[TaskStatus], list[RefusedMessage]]:
-        """A bad message that bears a real task's id must not make that task look failed."""
+        """A bad message with a real task's id repeats that task's status, instead of `failed`."""
         repeats, refusals = [], []
         for refusal in self._refusals:
             if known := refusal.task_id and self._journal.status(refusal.task_id):

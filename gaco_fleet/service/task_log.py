@@ -11,7 +11,7 @@ class TaskLog(Adapter):
     def start(self, host: AdapterHost) -> None:
         self._log = host.log
         self._states: dict[str, str] = {}  # of the open tasks
-        # A restart repeats these, and they are no news.
+        # A restart publishes these again, but they were logged when they ended.
         self._old = {each.task.id for each in host.service.saved.statuses if each.state in ENDED}
 
     def on_turn(self, changes: Changes) -> None:

@@ -7,6 +7,7 @@ from typing import Any
 from gaco_fleet.common.clock import FleetClock
 from gaco_fleet.model.status import AgvStatus, Path
 from gaco_fleet.model.task import TaskStatus
+from gaco_fleet.service.election import ManagerIdentity
 from gaco_fleet.service.journal.records import from_agv
 from gaco_fleet.service.service import FleetService, RefusedMessage
 
@@ -28,7 +29,7 @@ def refusal_json(refusal: RefusedMessage) -> Json:
 
 
 def route_json(schedule: Path, offset: float) -> list[Json]:
-    """A schedule's nodes and holds, with its times as stamps."""
+    """A schedule's nodes and holds, with `offset` added to make its times ROS times."""
     route = []
     for point in schedule:
         hold = round(point.depart - point.arrive, 3) if point.depart < math.inf else 0.0
@@ -45,9 +46,11 @@ def state_json(
     routes: Mapping[str, list[Json]],
     clock: FleetClock,
     warnings: Iterable[str],
+    manager: ManagerIdentity,
 ) -> Json:
     return {
         "format": 1,
+        "manager": manager.id,
         "time": round(clock.stamp, 3),
         "paused": service.controls.paused,
         "closed": sorted(service.controls.closed),

@@ -8,12 +8,13 @@ import pytest
 from gaco_fleet.errors import InputError
 from gaco_fleet.fleet.settings import Settings
 from gaco_fleet.model.agv import Agv
-from gaco_fleet.model.commands import AddAgv, RemoveAgv, SetLane, SetPaused
+from gaco_fleet.model.commands import AddAgv, Cancel, RemoveAgv, SetLane, SetPaused
 from gaco_fleet.model.roadmap import Lane, Node, Roadmap
 from gaco_fleet.model.status import Changes
-from gaco_fleet.model.task import REMEMBERED_TASKS, Stop, Task, TaskStatus
+from gaco_fleet.model.task import MAX_OPEN_TASKS, REMEMBERED_TASKS, Stop, Task, TaskStatus
+from gaco_fleet.planning.live.job import Job
 from gaco_fleet.service.journal import Journal, JournalError
-from gaco_fleet.service.service import FleetService, RefusedMessage
+from gaco_fleet.service.service import FleetService, QueueFullError, RefusedMessage
 
 ROADMAP = Roadmap(
     {name: Node(name, 3 * index, 0) for index, name in enumerate("abcd")},
@@ -156,3 +157,36 @@ def test_commands_are_logged_whether_obeyed_or_refused(site):
     with closing(sqlite3.connect(site.file)) as reader:
         query = "SELECT sender, json_extract(record, '$.refusal') LIKE '%two%' FROM commands"
         assert reader.execute(query).fetchall() == [("anna", False), ("ben", True)]
+
+
+def test_error_in_the_planner_is_logged_and_the_fleet_recovers(site, monkeypatch, caplog):
+    service = site.start(ONE)
+    service.manager.report_pose("one", 0, 0, 0, 0)
+    service.submit(TASK, 0)
+    with monkeypatch.context() as patch:
+        patch.setattr(Job, "run", lambda _: 1 / 0)
+        changes = site.turn_until(lambda changes: changes.warnings)
+    assert "planning failed (ZeroDivisionError: division by zero)" in changes.warnings[0]
+    assert (caplog.text.count("Traceback"), service.planner_failures) == (1, 1)
+    for now in range(1, 30):
+        service.manager.report_pose("one", 0, 0, 0, now)
+        service.turn(now)
+        if service.replans:
+            break
+        site.woken.wait(0.2)
+        site.woken.clear()
+    site.turn_until(lambda _: len(site.journal.load().spaces["one"].path) > 1, now)
+    assert service.planner_error == ""
+
+
+def test_id_that_met_a_full_queue_can_be_sent_again(site):
+    service = site.start(ONE)
+    for number in range(MAX_OPEN_TASKS):
+        service.submit(replace(TASK, id=str(number)), 0)
+    with pytest.raises(QueueFullError, match="again later"):
+        service.submit(TASK, 0)
+    assert not service.submit(replace(TASK, id="0"), 0), "a known id only repeats its status"
+    service.command(Cancel("0"), 0)
+    assert service.submit(TASK, 0)
+    service.turn(0)
+    assert service.stored("t1").state == "queued"

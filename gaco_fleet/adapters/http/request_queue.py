@@ -10,6 +10,7 @@ from gaco_fleet.errors import InputError
 from gaco_fleet.model.commands import Command
 from gaco_fleet.model.task import Task, TaskStatus
 from gaco_fleet.service.adapter import AdapterHost
+from gaco_fleet.service.service import QueueFullError
 
 TIMEOUT = 10.0  # seconds
 
@@ -81,7 +82,10 @@ class RequestQueue:
         def run() -> None:
             # A request that has timed out must not take effect later.
             if not self._closed and future.set_running_or_notify_cancel():
-                self._unstored.append((future, act()))
+                try:
+                    self._unstored.append((future, act()))
+                except QueueFullError as error:
+                    future.set_exception(error)
 
         if self._closed:
             raise NoAnswerError

@@ -21,6 +21,7 @@ from gaco_fleet.adapters.http.request_queue import NoAnswerError, RequestQueue
 from gaco_fleet.adapters.http.sockets import Connections, listen, url_of
 from gaco_fleet.errors import InputError
 from gaco_fleet.service.adapter import AdapterHost
+from gaco_fleet.service.service import QueueFullError
 
 RETRY = 1.0  # seconds between tries to listen on an address that is not free
 CLOSING_TIME = 0.05  # seconds to finish sending answers when the node stops
@@ -124,6 +125,8 @@ class Server:
         except web.HTTPException as error:
             kept = {k: v for k, v in error.headers.items() if k in ("Allow", "WWW-Authenticate")}
             return web.json_response({"error": error.text}, status=error.status, headers=kept)
+        except QueueFullError as error:
+            return web.json_response({"error": str(error)}, status=503)
         except InputError as error:
             return web.json_response({"error": str(error)}, status=400)
         except NoAnswerError:

@@ -25,7 +25,9 @@ def agv_diagnostic(agv: Json, namespace: str) -> DiagnosticStatus:
 def planner_diagnostic(state: Json, service: FleetService, namespace: str) -> DiagnosticStatus:
     tasks = Counter(task["state"] for task in state["tasks"])
     level, text = DiagnosticStatus.OK, f"{tasks['active']} tasks active, {tasks['queued']} queued"
-    if state["paused"]:
+    if service.planner_error:
+        level, text = DiagnosticStatus.ERROR, f"planning failed ({service.planner_error})"
+    elif state["paused"]:
         level, text = DiagnosticStatus.WARN, "the fleet is paused"
     elif service.replan_seconds > SLOW_REPLAN:
         level, text = DiagnosticStatus.WARN, f"the last replan took {service.replan_seconds:.1f} s"
@@ -35,6 +37,7 @@ def planner_diagnostic(state: Json, service: FleetService, namespace: str) -> Di
         "closed_lanes": len(state["closed"]),
         "replans": service.replans,
         "replan_seconds": round(service.replan_seconds, 3),
+        "planner_failures": service.planner_failures,
         "last_warning": next(reversed(state["warnings"]), None),
     }
     name = f"{namespace}/fleet planner".lstrip("/")

@@ -9,10 +9,10 @@ from pathlib import Path
 
 
 def default_journal(files: Sequence[Path], namespace: str, domain: int) -> Path:
-    """A file under the ROS home folder, of its own for each site, namespace and domain.
+    """A file under the ROS home folder. Each site, namespace and domain has its own.
 
-    A site is known by its files' paths, not their content: an edited map must meet the old
-    journal and be refused, rather than start afresh among AGVs that are still driving.
+    The name depends on the paths of the site's files, not on their content. Otherwise an edited
+    map would start with an empty journal, while AGVs still drive their old clearances.
     """
     home = Path(os.environ.get("ROS_HOME") or "~/.ros").expanduser()
     parts = [*(os.fsencode(file.resolve()) for file in files), namespace.encode()]
@@ -21,6 +21,6 @@ def default_journal(files: Sequence[Path], namespace: str, domain: int) -> Path:
 
 
 def temporary_journal(cleanup: ExitStack) -> Path:
-    """For simulated AGVs, which must not get into a site's real journal."""
+    """A journal for simulated AGVs, which must not get into the site's real journal."""
     folder = cleanup.enter_context(tempfile.TemporaryDirectory(prefix="gaco-fleet-"))
     return Path(folder) / "journal.sqlite"

@@ -29,7 +29,7 @@ HEIGHT = 0.3  # metres, of an AGV
 
 
 class Markers:
-    """Their stamps are zero, which RViz takes as the latest."""
+    """Every stamp is zero, so that RViz draws a marker with the latest transform."""
 
     def __init__(self, roadmap: Roadmap) -> None:
         self._roadmap = roadmap

@@ -15,9 +15,9 @@ from gaco_fleet.ros.convert import diagnostics_message
 from gaco_fleet.service.adapter import Adapter, AdapterHost
 from gaco_fleet.service.views import Json
 
-DIAGNOSTICS_PERIOD = 0.9  # seconds, so that every second state has them
+DIAGNOSTICS_PERIOD = 0.9  # seconds; a little under two state periods
 SITE_PERIOD = 5.0  # seconds; RViz forgets all markers when it is reset
-SITE_POINTS = 5_000  # that may be sent in each second, on average
+SITE_POINTS = 5_000  # points of the map that are sent in a second, on average
 
 
 class Monitor(Adapter):

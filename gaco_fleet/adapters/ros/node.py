@@ -9,8 +9,9 @@ from geometry_msgs.msg import PoseStamped
 from std_msgs.msg import String
 
 from gaco_fleet.adapters.http.adapter import WebAdapter
-from gaco_fleet.adapters.ros.inbox import Inbox
-from gaco_fleet.adapters.ros.link import AgvLink
+from gaco_fleet.adapters.ros.agv_topics import AgvTopics
+from gaco_fleet.adapters.ros.election import ElectionOptions, ElectionTopic
+from gaco_fleet.adapters.ros.inputs import TopicInputs
 from gaco_fleet.adapters.ros.monitor import Monitor
 from gaco_fleet.adapters.vda5050.master import MasterControl
 from gaco_fleet.errors import InputError
@@ -40,13 +41,14 @@ STATE_PERIOD = 0.5  # seconds
 TYPE_CHECK_PERIOD = 2.0  # seconds
 # Schedules and the state are only for information, so they must not hold up a clearance.
 SCHEDULE_BUDGET = 0.005  # seconds in each tick
-STATE_SHARE = 0.05  # of all the time
+STATE_SHARE = 0.05  # of the time, at most
 
 
 class FleetNode:
-    """Ready, and saying so on `fleet/state`, once made. `journal` gives a namespace's file.
+    """The fleet manager's ROS node, and the `AdapterHost` of its adapters.
 
-    It is the `AdapterHost` of its adapters.
+    When the constructor returns, the node is ready and has published `fleet/state`. `journal`
+    takes the node's namespace and returns the path of the journal.
     """
 
     def __init__(
@@ -65,28 +67,32 @@ class FleetNode:
         settings = parameters.read(Settings(margin=scenario.model_options.margin))
         self.clock = NodeClock(node, self.log.warn)
         self._poses = PoseSources(node, parameters, self.roadmap.frame, self.clock, self.log)
+        election = parameters.read(ElectionOptions())
         self.web = WebAdapter(parameters)
         self._master = MasterControl(parameters)
         self._adapters: list[Adapter] = [self._master, Monitor(node), self.web, *more_adapters]
         parameters.warn_of_unknown(self.log)
-        self._links: dict[str, AgvLink] = {}
+        self._agvs: dict[str, AgvTopics] = {}
         self._routes: dict[str, list[Json]] = {}
         self._rescheduled: dict[str, None] = {}  # a queue without repeats
         self._woken = False
         self._jumps = 0
         self._state_due = 0.0
         for agv in scenario.agvs:
-            self._check(agv.name)  # before the journal takes it in
-        self.service = self._start_service(scenario, settings, journal(node.get_namespace()))
-        self._inbox = Inbox(self.service, self.roadmap, self.clock, self.log)
+            self._check(agv.name)  # before it is stored in the journal
+        opened = self._open_journal(journal(node.get_namespace()))
+        # Only now has the journal's last node ended. Until then it was still sending claims.
+        self._election = ElectionTopic(runtime, node, self.identity, election, self.log)
+        self.service = self._start_service(scenario, settings, opened)
+        self._inputs = TopicInputs(self.service, self.roadmap, self.clock, self.log)
         self._connect()
         for adapter in self._adapters:
             adapter.start(self)
             runtime.cleanup.callback(adapter.close)
         for task in scenario.tasks:
-            self.service.submit(task, self.now())
+            self._inputs.submit(task)
         self._tick()
-        self.log.info(f"ready, with {len(self._links)} AGVs on {len(self.roadmap.nodes)} nodes")
+        self.log.info(f"ready, with {len(self._agvs)} AGVs on {len(self.roadmap.nodes)} nodes")
 
     def now(self) -> float:
         return self.clock.read()
@@ -106,22 +112,30 @@ class FleetNode:
                 raise
         self.service.command(command, self.now(), sender)
         if isinstance(command, AddAgv):
-            self._link(command.agv.name)
-        elif isinstance(command, RemoveAgv) and command.agv in self._links:
-            self._links.pop(command.agv).close()
+            self._add_agv(command.agv.name)
+        elif isinstance(command, RemoveAgv) and command.agv in self._agvs:
+            self._agvs.pop(command.agv).close()
             self._poses.remove(command.agv)
             self._routes.pop(command.agv, None)
 
-    def _start_service(self, scenario: Scenario, settings: Settings, path: Path) -> FleetService:
-        journal, cleanup = Journal(path, self.roadmap, self.log.warn), self._runtime.cleanup
-        cleanup.callback(journal.close)
+    def _open_journal(self, path: Path) -> Journal:
+        journal = Journal(path, self.roadmap, self.log.warn)
+        self._runtime.cleanup.callback(journal.close)
         self.log.info(f"journal: {path}")
+        return journal
+
+    def _start_service(
+        self, scenario: Scenario, settings: Settings, journal: Journal
+    ) -> FleetService:
         with self._runtime.exiting_on_signals():
             self.log.info("preparing the planner, which takes a while the first time")
             warm_up(settings)
+        self._election.win()
         traits = self._master.traits
-        service = FleetService(self.roadmap, scenario.agvs, settings, journal, self._wake, traits)
-        cleanup.callback(service.close)
+        service = FleetService(
+            self.roadmap, scenario.agvs, settings, journal, self._wake, traits, self.log.error
+        )
+        self._runtime.cleanup.callback(service.close)
         return service
 
     def _connect(self) -> None:
@@ -130,10 +144,10 @@ class FleetNode:
         self._states = node.create_publisher(String, topics.STATE, topics.LATEST)
         for agv in self.service.controls.agvs:
             self._check(agv.name)
-            self._link(agv.name)
-        node.create_subscription(String, topics.TASK, self._inbox.task, topics.REQUESTS)
+            self._add_agv(agv.name)
+        node.create_subscription(String, topics.TASK, self._inputs.task, topics.REQUESTS)
         node.create_subscription(String, topics.COMMAND, self._on_command, topics.REQUESTS)
-        goal = partial(self._inbox.goal, None)
+        goal = partial(self._inputs.goal, None)
         node.create_subscription(PoseStamped, topics.GOAL, goal, topics.GOALS)
         every(node, TICK, self._runtime.guarded(self._tick))
         every(node, TYPE_CHECK_PERIOD, self._explain_silences)
@@ -145,7 +159,7 @@ class FleetNode:
 
     def _check(self, agv: str) -> None:
         """Raises InputError if the AGV cannot have topics."""
-        check_agv_name(agv, self._links)
+        check_agv_name(agv, self._agvs)
         self._master.check(agv)
         topics.full_name(self._node, topics.of(agv, topics.BATTERY))  # the longest of them
         if self._reports_by_topic(agv):
@@ -154,14 +168,13 @@ class FleetNode:
     def _reports_by_topic(self, agv: str) -> bool:
         return not any(adapter.drives(agv) for adapter in self._adapters)
 
-    def _link(self, agv: str) -> None:
-        link = AgvLink(self._node, agv, self._inbox, self.roadmap, self.clock)
-        self._links[agv] = link
+    def _add_agv(self, agv: str) -> None:
+        self._agvs[agv] = AgvTopics(self._node, agv, self._inputs, self.roadmap, self.clock)
         for note in name_notes([agv]):
             self.log.info(f"note: {note}")
         if self._reports_by_topic(agv):
             manager = self.service.manager
-            heartbeat = Heartbeat(partial(manager.report_alive, agv), link.is_cleared)
+            heartbeat = Heartbeat(partial(manager.report_alive, agv), self._agvs[agv].is_cleared)
             self._poses.add(agv, partial(manager.report_pose, agv), heartbeat)
 
     def _on_command(self, message: String) -> None:
@@ -171,17 +184,19 @@ class FleetNode:
             self.log.warn(f"refused a command: {error}")
 
     def _wake(self) -> None:
-        """Have a turn soon, from any thread. A burst of tasks shares one turn and one write."""
+        """Ask for a turn soon, from any thread. A burst of tasks shares one turn and one write."""
         if not self._woken:
             self._woken = True
             self.soon(self._turn)
 
     def _turn(self) -> None:
         self._woken = False
+        if not self._election.may_publish():
+            return
         changes, refusals = self.service.turn(self.now())
         for agv, path in changes.paths.items():
-            if agv in self._links:
-                self._links[agv].publish_path(path)
+            if agv in self._agvs:
+                self._agvs[agv].publish_path(path)
         for status in (*map(task_json, changes.statuses), *map(refusal_json, refusals)):
             self._statuses.publish(json_message(status))
         for warning in changes.warnings:
@@ -192,14 +207,18 @@ class FleetNode:
 
     def _tick(self) -> None:
         self._turn()
+        if not self._election.may_publish():
+            return
         if self._jumps != self.clock.jumps:
             self._jumps = self.clock.jumps
             self._rescheduled.update(dict.fromkeys(self._routes))
-            for link in self._links.values():
-                link.renew_stamps()
+            for agv in self._agvs.values():
+                agv.renew_stamps()
         self._publish_schedules()
         if (began := time.monotonic()) >= self._state_due:
-            state = state_json(self.service, self._routes, self.clock, self.log.recent)
+            state = state_json(
+                self.service, self._routes, self.clock, self.log.recent, self.identity
+            )
             self._states.publish(json_message(state))
             for adapter in self._adapters:
                 adapter.on_state(state)
@@ -210,7 +229,7 @@ class FleetNode:
         while self._rescheduled and time.monotonic() < deadline:
             agv = next(iter(self._rescheduled))
             del self._rescheduled[agv]
-            if agv in self._links:
+            if agv in self._agvs:
                 schedule = self.service.manager.schedule(agv)
-                self._links[agv].publish_schedule(schedule)
+                self._agvs[agv].publish_schedule(schedule)
                 self._routes[agv] = route_json(schedule, self.clock.offset)

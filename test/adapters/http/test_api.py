@@ -145,3 +145,13 @@ def test_any_id_comes_back_as_it_was_sent(served):
 def test_schemas_are_those_of_the_topics(served):
     for name in ("task", "command"):
         assert served.ask_now(f"/api/schemas/{name}").body == schema(name)
+
+
+def test_full_queue_refuses_a_task_without_storing_it(served, monkeypatch):
+    monkeypatch.setattr("gaco_fleet.fleet.dispatch.dispatcher.MAX_OPEN_TASKS", 1)
+    served.ask("/api/tasks", {**TASK, "id": "first"})
+    answer = served.ask("/api/tasks", TASK)
+    assert (answer.status, "queue is full" in answer.body["error"]) == (503, True)
+    assert served.ask("/api/tasks/t1").status == 404
+    served.ask("/api/commands", {"cancel": "first"})
+    assert served.ask("/api/tasks", TASK).status == 201

@@ -151,3 +151,16 @@ def test_simulated_clock_that_is_late_pauses_and_jumps_back(make_site):
     site.finish("t1", "t2")
     assert [len(site.warnings(word)) for word in ("/clock", "jumped back")] == [1, 1]
     assert site.gaps.least > 0
+
+
+def test_task_that_met_a_full_queue_can_be_sent_again(site, monkeypatch):
+    monkeypatch.setattr("gaco_fleet.fleet.dispatch.dispatcher.MAX_OPEN_TASKS", 1)
+    site.start_node()
+    for task in ("first", "t1"):
+        site.submit(task, "mid")
+    assert site.state_of("t1") == "failed"
+    assert "the queue is full" in site.user.statuses["t1"]["reason"]
+    site.command(cancel="first")
+    site.wait(lambda: site.state_of("first") == "cancelled")
+    site.user.send(topics.TASK, {"id": "t1", "stops": ["mid"]})
+    site.wait(lambda: site.state_of("t1") == "queued")

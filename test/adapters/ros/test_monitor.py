@@ -5,6 +5,7 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from geometry_msgs.msg import PoseStamped
 from visualization_msgs.msg import Marker, MarkerArray
 
+from gaco_fleet.planning.live.job import Job
 from gaco_fleet.ros import topics
 
 CONFIG = Path(__file__).parents[3] / "config" / "fleet.rviz"
@@ -64,3 +65,19 @@ def test_diagnostics_cover_the_planner_and_each_agv(make_site):
     site.wait(lambda: latest["hall/b"].level == DiagnosticStatus.ERROR)
     assert latest["hall/b"].message == "b has gone silent"
     site.wait(lambda: latest["hall/fleet planner"].level == DiagnosticStatus.WARN)
+
+
+def test_node_outlives_an_error_in_the_planner_and_shows_it(site, monkeypatch):
+    site.start_robots()
+    site.start_node()
+    planner = []
+    site.user.node.create_subscription(
+        DiagnosticArray, "/diagnostics", lambda message: planner.append(message.status[0]), 10
+    )
+    with monkeypatch.context() as patch:
+        patch.setattr(Job, "run", lambda _: 1 / 0)
+        site.submit("t1", "west1")
+        site.wait(lambda: planner and planner[-1].level == DiagnosticStatus.ERROR)
+    assert planner[-1].message == "planning failed (ZeroDivisionError: division by zero)"
+    site.finish("t1")
+    site.wait(lambda: planner[-1].level == DiagnosticStatus.OK)

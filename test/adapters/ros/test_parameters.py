@@ -5,6 +5,7 @@ import pytest
 import yaml
 
 from gaco_fleet.adapters.http.options import HttpOptions
+from gaco_fleet.adapters.ros.election import ElectionOptions
 from gaco_fleet.adapters.vda5050.options import AgvOptions, BrokerOptions, read_options
 from gaco_fleet.errors import InputError
 from gaco_fleet.fleet.settings import Settings
@@ -18,6 +19,7 @@ from gaco_fleet.ros.runtime import Runtime
 ROOT = Path(__file__).parents[3]
 CONFIG = ROOT / "config" / "planner.yaml"
 DEFAULTS = {**asdict(Settings()), **asdict(PoseOptions()), "pose_offset": [0, 0, 0]}
+DEFAULTS |= asdict(ElectionOptions())
 GROUPS = {
     "follower": asdict(FollowerOptions()),
     "http": asdict(HttpOptions()),
@@ -33,6 +35,7 @@ def read(*arguments):
         parameters = NodeParameters(node)
         settings = parameters.read(Settings(margin=0.25))
         parameters.read(PoseOptions())
+        parameters.read(ElectionOptions())
         parameters.read(HttpOptions(), "http.")
         read_options(parameters)
         parameters.warn_of_unknown(log)

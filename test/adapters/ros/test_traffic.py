@@ -31,7 +31,7 @@ def test_robots_that_ignore_stamps_and_stall_finish_without_contact(make_site):
 
         def advance(start, end, agv=agv, drive=agv.advance):
             if agv.has_path and chance.random() < 0.05:
-                agv.stall(start + chance.uniform(0.2, 1))
+                agv.drive.stall(start + chance.uniform(0.2, 1))
                 stalls.append(start)
             drive(start, end)
 

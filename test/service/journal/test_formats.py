@@ -16,6 +16,7 @@ from gaco_fleet.common.clock import FleetClock
 from gaco_fleet.fleet.settings import Settings
 from gaco_fleet.model.task import Phase, Stop
 from gaco_fleet.scenario.load import load_scenario
+from gaco_fleet.service.election import ManagerIdentity
 from gaco_fleet.service.journal import Journal, JournalError, tables, tasks
 from gaco_fleet.service.service import FleetService
 from gaco_fleet.service.views import state_json
@@ -137,7 +138,8 @@ def test_state_after_the_migration_has_all_that_the_old_release_said(file):
         closing(Journal(file, SITE.roadmap, print)) as journal,
         closing(FleetService(SITE.roadmap, SITE.agvs, Settings(), journal, print)) as service,
     ):
-        new = json.loads(json.dumps(state_json(service, {}, FleetClock(False, print), [])))
+        state = state_json(service, {}, FleetClock(False, print), [], ManagerIdentity.new())
+    new = json.loads(json.dumps(state))
     assert old.keys() <= new.keys()
     assert [new[key] for key in ("format", "paused", "closed")] == [1, False, old["closed"]]
     for kind, name, changing in (

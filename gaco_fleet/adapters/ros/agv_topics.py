@@ -7,7 +7,7 @@ from nav_msgs.msg import Path as PathMessage
 from rclpy.node import Node
 from sensor_msgs.msg import BatteryState
 
-from gaco_fleet.adapters.ros.inbox import Inbox
+from gaco_fleet.adapters.ros.inputs import TopicInputs
 from gaco_fleet.common.clock import FleetClock
 from gaco_fleet.model.roadmap import Roadmap
 from gaco_fleet.model.status import Path
@@ -15,17 +15,17 @@ from gaco_fleet.ros import topics
 from gaco_fleet.ros.convert import path_message
 
 
-class AgvLink:
+class AgvTopics:
     def __init__(
-        self, node: Node, agv: str, inbox: Inbox, roadmap: Roadmap, clock: FleetClock
+        self, node: Node, agv: str, inputs: TopicInputs, roadmap: Roadmap, clock: FleetClock
     ) -> None:
         self._node, self._roadmap, self._clock = node, roadmap, clock
         self._path: Path = ()
         self._subscriptions = [
             node.create_subscription(kind, topics.of(agv, topic), callback, qos)
             for kind, topic, callback, qos in (
-                (BatteryState, topics.BATTERY, partial(inbox.battery, agv), topics.SENSED),
-                (PoseStamped, topics.AGV_GOAL, partial(inbox.goal, agv), topics.GOALS),
+                (BatteryState, topics.BATTERY, partial(inputs.battery, agv), topics.SENSED),
+                (PoseStamped, topics.AGV_GOAL, partial(inputs.goal, agv), topics.GOALS),
             )
         ]
         self._paths, self._schedules = (
@@ -45,7 +45,7 @@ class AgvLink:
         self._schedules.publish(self._message(schedule))
 
     def renew_stamps(self) -> None:
-        """After the clock has jumped, an AGV could wait for ages on the old stamps."""
+        """Call this after the clock has jumped. The old stamps could make the AGV wait for long."""
         if self._path:
             self.publish_path(self._path)
 

@@ -1,4 +1,4 @@
-"""What comes in on topics: checked, and handed to the fleet or refused with a reason."""
+"""Incoming tasks, goals and battery levels. A bad one is refused with a reason."""
 
 import math
 import uuid
@@ -16,10 +16,10 @@ from gaco_fleet.ros.clock import NodeClock
 from gaco_fleet.ros.log import Log
 from gaco_fleet.ros.poses import BadPoseError, read_pose
 from gaco_fleet.scenario.messages import RefusedTask, parse_task
-from gaco_fleet.service.service import FleetService, RefusedMessage
+from gaco_fleet.service.service import FleetService, QueueFullError, RefusedMessage
 
 
-class Inbox:
+class TopicInputs:
     def __init__(self, service: FleetService, roadmap: Roadmap, clock: NodeClock, log: Log) -> None:
         self._service, self._roadmap, self._clock, self._log = service, roadmap, clock, log
 
@@ -29,7 +29,7 @@ class Inbox:
         except RefusedTask as error:
             self._refuse(error.task_id, str(error))
         else:
-            self._service.submit(task, self._clock.read())
+            self.submit(task)
 
     def goal(self, agv: str | None, message: PoseStamped) -> None:
         task_id = f"goal-{uuid.uuid4().hex[:12]}"
@@ -41,8 +41,14 @@ class Inbox:
         except InputError as error:
             self._refuse(task_id, str(error))
         else:
-            task = Task(task_id, (stop,), agv, notes=place.source.notes)
+            self.submit(Task(task_id, (stop,), agv, notes=place.source.notes))
+
+    def submit(self, task: Task) -> None:
+        try:
             self._service.submit(task, self._clock.read())
+        except QueueFullError as error:
+            self._log.warn_once("full", f"refused: {error}")
+            self._service.refuse(RefusedMessage(task.id, str(error)))
 
     def battery(self, agv: str, message: BatteryState) -> None:
         level = message.percentage
