@@ -3,26 +3,43 @@
 import math
 from collections import defaultdict
 
+from gaco_fleet.fleet.manager import FleetManager
 from gaco_fleet.fleet.settings import Settings
 from gaco_fleet.model.agv import Agv
+from gaco_fleet.model.status import Controls, Saved
 from gaco_fleet.model.task import Stop, Task
 from gaco_fleet.scenario.model import Scenario
 from gaco_fleet.simulation.run import SimOptions, Simulation
 
 LONGEST = 2000
+IMPERFECT = {"pose_error": 0.03, "stop_short": 0.15, "latency": 0.3}
+
+
+def least_gap(settings, options):
+    """The promised true gap: the margin, less two pose errors and a millimetre."""
+    return settings.margin - 2 * options.pose_error - 1e-3
+
+
+def turn(manager, now, **poses):
+    for agv, (x, y) in poses.items():
+        manager.report_pose(agv, x, y, 0.0, now)
+    if job := manager.planning_job(now):
+        manager.adopt(job.run(), now)
+    return manager.step(now)
 
 
 class Shift:
     def __init__(self, roadmap, *agvs, tasks=(), events=(), options=None, **settings):
         """An AGV may be given as "name@start"."""
         agvs = tuple(Agv(*agv.split("@")) if isinstance(agv, str) else agv for agv in agvs)
-        self.roadmap = roadmap
+        self.roadmap, self.options = roadmap, options or SimOptions()
         scenario = Scenario(roadmap, agvs, tuple(tasks), tuple(events))
-        self.simulation = Simulation(scenario, Settings(**settings), options or SimOptions())
+        self.simulation = Simulation(scenario, Settings(**settings), self.options)
         self.manager, self.agvs = self.simulation.manager, self.simulation.fleet.agvs
         self.apply = self.simulation.apply
         self.status, self.history, self.warnings = {}, [], []
         self.paths, self.trace = defaultdict(list), defaultdict(list)
+        self._stored, self._spaces, self._controls = {}, {}, Controls(agvs)
 
     @property
     def now(self):
@@ -44,6 +61,7 @@ class Shift:
             self.history += changes.statuses
             self.status |= {status.task.id: status for status in changes.statuses}
             self.warnings += changes.warnings
+            self._store(changes)
             for name, path in changes.paths.items():
                 self.paths[name].append(path)
             for name, agv in self.agvs.items():
@@ -52,11 +70,29 @@ class Shift:
         assert self.simulation.least_gap >= 0, "two AGVs touched"
         return self
 
+    def _store(self, changes):
+        self._stored |= {status.task.id: status for status in changes.statuses} | changes.phases
+        self._spaces |= changes.spaces
+        self._controls = changes.controls or self._controls
+
+    def restart(self):
+        """Kill the manager, and start another with what a journal would hold."""
+        saved = Saved(tuple(self._stored.values()), self._spaces, self._controls)
+        manager = FleetManager(self.roadmap, [], self.manager.settings, saved)
+        self.manager = self.simulation.manager = manager
+        return self
+
     def states(self):
         return {task: status.state for task, status in self.status.items()}
 
     def all_done(self):
         return set(self.states().values()) == {"done"}
+
+    def finishing_order(self):
+        return [status.task.id for status in self.history if status.state == "done"]
+
+    def keeps_margin(self):
+        return self.simulation.least_gap >= least_gap(self.manager.settings, self.options)
 
     def agv_status(self, name):
         return next(s for s in self.manager.agv_statuses(self.now) if s.agv.name == name)

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 import yaml
 from click.testing import CliRunner
-from fleet.shift import Shift
+from fleet.shift import IMPERFECT, Shift
 
 from gaco_fleet.cli.main import main
 from gaco_fleet.scenario.load import load_scenario
@@ -26,16 +26,18 @@ CASES = sorted(path.stem for path in FOLDER.glob("*.yaml") if path.stem != "expe
     [
         ("gaco", SimOptions()),
         ("gaco", SimOptions(seed=1, stalls=2, slowdown=0.5, keep_stamps=False)),
+        ("gaco", SimOptions(seed=2, stalls=1, **IMPERFECT)),
         ("gaco-paper", SimOptions(slowdown=0.3)),
         ("taco", SimOptions(slowdown=0.3)),
         ("baco", SimOptions(slowdown=0.3)),
     ],
-    ids=["punctual", "unreliable", "gaco-paper", "taco", "baco"],
+    ids=["punctual", "unreliable", "imperfect", "gaco-paper", "taco", "baco"],
 )
 def test_case_ends_as_expected(case, planner, options):
     scenario, expected = load_scenario(FOLDER / f"{case}.yaml"), EXPECTED.get(case, {})
     work = {"tasks": scenario.tasks, "events": scenario.events}
     shift = Shift(scenario.roadmap, *scenario.agvs, **work, options=options, planner=planner).run()
+    assert shift.keeps_margin()
     for task in scenario.tasks:
         status = shift.status[task.id]
         if task.id in expected.get("impossible", []):

@@ -11,16 +11,13 @@ from dataclasses import replace
 from itertools import combinations
 
 import pytest
-from fleet.shift import Shift
+from fleet.shift import IMPERFECT, Shift
 from sites import ladder
 
 from gaco_fleet.errors import InputError
-from gaco_fleet.fleet.manager import FleetManager
-from gaco_fleet.fleet.settings import Settings
 from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.commands import Cancel, Confirm, SetLane, SetPaused, SetPriority
 from gaco_fleet.model.roadmap import Lane, Node, Roadmap, Zone
-from gaco_fleet.model.status import Controls, Saved
 from gaco_fleet.model.task import Stop
 from gaco_fleet.scenario.model import Battery, Silence, Stall
 from gaco_fleet.simulation.run import SimOptions
@@ -51,7 +48,7 @@ def tangled_ladder(chance):
 class Chaos(Shift):
     """Its plans take up to a second to arrive, and its manager can be killed."""
 
-    def __init__(self, chance):
+    def __init__(self, chance, imperfections):
         roadmap = tangled_ladder(chance)
         agvs = [
             Agv(
@@ -64,32 +61,23 @@ class Chaos(Shift):
             )
             for start in chance.sample(sorted(roadmap.nodes), 4)
         ]
-        options = SimOptions(chance.randrange(99), stalls=1, slowdown=0.3)
+        options = SimOptions(chance.randrange(99), stalls=1, slowdown=0.3, **imperfections)
         super().__init__(roadmap, *agvs, options=options)
-        self.chance, self.controls, self.spaces, self.stored = chance, Controls(tuple(agvs)), {}, {}
-        self._take_over(self.manager)
+        self.chance = chance
+        self._delay_jobs()
 
-    def _take_over(self, manager):
-        make_job, step, jobs = manager.planning_job, manager.step, []
+    def _delay_jobs(self):
+        make_job, jobs = self.manager.planning_job, []
 
         def late_job(now):
             if job := make_job(now):
                 jobs.append((now + self.chance.choice([0, 0, 0.3, 1]), job))
             return jobs.pop()[1] if jobs and jobs[0][0] <= now else None
 
-        def stored_step(now):
-            changes = step(now)
-            self.spaces |= changes.spaces
-            self.stored |= {status.task.id: status for status in changes.statuses} | changes.phases
-            self.controls = changes.controls or self.controls
-            return changes
-
-        manager.planning_job, manager.step = late_job, stored_step
-        self.manager = self.simulation.manager = manager
+        self.manager.planning_job = late_job
 
     def restart(self):
-        saved = Saved(tuple(self.stored.values()), self.spaces, self.controls)
-        self._take_over(FleetManager(self.roadmap, [], Settings(), saved))
+        super().restart()._delay_jobs()
 
     def upset(self, number):
         chance, lane = self.chance, self.chance.choice(self.roadmap.lanes)
@@ -126,12 +114,14 @@ class Chaos(Shift):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_no_contact_and_no_lost_task(seed):
-    shift = Chaos(random.Random(seed))
+@pytest.mark.parametrize("imperfections", [{}, IMPERFECT], ids=["exact", "imperfect"])
+def test_no_contact_and_no_lost_task(seed, imperfections):
+    shift = Chaos(random.Random(seed), imperfections)
     for number in range(25):
         shift.run(shift.chance.uniform(0.1, 6)).upset(number)
     shift.calm_down()
     assert set(shift.states().values()) <= {"done", "cancelled"}
+    assert shift.keeps_margin()
     for one, other in combinations(shift.agvs.values(), 2):
         rims = one.agv.radius + other.agv.radius
         pairs = zip(shift.trace[one.agv.name], shift.trace[other.agv.name], strict=True)

@@ -1,0 +1,87 @@
+from itertools import pairwise
+
+import pytest
+from fleet.shift import Shift, turn
+from sites import ladder, line, row, site
+
+from gaco_fleet.fleet.manager import FleetManager
+from gaco_fleet.fleet.traffic.states import MOST_EARLIER
+from gaco_fleet.model.agv import Agv
+from gaco_fleet.model.roadmap import Lane
+from gaco_fleet.model.task import Stop, Task
+from gaco_fleet.simulation.run import SimOptions
+
+
+def test_pose_that_jumps_ahead_frees_nothing_behind_it():
+    manager = FleetManager(line(12, {"bay": (2, 2)}, "c1 bay"), [Agv("a"), Agv("b")])
+    manager.submit(Task("ahead", (Stop("c11"),), "a"), 0.0)
+    manager.submit(Task("behind", (Stop("c0"),), "b"), 0.0)
+    poses = [(0, 0)] * 5 + [(5.5, 0)] * 5 + [(0, 0)] * 50
+    changes = [turn(manager, n / 10, a=pose, b=(2, 2)) for n, pose in enumerate(poses)]
+    assert all(len(step.paths.get("b", [0])) == 1 for step in changes)
+    assert [warning[:14] for step in changes for warning in step.warnings] == ["a jumped 5.5 m"]
+    assert [step.paths["a"][0].x for step in changes if "a" in step.paths][-1] == 0
+
+
+def cleared_to(steps, agv):
+    """Where the last path of an AGV ends."""
+    return [step.paths[agv][-1].node for step in steps if agv in step.paths][-1]
+
+
+def test_agv_that_rests_just_short_of_a_node_keeps_the_next_away_from_where_it_is():
+    nodes = row("c", 4, step=0.7)
+    manager = FleetManager(site(nodes, " ".join(nodes)), [Agv("ahead"), Agv("behind")])
+    manager.submit(Task("first", (Stop("c2", dwell=100),), "ahead"), 0.0)
+    manager.submit(Task("second", (Stop("c1"),), "behind"), 0.0)
+    xs = [min(0.7 + tick / 10, 1.4 - 0.099) for tick in range(100)]
+    steps = [turn(manager, n / 10, ahead=(x, 0), behind=(0, 0)) for n, x in enumerate(xs)]
+    statuses = {status.agv.name: status for status in manager.agv_statuses()}
+    assert (statuses["ahead"].activity, statuses["behind"].waits_for) == ("dwelling", "ahead")
+    assert cleared_to(steps, "behind") == "c0"
+    steps = [turn(manager, 10 + n / 10, ahead=(1.4, 0), behind=(0, 0)) for n in range(50)]
+    assert cleared_to(steps, "behind") == "c1"
+
+
+def test_pose_error_on_a_chain_that_crosses_itself_frees_nothing_that_is_not_driven():
+    """The lane from "over" to "out" crosses the first lane at (2, 0), where the pose is 2 cm off."""
+    chain = {"in": (0, 0), "east": (4, 0, "no_hold"), "north": (4, 2, "no_hold")}
+    chain |= {"over": (2, 2, "no_hold"), "out": (2, -2)}
+    lanes = [Lane(*ends, one_way=True) for ends in pairwise(chain)]
+    roadmap = site(chain | {"side": (6, 2), "near": (4.3, 2)}, "side near", lanes=lanes)
+    manager = FleetManager(roadmap, [Agv("a"), Agv("b")])
+    manager.submit(Task("loop", (Stop("out"),), "a"), 0.0)
+    steps = [turn(manager, 0.0, a=(0, 0), b=(6, 2))]
+    assert cleared_to(steps, "a") == "out"
+    manager.submit(Task("beside", (Stop("near"),), "b"), 0.0)
+    steps += [turn(manager, n / 10, a=(min(n / 10, 2), -0.02), b=(6, 2)) for n in range(1, 80)]
+    assert [point.node for point in manager.schedule("a")][-4:] == ["east", "north", "over", "out"]
+    assert cleared_to(steps, "b") == "side"
+
+
+def test_agv_that_is_pushed_across_the_site_causes_few_replans():
+    manager, jobs = FleetManager(ladder(20), [Agv("pushed"), Agv("other")]), 0
+    for tick in range(300):
+        manager.report_pose("pushed", tick / 20, -min(tick / 20, 3), 0.0, tick / 10)
+        manager.report_pose("other", 30, 2, 0.0, tick / 10)
+        if job := manager.planning_job(tick / 10):
+            manager.adopt(job.run(), tick / 10)
+            jobs += 1
+        manager.step(tick / 10)
+    assert 3 <= jobs <= 12
+
+
+def test_space_of_an_agv_that_is_lost_again_and_again_stays_small():
+    manager, most = FleetManager(line(40), [Agv("a")]), 0
+    for tick in range(1000):
+        pose = 2.0 * (tick // 25), 0.6 + 0.35 * (tick // 25 % 2)
+        if space := turn(manager, tick / 10, a=pose).spaces.get("a"):
+            most = max(most, len(space.earlier))
+    assert most == MOST_EARLIER
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_agv_that_stops_short_is_brought_to_within_the_tolerance_of_each_stop(seed):
+    shift = Shift(line(5), "a@c0", options=SimOptions(seed, stop_short=0.28))
+    shift.send("t", "c2", "c4", "c1")
+    assert shift.run().all_done()
+    assert all(shift.times_at("a", stop, within=0.101) for stop in ("c2", "c4", "c1"))
