@@ -5,6 +5,7 @@ GACO_FLEET_EXAMPLES=2000 searches longer. A failure prints a scenario file that 
 
 import os
 import tempfile
+from dataclasses import replace
 from itertools import combinations
 from pathlib import Path
 
@@ -13,6 +14,7 @@ import pytest
 import yaml
 from fleet.oracle import Oracle
 from fleet.random_sites import awkward_site, closing_site, crowded_tree
+from fleet.shift import IMPERFECT, least_gap
 from hypothesis import HealthCheck, given, note, settings
 from hypothesis import strategies as st
 
@@ -44,13 +46,15 @@ def read(document):
 
 
 def run_shift(scenario, options):
-    """Each task's last status, and each AGV's true position at every tick, as x + iy."""
+    """Each task's last status, each AGV's true position at every tick as x + iy, and its vertex."""
     simulation, statuses, ticks = Simulation(scenario, SETTINGS, options), {}, []
     while not simulation.at_rest():
         assert simulation.now < LONGEST_SHIFT, "the fleet never comes to rest"
         statuses |= {status.task.id: status for status in simulation.step().statuses}
         ticks.append([complex(agv.x, agv.y) for agv in simulation.fleet.agvs.values()])
-    return statuses, dict(zip(simulation.fleet.agvs, np.array(ticks).T, strict=True))
+    tracks = dict(zip(simulation.fleet.agvs, np.array(ticks).T, strict=True))
+    ends = {name: simulation.manager.schedule(name)[0] for name in tracks}
+    return statuses, tracks, {name: (end.x, end.y) for name, end in ends.items()}
 
 
 def point(scenario, name):
@@ -61,10 +65,10 @@ def is_between(track, start, end):
     return abs(track - start) + abs(track - end) < abs(end - start) + 1e-6
 
 
-def check_no_contact(scenario, tracks):
+def check_gaps(scenario, tracks, least):
     for one, other in combinations(scenario.agvs, 2):
         gaps = abs(tracks[one.name] - tracks[other.name]) - one.radius - other.radius
-        assert gaps.min() >= 0, f"{one.name} touches {other.name} at tick {gaps.argmin()}"
+        assert gaps.min() >= least, f"{one.name} is too near {other.name} at tick {gaps.argmin()}"
 
 
 def check_zones(scenario, tracks):
@@ -96,12 +100,11 @@ def candidates(status, statuses, names):
     return [name for name in names if status.task.agv in (None, name) and name not in loaded]
 
 
-def check_tasks(scenario, statuses, tracks):
+def check_tasks(scenario, statuses, tracks, positions):
     closed, actions = [], [event.action for event in scenario.events]
     for action in (action for action in actions if isinstance(action, SetLane)):
         ends = {action.start, action.end}
         closed = [lane for lane in closed if lane != ends] + [ends] * action.closed
-    positions = {name: (track[-1].real, track[-1].imag) for name, track in tracks.items()}
     oracle = Oracle(scenario.roadmap, closed, scenario.agvs, positions, SETTINGS.margin)
     for task in scenario.tasks:
         status, stops = statuses[task.id], [stop.node for stop in task.stops]
@@ -123,14 +126,17 @@ def check_tasks(scenario, statuses, tracks):
 
 def check_promises(document, options):
     scenario = read(document)
-    statuses, tracks = run_shift(scenario, options)
-    check_no_contact(scenario, tracks)
-    check_zones(scenario, tracks)
-    check_one_way_lanes(scenario, tracks)
-    check_tasks(scenario, statuses, tracks)
+    statuses, tracks, positions = run_shift(scenario, options)
+    check_gaps(scenario, tracks, least_gap(SETTINGS, options))
+    if not options.pose_error:  # these need AGVs that are exactly on the lanes
+        check_zones(scenario, tracks)
+        check_one_way_lanes(scenario, tracks)
+        positions = {name: (track[-1].real, track[-1].imag) for name, track in tracks.items()}
+    check_tasks(scenario, statuses, tracks, positions)
 
 
 @pytest.mark.parametrize("draw_site", [awkward_site, closing_site, crowded_tree])
+@pytest.mark.parametrize("imperfections", [{}, IMPERFECT], ids=["exact", "imperfect"])
 @settings(
     max_examples=EXAMPLES,
     derandomize=True,
@@ -138,8 +144,8 @@ def check_promises(document, options):
     suppress_health_check=list(HealthCheck),
 )
 @given(chance=st.randoms(use_true_random=False))
-def test_the_promises_hold(draw_site, chance):
-    document, options = draw_site(chance), sim_options(chance)
+def test_the_promises_hold(draw_site, imperfections, chance):
+    document, options = draw_site(chance), replace(sim_options(chance), **imperfections)
     note(f"# {options}\n{yaml.safe_dump(document, default_flow_style=None)}")
     check_promises(document, options)
 

@@ -75,6 +75,15 @@ class Worker:
         return self.task.status.phase if self.task else None
 
     @property
+    def may_be_loaded(self) -> bool:
+        """True once it may have reached its task's first stop. It then keeps the task."""
+        if self.task is None or not self.task.status.has_started:
+            return False
+        view, status = self.view, self.task.status
+        broke_down_short = view.has_fault and view.trouble == "stalled" and view.metres_cleared > 0
+        return not (broke_down_short and (status.stops_done, status.phase) == (0, Phase.ARRIVING))
+
+    @property
     def problem(self) -> str:
         """What keeps it from going on, apart from other AGVs."""
         confirming = self.phase is Phase.CONFIRMING
@@ -93,8 +102,11 @@ class Assignments:
 
     def give_task(self, worker: Worker, task: OpenTask, now: float) -> None:
         if task.assignee is not None:
-            assert not task.status.has_started, "a task that has started stays with its AGV"
-            self.give(self.workers[task.assignee], None, now)
+            former = self.workers[task.assignee]
+            assert not former.may_be_loaded, "a task that has started stays with its AGV"
+            if task.status.phase is Phase.ARRIVING:
+                self._queue.update(task, TaskEvent.STOPPED_EARLY)
+            self.give(former, None, now)
         task.assignee, worker.set_aside = worker.name, None
         retry = task.retries.setdefault(worker.name, Retry())
         self.give(worker, Assignment("task", task.task.stops, retry, task), now)

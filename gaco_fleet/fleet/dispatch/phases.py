@@ -14,7 +14,7 @@ class TaskEvent(Enum):
     ROUTED = auto()  # an AGV has a route to the next stop
     GIVEN_UP = auto()  # it goes back to the queue
     CLEARED = auto()  # the AGV is cleared up to the stop
-    STOPPED_EARLY = auto()  # the AGV has said that it will not drive that clearance
+    STOPPED_EARLY = auto()  # the AGV has said that it will not, or cannot, drive that far
     ACTION_BEGUN = auto()
     DWELL_BEGUN = auto()
     DWELL_OVER = auto()  # at a stop that waits for a confirmation

@@ -42,8 +42,8 @@ class AssignTasks:
         def waits(task: OpenTask) -> bool:
             if task.assignee is None:
                 return True
-            troubled = workers[task.assignee].view.trouble is not None
-            return troubled and task.task.agv is None and not task.status.has_started
+            worker = workers[task.assignee]
+            return bool(worker.view.trouble) and task.task.agv is None and not worker.may_be_loaded
 
         def rank(task: OpenTask) -> tuple[float, int]:
             return -task.task.priority - max(now - task.released, 0.0) // self._aging, task.order

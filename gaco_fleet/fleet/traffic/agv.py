@@ -51,6 +51,11 @@ class Itinerary:
     stays: bool = False  # the AGV stays at the route's stop, and does not serve it
     announced_end: float = 0.0  # the time at which its last published schedule ends
 
+    @property
+    def stays_here(self) -> bool:
+        """Whether the AGV is cleared up to the stop at which it stays."""
+        return self.stays and self.route.stop_is_next
+
 
 @dataclass(eq=False, slots=True)
 class TrafficAgv:
@@ -114,5 +119,4 @@ class TrafficAgv:
         """Whether anything is left to drive or to clear, other than to stay where it is."""
         if self.is_driving or self.itinerary is None:
             return self.is_driving
-        route = self.itinerary.route
-        return route.steps_left > (self.itinerary.stays and route.stop_is_next)
+        return self.itinerary.route.steps_left > self.itinerary.stays_here

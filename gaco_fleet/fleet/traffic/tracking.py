@@ -107,14 +107,15 @@ class Tracking:
     ) -> Position:
         """An AGV has come to rest near the end of its clearance, but not near enough.
 
-        At a hold that will do, because its overhang is kept free. A stop has to be reached, so
-        the AGV is asked again.
+        At a hold that will do, because its overhang is kept free. A stop, a charger or a parking
+        spot has to be reached, so the AGV is asked again.
         """
         if agv.traits.takes_orders:
             return position
-        if not agv.stop_cleared:
-            return position._replace(along=position.along + clearance.left + EXACT)
         count, last = self._nudges.get(agv, (0, -math.inf))
+        stays = agv.itinerary is not None and agv.itinerary.stays_here
+        if not (agv.stop_cleared or (stays and count < MOST_NUDGES)):
+            return position._replace(along=position.along + clearance.left + EXACT)
         if count < MOST_NUDGES and now - last >= AT_REST:
             self._nudges[agv] = count + 1, now
             self._outbox.nudge(agv)

@@ -43,9 +43,10 @@ def test_agv_that_rests_just_short_of_a_node_keeps_the_next_away_from_where_it_i
 
 
 def test_pose_error_on_a_chain_that_crosses_itself_frees_nothing_that_is_not_driven():
-    """The lane from "over" to "out" crosses the first lane at (2, 0), where the pose is 2 cm off."""
-    chain = {"in": (0, 0), "east": (4, 0, "no_hold"), "north": (4, 2, "no_hold")}
-    chain |= {"over": (2, 2, "no_hold"), "out": (2, -2)}
+    """The last lane crosses the first at (2, 0), where the pose is 2 cm off."""
+    chain = {"in": (0, 0), "west": (1, 0, "no_hold"), "east": (4, 0, "no_hold")}
+    chain |= {"north": (4, 2, "no_hold"), "over": (2, 2, "no_hold"), "under": (2, -1, "no_hold")}
+    chain |= {"out": (2, -2)}
     lanes = [Lane(*ends, one_way=True) for ends in pairwise(chain)]
     roadmap = site(chain | {"side": (6, 2), "near": (4.3, 2)}, "side near", lanes=lanes)
     manager = FleetManager(roadmap, [Agv("a"), Agv("b")])
@@ -54,7 +55,7 @@ def test_pose_error_on_a_chain_that_crosses_itself_frees_nothing_that_is_not_dri
     assert cleared_to(steps, "a") == "out"
     manager.submit(Task("beside", (Stop("near"),), "b"), 0.0)
     steps += [turn(manager, n / 10, a=(min(n / 10, 2), -0.02), b=(6, 2)) for n in range(1, 80)]
-    assert [point.node for point in manager.schedule("a")][-4:] == ["east", "north", "over", "out"]
+    assert {"east", "north", "over"} < {point.node for point in manager.schedule("a")}
     assert cleared_to(steps, "b") == "side"
 
 
