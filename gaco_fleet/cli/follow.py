@@ -4,8 +4,8 @@ from pathlib import Path
 
 import click
 
-from gaco_fleet.cli.inputs import FILE, read_scenario
-from gaco_fleet.cli.ros import RosCommand, chosen_agvs, require_ros
+from gaco_fleet.cli.inputs import FILE
+from gaco_fleet.cli.ros import RosCommand, read_site, require_ros
 
 
 @click.command(cls=RosCommand)
@@ -25,11 +25,10 @@ def command(path: Path, names: tuple[str, ...], ros_args: list[str]) -> None:
     from gaco_fleet.robot.follower_node import FollowerNode
     from gaco_fleet.ros.runtime import Runtime
 
-    scenario = read_scenario(path)
-    agvs = chosen_agvs(scenario, path, names)
+    roadmap, agvs = read_site(path, names)
     with Runtime(ros_args) as runtime:
         runtime.stop_on_signals()
         taken: dict[str, str] = {}
         for agv in agvs:
-            FollowerNode(runtime, agv, scenario.roadmap, taken)
+            FollowerNode(runtime, agv, roadmap, taken)
         runtime.spin()

@@ -12,7 +12,7 @@ from gaco_fleet.errors import InputError
 
 if TYPE_CHECKING:
     from gaco_fleet.model.agv import Agv
-    from gaco_fleet.scenario.model import Scenario
+    from gaco_fleet.model.roadmap import Roadmap
 
 NEEDED = (
     "rclpy",
@@ -48,17 +48,21 @@ def require_ros() -> None:
             )
 
 
-def chosen_agvs(scenario: "Scenario", file: Path, names: Sequence[str]) -> list["Agv"]:
-    """The AGVs with these names, or all of them if there are no names."""
+def read_site(file: Path, names: Sequence[str]) -> tuple["Roadmap", list["Agv"]]:
+    """A scenario's map, and its AGVs with these names. With no names, all of its AGVs."""
+    from gaco_fleet.cli.progress import working
     from gaco_fleet.parsing.source import Source
     from gaco_fleet.parsing.value import Value
     from gaco_fleet.ros.names import check_agv_names, name_notes
+    from gaco_fleet.scenario.load import load_scenario_file
 
+    with working(f"Reading {file.name}"):
+        scenario = load_scenario_file(file)
     check_agv_names(scenario, file)
     agvs = {agv.name: agv for agv in scenario.agvs}
     source = Source(str(file))
     names = [Value(name, source, "agvs").known(agvs, "AGV") for name in names]
     if not agvs:
         raise InputError(f"{file}: agvs: there are none")
-    print_notes((*source.notes, *name_notes(names or agvs)))
-    return [agvs[name] for name in dict.fromkeys(names or agvs)]
+    print_notes((*scenario.notes, *source.notes, *name_notes(names or agvs)))
+    return scenario.roadmap, [agvs[name] for name in dict.fromkeys(names or agvs)]

@@ -44,6 +44,13 @@ def load_scenario(
     return to_scenario(parse_file(path), agvs, tasks, seed, map_options or MapOptions())
 
 
+def load_scenario_file(path: Path) -> Scenario:
+    """For a command that cannot draw AGVs at random, and so cannot use a bare map."""
+    if not is_scenario(document := parse_file(path)):
+        raise document.error('is not a scenario; give a file that has "map" and "agvs"')
+    return read_scenario(document, MapOptions())[0]
+
+
 def to_scenario(
     document: Value, agvs: int | None, tasks: int | None, seed: int, options: MapOptions
 ) -> Scenario:

@@ -7,7 +7,7 @@ import yaml
 
 from gaco_fleet.errors import InputError
 from gaco_fleet.ros.names import check_agv_names
-from gaco_fleet.scenario.load import load_scenario
+from gaco_fleet.scenario.load import load_scenario_file
 from gaco_fleet.simulation.fleet import check_starts
 from gaco_fleet.simulation.gazebo.bridge import PARAMETERS, bridge_entries
 from gaco_fleet.simulation.gazebo.world import world_sdf
@@ -20,7 +20,7 @@ class Files(NamedTuple):
 
 
 def write_files(scenario_file: Path, folder: Path) -> Files:
-    scenario = load_scenario(scenario_file)
+    scenario = load_scenario_file(scenario_file)
     check_agv_names(scenario, scenario_file)
     check_starts(scenario, scenario_file)
     files = Files(folder / "world.sdf", folder / "bridge.yaml", folder / "gazebo_parameters.yaml")
