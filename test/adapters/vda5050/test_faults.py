@@ -132,8 +132,8 @@ def test_agv_taken_over_by_hand_gets_nothing_until_it_is_handed_back(hall):
 
 
 def test_fatal_error_is_the_reason_and_the_task_goes_to_another():
-    hall = Hall(ladder(10), "a@c3", "b@c0")
-    hall.send("t", "c9")  # beyond the first clearance; an AGV keeps a task that it may have reached
+    hall = Hall(ladder(6), "a@c3", "b@c0")
+    hall.send("t", "c5")
     hall.until(lambda: hall.agvs["a"].driving)
     error = {"errorType": "motor", "errorLevel": "FATAL", "errorDescription": "too hot"}
     hall.agvs["a"].faults, hall.agvs["a"].paused = [error], True
