@@ -1,6 +1,7 @@
-"""A long shift with stalls, silences and closed lanes: no contact, no deadlock, flat memory.
+"""Long shifts of imperfect AGVs, with faults: no gap too small, no deadlock, flat memory.
 
-python benchmarks/soak.py --agv-hours 1000
+python benchmarks/soak.py --agv-hours 100
+python benchmarks/soak.py my_site.yaml --agvs 20
 """
 
 import os
@@ -10,14 +11,16 @@ from dataclasses import replace
 from pathlib import Path
 
 import click
+from sites import dead_ends, rack_hall
 
 from gaco_fleet.fleet.manager import warm_up
 from gaco_fleet.fleet.settings import Settings
+from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.commands import SetLane
 from gaco_fleet.model.task import Stop, Task
 from gaco_fleet.scenario.bundled import bundled
 from gaco_fleet.scenario.load import load_scenario
-from gaco_fleet.scenario.model import Silence, Stall
+from gaco_fleet.scenario.model import Scenario, Silence, Stall
 from gaco_fleet.simulation.simulation import TICKS_PER_SECOND, SimOptions, Simulation
 
 STALLS = 0.2  # short ones, for each AGV and minute
@@ -27,8 +30,10 @@ DEADLOCK = 900.0  # seconds in which no task ends, or for the last ones to end
 class Shift:
     """Keeps every AGV in work, and throws faults at the fleet."""
 
-    def __init__(self, scenario, faults, seed):
-        self.simulation = Simulation(scenario, Settings(seed=seed), SimOptions(seed, stalls=STALLS))
+    def __init__(self, scenario, faults, options):
+        seed = options.seed
+        self.simulation = Simulation(scenario, Settings(seed=seed), options)
+        self._least_allowed = Settings().margin - 2 * options.pose_error - 1e-3
         self.open, self.done, self.faults = {}, 0, 0
         self.longest_task = self.last_done = self.slowest_step = 0.0
         self._scenario, self._rng, self._count = scenario, random.Random(seed), 0
@@ -49,8 +54,9 @@ class Shift:
             for status in simulation.step().statuses:
                 self._count_in(status)
             self.slowest_step = max(self.slowest_step, time.process_time() - began)
-        if simulation.least_gap < 0:
-            raise click.ClickException(f"two AGVs touched by {simulation.now:.0f} s")
+        if simulation.least_gap < self._least_allowed:  # measured along every tick
+            gap = simulation.least_gap
+            raise click.ClickException(f"two AGVs were {gap:.3f} m apart by {simulation.now:.0f} s")
         if simulation.now > self.last_done + DEADLOCK:
             raise click.ClickException(f"no task has ended since {self.last_done:.0f} s")
 
@@ -88,32 +94,62 @@ def resident_megabytes():
     return pages * os.sysconf("SC_PAGE_SIZE") / 1e6
 
 
-@click.command(help=__doc__)
-@click.argument("site", required=False, type=click.Path(exists=True, path_type=Path))
-@click.option("--agvs", default=12, show_default=True)
-@click.option("--agv-hours", default=1000.0, show_default=True)
-@click.option("--faults", default=30.0, show_default=True, help="Of each kind, in an hour.")
-@click.option("--seed", default=0, show_default=True)
-def main(site, agvs, agv_hours, faults, seed):
-    scenario = load_scenario(site or bundled("warehouse.yaml"), agvs=agvs, tasks=1, seed=seed)
-    warm_up(Settings())
-    shift, began = Shift(replace(scenario, tasks=()), faults, seed), time.perf_counter()
-    print("| Hour | Tasks done | Faults | Longest task | Least gap | Slowest step | Memory |")
-    print("|---|---|---|---|---|---|---|")
-    seconds = round(3600 * agv_hours / agvs)
-    for second in range(1, seconds + 1):
+def with_fleet(roadmap, agvs, seed):
+    starts = random.Random(seed).sample(sorted(set(roadmap.nodes) - zoned(roadmap)), agvs)
+    fleet = (Agv(f"agv{n}", start, 1.0, 0.3, 0.5, 1.0) for n, start in enumerate(starts))
+    return Scenario(roadmap, tuple(fleet), ())
+
+
+def zoned(roadmap):
+    return {node for zone in roadmap.zones for node in zone.nodes}
+
+
+def scenario_of(site, agvs, seed):
+    if site == "dead-ends":
+        return with_fleet(dead_ends(), agvs or 8, seed)
+    if site == "crowded":
+        return with_fleet(rack_hall(3, 1, side=3), agvs or 45, seed)
+    file = bundled("warehouse.yaml") if site == "warehouse" else Path(site)
+    return replace(load_scenario(file, agvs=agvs or 12, tasks=1, seed=seed), tasks=())
+
+
+def soak(site, scenario, agv_hours, faults, options):
+    shift, began = Shift(scenario, faults, options), time.process_time()
+    seconds, early_memory = round(3600 * agv_hours / len(scenario.agvs)), 0.0
+    for second in range(seconds):
         shift.second(busy=True)
-        if second % 3600 == 0 or second == seconds:
-            print(
-                f"| {second / 3600:.1f} | {shift.done} | {shift.faults} "
-                f"| {shift.longest_task:.0f} s | {shift.simulation.least_gap:.2f} m "
-                f"| {shift.slowest_step:.1f} s | {resident_megabytes():.1f} MB |",
-                flush=True,
-            )
+        if second == seconds // 10:
+            early_memory = resident_megabytes()
     while shift.open:
         shift.second(busy=False)
-    speed = shift.simulation.now / (time.perf_counter() - began)
-    print(f"All {shift.done} tasks done, with no contact, at {speed:.0f} times real time.")
+    speed = shift.simulation.now / (time.process_time() - began)
+    print(
+        f"| {site} | {len(scenario.agvs)} on {len(scenario.roadmap.nodes)} | {shift.done} "
+        f"| {shift.faults} | {shift.longest_task:.0f} s | {shift.simulation.least_gap:.3f} m "
+        f"| {shift.slowest_step:.1f} s | {resident_megabytes() - early_memory:+.1f} MB "
+        f"| {speed:.0f} |",
+        flush=True,
+    )
+
+
+@click.command(help=__doc__)
+@click.argument("sites", nargs=-1)
+@click.option("--agvs", type=int, help="In place of each site's own number.")
+@click.option("--agv-hours", default=100.0, show_default=True, help="On each site.")
+@click.option("--faults", default=30.0, show_default=True, help="Of each kind, in an hour.")
+@click.option("--pose-error", default=0.03, show_default=True)
+@click.option("--stop-short", default=0.15, show_default=True)
+@click.option("--latency", default=0.3, show_default=True)
+@click.option("--seed", default=0, show_default=True)
+def main(sites, agvs, agv_hours, faults, seed, **imperfections):
+    warm_up(Settings())
+    options = SimOptions(seed, stalls=STALLS, **imperfections)
+    print(
+        "| Site | AGVs on nodes | Tasks done | Faults | Longest task | Least gap | Slowest step "
+        "| Memory growth | Times real time |\n" + "|---" * 9 + "|"
+    )
+    for site in sites or ("warehouse", "dead-ends", "crowded"):
+        soak(site, scenario_of(site, agvs, seed), agv_hours, faults, options)
 
 
 if __name__ == "__main__":
