@@ -25,9 +25,11 @@ unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 demo: $(READY)
 	$(BIN)/gaco-fleet demo $(ARGS)
 
-# The pytest plugins of a sourced ROS are tied to its own version of pytest.
+# The pytest plugins of a sourced ROS are tied to its own version of pytest, so only xdist is loaded.
+# The tests over DDS mostly wait, so four workers are quicker than two even on two cores.
+WORKERS ?= 4
 test: $(READY)
-	PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 $(BIN)/pytest $(ARGS)
+	PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 $(BIN)/pytest -p xdist.plugin -n $(WORKERS) --dist worksteal $(ARGS)
 
 # The proofs against other people's software: ir-sim, sdformat, mosquitto, vda-5050-lib, Chromium.
 test-interop: .venv/interop

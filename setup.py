@@ -57,7 +57,7 @@ setup(
     extras_require={
         "ros": ros_wheels("9.1.2", "5.5.1"),  # Kilted
         "jazzy": ros_wheels("7.1.6", "5.3.6"),
-        "test": ["hypothesis", "pytest", "pytest-xdist"],
+        "test": ["hypothesis", "pytest", "pytest-xdist>=3.2"],
         "interop": ["ir-sim", "playwright"],
         "lint": ["import-linter", "mypy", "ruff", "types-PyYAML"],
     },

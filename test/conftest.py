@@ -8,6 +8,12 @@ from gaco_fleet.fleet.settings import Settings
 from gaco_fleet.ros.isolation import isolate
 
 
+def pytest_sessionstart(session):
+    """Compile the planner before the parallel workers start. Otherwise each would compile it."""
+    if session.config.getoption("numprocesses", None):
+        warm_up(Settings())
+
+
 @pytest.fixture(autouse=True, scope="session")
 def _away_from_real_robots(tmp_path_factory):
     """No test, nor any process that it starts, can reach a robot or the user's journals."""
