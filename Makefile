@@ -31,7 +31,7 @@ WORKERS ?= 4
 test: $(READY)
 	PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 $(BIN)/pytest -p xdist.plugin -n $(WORKERS) --dist worksteal $(ARGS)
 
-# The proofs against other people's software: ir-sim, sdformat, mosquitto, vda-5050-lib, Chromium.
+# The proofs against other people's software: ir-sim, sdformat, mosquitto, VDA 5050 libraries, Chromium.
 test-interop: .venv/interop
 	test/interop/install.sh
 	PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 $(BIN)/pytest test/interop $(ARGS)
@@ -46,6 +46,8 @@ install: $(READY)
 
 .venv/interop: $(READY)
 	$(PIP_INSTALL) ".[interop]" $(PINS)
+	@# Debian 12 has this old paho, so one test runs the node with it.
+	$(BIN)/python -m pip install --quiet --upgrade --target .venv/paho-1.6.1 paho-mqtt==1.6.1
 	@touch $@
 
 $(READY): setup.py

@@ -73,6 +73,8 @@
       ca_file: ""
       cert_file: ""
       key_file: ""
+      # Look for another fleet manager on the broker, and give way to it.
+      election: true
       # As in the AGVs' topics. An AGV with no manufacturer is a ROS AGV.
       manufacturer: ""
       # Only for one AGV. Empty: its name.

@@ -35,6 +35,7 @@ class Agv:
         self.loads, self.battery, self.mode, self.map = [], 90.0, "AUTOMATIC", "hall"
         self.gives_position = self.gives_loads = self.visualizes = self.cancels = True
         self.fails = self.refuses = False
+        self.refused_actions = set()
         self.rejections, self.handled, self.outbox, self.faults = [], [], [], []
         self.now = self._seen_at = self._told_at = 0.0
         self.reboot()
@@ -63,6 +64,9 @@ class Agv:
                 ]
         else:
             for action in message["actions"]:
+                if action["actionType"] in self.refused_actions:
+                    self.instants[action["actionId"]] = "FAILED"
+                    continue
                 self.instants[action["actionId"]] = "FINISHED"
                 self._obey(action["actionType"], action["actionId"])
 
@@ -99,6 +103,7 @@ class Agv:
         assert start % 2 == 0 and nodes[0]["released"]
         assert [n["sequenceId"] - start for n in nodes] == list(range(0, 2 * len(nodes), 2))
         assert [e["sequenceId"] - start for e in edges] == list(range(1, 2 * len(nodes) - 1, 2))
+        assert len({edge["edgeId"] for edge in edges}) == len(edges), "an edgeId is repeated"
         released = [node["released"] for node in nodes]
         assert released == sorted(released, reverse=True)
         assert [edge["released"] for edge in edges] == released[1:]
@@ -151,9 +156,10 @@ class Agv:
             if not self.fails:
                 self.loads = [{}] if action["actionType"] == "pick" else []
                 self.handled.append((action["actionType"], self.last[0]))
-        if self.base and not self.paused:
+        may_drive = not self.paused and self.mode != "INTERVENED"
+        if self.base and may_drive:
             self._drive(seconds)
-        self.driving = bool(self.base) and not self.paused
+        self.driving = bool(self.base) and may_drive
         self._report()
 
     def _drive(self, seconds):

@@ -8,7 +8,8 @@ from itertools import combinations
 
 from vda_agv import Agv as ModelAgv
 
-from gaco_fleet.adapters.vda5050.fleet_sync import FleetSync, MqttMessage
+from gaco_fleet.adapters.vda5050.broker import MqttMessage
+from gaco_fleet.adapters.vda5050.fleet_sync import FleetSync
 from gaco_fleet.adapters.vda5050.options import AgvOptions, FleetOptions
 from gaco_fleet.fleet.manager import FleetManager
 from gaco_fleet.fleet.settings import Settings

@@ -31,7 +31,7 @@ def _run(folder, command, *more):
 class Mosquitto:
     """`port` is open to all. `tls_port` wants TLS, a client certificate and a password."""
 
-    def __init__(self, folder, cleanup):
+    def __init__(self, folder, cleanup, allowed_topics=("#",)):
         self.folder, self.port, self.tls_port = folder, _free_port(), _free_port()
         for name in ("broker", "client", "stranger"):
             _run(
@@ -42,9 +42,10 @@ class Mosquitto:
             )
         _run(folder, "mosquitto_passwd -c -b users", USER, PASSWORD)
         (folder / "password").write_text(f"{PASSWORD}\n")
+        (folder / "acl").write_text("".join(f"topic {topic}\n" for topic in allowed_topics))
         (folder / "mosquitto.conf").write_text(
             f"user {getpass.getuser()}\nper_listener_settings true\n"
-            f"listener {self.port} 127.0.0.1\nallow_anonymous true\n"
+            f"listener {self.port} 127.0.0.1\nallow_anonymous true\nacl_file acl\n"
             f"listener {self.tls_port} 127.0.0.1\nallow_anonymous false\npassword_file users\n"
             "certfile broker.pem\nkeyfile broker.key\ncafile client.pem\nrequire_certificate true\n"
         )

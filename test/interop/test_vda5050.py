@@ -1,7 +1,12 @@
 """The node as master control, with a real broker and AGVs that others wrote."""
 
+import os
+import signal
+import subprocess
+import sys
 from contextlib import ExitStack
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 import yaml
@@ -11,6 +16,7 @@ from vda_agv import SCHEMAS, validate
 from vda_plant import PASSWORD, Mosquitto, VirtualAgvs
 
 from gaco_fleet.ros import topics
+from gaco_fleet.service.election import FROZEN
 from gaco_fleet.simulation.options import SimOptions
 from gaco_fleet.simulation.ros.sim_node import SimNode
 
@@ -30,26 +36,35 @@ TRIPS = {"a": ("n01", "n31"), "b": ("n32", "n02"), "c": ("n13", "n10"), "d": ("n
 
 
 class Plant:
-    def __init__(self, make_site, cleanup, more_agvs=()):
+    def __init__(self, make_site, cleanup, more_agvs=(), **broker):
         starts = {name: start for name, (start, _) in TRIPS.items()}
         agvs = [
             {"name": name, "start": start, "speed": SPEED, "radius": RADIUS}
             for name, start in (*starts.items(), *more_agvs)
         ]
         self.site = site = make_site(map=JUNCTIONS, agvs=agvs)
-        self.broker = Mosquitto(site.folder, cleanup)
+        self.broker = Mosquitto(site.folder, cleanup, **broker)
         places = dict(zip(starts, site.scenario.roadmap.positions(starts.values()), strict=True))
         self.agvs = VirtualAgvs(self.broker, places, SPEED, cleanup)
         site.wait(lambda: self.agvs.now)
 
     def start_node(self, agvs=None, **options):
+        arguments = "--state", self.site.journal, *self._ros_args(agvs, options)
+        return self.site.spawn_node(*arguments)
+
+    def spawn_rival(self, name, agvs=None, **options):
+        """A manager in a ROS namespace of its own, so that only the broker connects the two."""
+        arguments = *self._ros_args(agvs, options, name), "-r", f"__ns:=/{name}"
+        state = self.site.folder / f"{name}.sqlite"
+        return self.site.spawn("run", self.site.file, "--state", state, *arguments)
+
+    def _ros_args(self, agvs, options, name="parameters"):
         usual = {"host": "127.0.0.1", "port": self.broker.port, "manufacturer": "acme"}
         parameters = {"vda5050": usual | {"station_type": "floor", "load_type": "EPAL"} | options}
         parameters |= {"agvs": {n: {"vda5050": own} for n, own in agvs.items()}} if agvs else {}
-        file = self.site.folder / "parameters.yaml"
+        file = self.site.folder / f"{name}.yaml"
         file.write_text(yaml.safe_dump({"/**": {"ros__parameters": parameters}}))
-        arguments = "--state", self.site.journal, "--ros-args", "--params-file", file
-        return self.site.spawn_node(*arguments)
+        return "--ros-args", "--params-file", file
 
     def wait_until_idle(self):
         self.site.wait(
@@ -210,3 +225,97 @@ def test_broker_that_cannot_be_used_is_named_with_the_cause(make_plant, option, 
     plant.site.wait(lambda: plant.site.warnings(f"127.0.0.1:{plant.broker.tls_port}: {cause}"))
     assert (plant.broker.sent, node.status) == ([], None)
     assert "sesame" not in node.output
+
+
+@pytest.mark.parametrize("paho", ["installed", "1.6.1"])
+def test_node_outlives_a_tls_error_and_says_that_it_waits(make_plant, monkeypatch, paho):
+    if paho != "installed":
+        folder = Path(sys.prefix) / f"paho-{paho}"
+        monkeypatch.setenv("PYTHONPATH", f"{folder}:{os.environ.get('PYTHONPATH', '')}")
+        version = [sys.executable, "-c", "import paho.mqtt as m; print(m.__version__)"]
+        assert subprocess.check_output(version, text=True).strip() == paho
+    plant = make_plant()
+    site, broker = plant.site, plant.broker
+    # With TLS 1.3 the handshake succeeds, and the broker's refusal comes with the first read.
+    files = {"cert_file": site.folder / "stranger.pem", "key_file": site.folder / "stranger.key"}
+    node = plant.start_node(**broker.secure_options() | {k: str(v) for k, v in files.items()})
+    site.submit("t", "n11", agv="a")
+    waits = f"a waits for the broker 127.0.0.1:{broker.tls_port}: [SSL: TLSV1_ALERT_UNKNOWN_CA]"
+    site.wait(lambda: site.agv("a")["reason"].startswith(waits))
+
+    broker.stop()
+    (site.folder / "client.pem").write_text(files["cert_file"].read_text())  # now it is trusted
+    broker.start()
+    site.finish("t")
+    assert "Traceback" not in node.output
+
+
+def assert_gave_way(plant, node):
+    plant.site.wait(lambda: node.status is not None)
+    assert node.status == 2, node.output
+    assert f"for the same AGVs on the broker 127.0.0.1:{plant.broker.port}" in node.output
+
+
+def test_second_manager_sends_nothing_and_a_restart_after_kill_9_works(make_plant):
+    plant = make_plant()
+    site, first = plant.site, plant.start_node()
+    plant.wait_until_idle()
+    plant.site.let_states_pass()
+    sent = len(plant.broker.sent)
+    second = plant.spawn_rival("copy")
+    assert_gave_way(plant, second)
+    assert f"another fleet manager (process {first.pid} on " in second.output
+    # A manager's first message to an AGV has the headerId 0.
+    assert [m for _, m in plant.broker.sent[sent:] if m["headerId"] == 0] == []
+
+    site.submit("t", "n31", "n01", agv="a")
+    site.wait(lambda: plant.agvs.now["a"]["driving"])
+    first.stop()
+    plant.start_node()
+    site.finish("t")
+    plant.check()
+
+
+def test_of_two_managers_that_connect_together_one_goes_on(make_plant):
+    plant = make_plant()
+    plant.broker.stop()
+    nodes = [plant.spawn_rival(name) for name in ("one", "two")]
+    plant.site.wait(lambda: all(node.is_ready_or_ended() for node in nodes))
+    plant.broker.start()
+    plant.site.wait(lambda: any(node.status is not None for node in nodes))
+    winner, loser = sorted(nodes, key=lambda node: node.status is not None)
+    assert_gave_way(plant, loser)
+    plant.site.wait(lambda: len(plant.broker.sent) >= len(TRIPS))
+    assert winner.status is None
+
+
+def test_manager_that_was_cut_off_gives_way_to_the_one_that_took_over(make_plant):
+    plant = make_plant()
+    first = plant.start_node()
+    plant.wait_until_idle()
+    os.kill(first.pid, signal.SIGSTOP)
+    sent = len(plant.broker.sent)
+    second = plant.spawn_rival("copy")
+    plant.site.wait(lambda: len(plant.broker.sent) >= sent + len(TRIPS))
+    plant.site.user.wait(lambda: False, FROZEN)
+    os.kill(first.pid, signal.SIGCONT)
+    assert_gave_way(plant, first)
+    assert second.status is None
+
+
+def test_managers_of_different_agvs_share_a_broker(make_plant):
+    plant = make_plant()
+    first = plant.start_node()
+    second = plant.spawn_rival("hall2", manufacturer="other")
+    plant.site.wait(lambda: any("/other/" in topic for topic, _ in plant.broker.sent))
+    plant.site.submit("t", "n11", agv="a")
+    plant.site.finish("t")
+    assert (first.status, second.status) == (None, None)
+
+
+def test_broker_that_drops_the_claims_is_named_and_work_goes_on(make_plant):
+    plant = make_plant(allowed_topics=["uagv/v2/acme/#"])
+    plant.start_node()
+    plant.site.submit("t", "n11", agv="a")
+    plant.site.finish("t")
+    plant.site.wait(lambda: plant.site.warnings("not pass on uagv/v2/gaco_fleet/manager/claim"))

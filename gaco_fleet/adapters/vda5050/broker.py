@@ -3,12 +3,14 @@
 import json
 import ssl
 import threading
+from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import paho.mqtt.client as mqtt
 
-from gaco_fleet.adapters.vda5050.fleet_sync import MqttMessage
 from gaco_fleet.adapters.vda5050.options import PREFIX, BrokerOptions
 from gaco_fleet.adapters.vda5050.order import new_id
 from gaco_fleet.adapters.vda5050.writer import Json
@@ -17,18 +19,43 @@ from gaco_fleet.errors import InputError
 KEEPALIVE = 10  # seconds
 LONGEST_RETRY = 4  # seconds between attempts to connect
 REFUSED = 128  # the least code with which a broker refuses a subscription
+CLAIM_TOPIC = "/gaco_fleet/manager/claim"  # after an interface and a version, as in uagv/v2
+MOST_CLAIMS = 1000  # kept between two turns
+
+
+class MqttMessage(NamedTuple):
+    topic: str
+    payload: bytes
+    retained: bool = False
 
 
 class _PahoClient(mqtt.Client):
+    """It keeps the cause of a failure, which paho does not tell, and survives a TLS error."""
+
     failure = ""
 
     def reconnect(self) -> Any:
-        """paho tries again by itself, but does not say what went wrong."""
-        try:
+        with self._noting_failure():
             return super().reconnect()
+
+    def _sock_recv(self, bufsize: int) -> Any:
+        with self._noting_failure():
+            return super()._sock_recv(bufsize)
+
+    def _sock_send(self, buf: Any) -> Any:
+        with self._noting_failure():
+            return super()._sock_send(buf)
+
+    @contextmanager
+    def _noting_failure(self) -> Iterator[None]:
+        """paho 1 connects again after a ConnectionError, but any other OSError ends its thread."""
+        try:
+            yield
+        except BlockingIOError:
+            raise
         except OSError as error:
             self.failure = str(getattr(error, "verify_message", None) or error.strerror or error)
-            raise
+            raise ConnectionError(self.failure) from error
 
 
 class Broker:
@@ -40,6 +67,7 @@ class Broker:
         self.session = 0  # counts connections made and lost, so it is odd while there is one
         self._lock = threading.Lock()
         self._latest: dict[str, MqttMessage] = {}  # only the newest of each topic matters
+        self._claims: deque[bytes] = deque(maxlen=MOST_CLAIMS)
         self._topics: dict[str, int] = {}
         # paho 2 must be told which callbacks it has; these fit both kinds.
         versions = getattr(mqtt, "CallbackAPIVersion", None)
@@ -71,7 +99,8 @@ class Broker:
 
     def subscribe(self, topics: dict[str, int]) -> None:
         """Replace all subscriptions. `topics` gives the QoS of each."""
-        old, self._topics = self._topics, topics
+        with self._lock:
+            old, self._topics = self._topics, topics
         if gone := [topic for topic in old if topic not in topics]:
             self._client.unsubscribe(gone)
         if self.is_connected and (new := [item for item in topics.items() if item[0] not in old]):
@@ -86,15 +115,19 @@ class Broker:
             latest, self._latest = self._latest, {}
         return list(latest.values())
 
+    def collect_claims(self) -> list[bytes]:
+        return [self._claims.popleft() for _ in range(len(self._claims))]
+
     def _on_connect(self, _: Any, __: Any, ___: Any, code: Any, *rest: Any) -> None:
         if code != 0:
             reason = mqtt.connack_string(code) if isinstance(code, int) else code
             self._client.failure = f"it refuses us: {reason}"
             return
         self._client.failure = ""
-        self.session += 1 + self.is_connected
-        if self._topics:
-            self._client.subscribe(list(self._topics.items()))
+        with self._lock:  # subscribe first, so that no answer to this session is missed
+            if self._topics:
+                self._client.subscribe(list(self._topics.items()))
+            self.session += 1 + self.is_connected
 
     def _on_disconnect(self, *_: Any) -> None:
         self.session += self.is_connected
@@ -103,9 +136,13 @@ class Broker:
 
     def _on_subscribe(self, _: Any, __: Any, ___: Any, codes: Any, *rest: Any) -> None:
         if any(getattr(code, "value", code) >= REFUSED for code in codes):
-            self._client.failure = "it refuses to let us read an AGV's topics"
+            self._client.failure = "it refuses to let us read some of our topics"
 
     def _on_message(self, _: Any, __: Any, message: Any) -> None:
+        if message.topic.endswith(CLAIM_TOPIC):
+            if not message.retain:  # a retained claim may be from a manager that is long gone
+                self._claims.append(message.payload)
+            return
         with self._lock:
             self._latest.pop(message.topic, None)
             self._latest[message.topic] = MqttMessage(

@@ -1,14 +1,21 @@
 """Passes the manager's changes to each AGV's OrderSync, and the AGVs' reports to the manager."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, KeysView
 from functools import partial
-from typing import NamedTuple
 
+from gaco_fleet.adapters.vda5050.broker import MqttMessage
 from gaco_fleet.adapters.vda5050.graph import LaneIndex
 from gaco_fleet.adapters.vda5050.options import FleetOptions
+from gaco_fleet.adapters.vda5050.order import OUR_PREFIX, is_from_old_release
 from gaco_fleet.adapters.vda5050.order_sync import OrderSync
-from gaco_fleet.adapters.vda5050.state import parse, read_online, read_position, read_state
+from gaco_fleet.adapters.vda5050.state import (
+    parse,
+    read_online,
+    read_position,
+    read_state,
+)
 from gaco_fleet.adapters.vda5050.writer import MessageWriter, Publish
+from gaco_fleet.common.text import quoted
 from gaco_fleet.errors import InputError
 from gaco_fleet.fleet.manager import FleetManager
 from gaco_fleet.model.roadmap import Roadmap
@@ -17,12 +24,6 @@ from gaco_fleet.model.task import TaskStatus
 from gaco_fleet.service.adapter import Logger
 
 QOS = {"state": 0, "visualization": 0, "connection": 1}  # the topics that are read
-
-
-class MqttMessage(NamedTuple):
-    topic: str
-    payload: bytes
-    retained: bool = False
 
 
 class FleetSync:
@@ -42,9 +43,15 @@ class FleetSync:
         self._syncs: dict[str, OrderSync] = {}
         self._names: dict[str, str] = {}  # by the start of their topics
         self._reported: dict[str, object] = {}
+        self.outage = ""  # why no AGV can be reached, in words that follow an AGV's name
+        self.on_old_release: Callable[[], None] = lambda: None
         self._take_controls(saved.controls)
         for status in saved.statuses:
             self._take_status(status, resumed=True)
+
+    @property
+    def prefixes(self) -> KeysView[str]:
+        return self._names.keys()
 
     @property
     def topics(self) -> dict[str, int]:
@@ -71,7 +78,8 @@ class FleetSync:
                 sync.path.set_clearance(changes.spaces[agv].path)
             if agv in changes.spaces or agv in changes.rescheduled:
                 sync.path.set_schedule(self._manager.schedule(agv))
-            self._step(agv, sync, now)
+            if not self.outage:
+                self._step(agv, sync, now)
         for message in messages:
             self._receive(message, now)
         for agv, sync in self._syncs.items():
@@ -93,6 +101,7 @@ class FleetSync:
                 warn = partial(self._warn, name)
                 self._syncs[name] = OrderSync(options, settings, self._lanes, writer, warn)
             self._syncs[name].actions.set_paused(controls.paused or name in controls.paused_agvs)
+            self._syncs[name].renew_tries()
 
     def _take_status(self, status: TaskStatus, resumed: bool = False) -> None:
         for agv, sync in self._syncs.items():
@@ -117,7 +126,9 @@ class FleetSync:
         # A retained pose may be of any age. An empty message only clears a retained one.
         if agv is None or not message.payload or (message.retained and topic != "connection"):
             return
-        report = self._syncs[agv].report
+        sync = self._syncs[agv]
+        report, before = sync.report, sync.report.state
+        condition = report.fault(), report.is_overdue(now)
         try:
             fields = parse(message.payload)
             if topic == "state":
@@ -129,9 +140,21 @@ class FleetSync:
             else:
                 if not read_online(fields) and report.state:
                     self._warn(agv, "has left the broker")
-                self._syncs[agv].lose_contact()
+                sync.lose_contact()
         except InputError as error:
             self._log.warn_once((agv, topic), f"{agv}: ignoring a {topic} message: {error}")
+        if condition != (report.fault(), report.is_overdue(now)):
+            sync.renew_tries()
+        if before and report.state and report.state.order_id not in ("", before.order_id):
+            self._check_sender(agv, report.state.order_id)
+
+    def _check_sender(self, agv: str, order_id: str) -> None:
+        """The AGV has just taken this order, so its sender is still at work."""
+        if is_from_old_release(order_id):
+            self.on_old_release()
+        elif not order_id.startswith(OUR_PREFIX):
+            text = f"{agv} took the order {quoted(order_id)} from another master control"
+            self._log.warn_once((agv, "foreign order"), f"{text}; it is cancelled")
 
     def _report(self, agv: str, sync: OrderSync, now: float) -> None:
         report, here = sync.report, sync.here()
@@ -142,7 +165,7 @@ class FleetSync:
             self._manager.report_pose(agv, here.x, here.y, yaw, now)
         elif report.is_alive(now):
             self._manager.report_alive(agv, now)
-        self._manager.report_condition(agv, sync.is_committed, sync.fault)
+        self._manager.report_condition(agv, sync.is_committed, self.outage or sync.fault)
 
     def _warn(self, agv: str, text: str) -> None:
         self._log.warn(f"{agv} {text}")

@@ -1,18 +1,25 @@
 """Decides which instant actions an AGV needs: to report, to pause, and to charge."""
 
 import math
+from collections.abc import Callable
 
-from gaco_fleet.adapters.vda5050.instant_sender import RESEND, InstantSender
+from gaco_fleet.adapters.vda5050.instant_sender import InstantSender
 from gaco_fleet.adapters.vda5050.last_report import LastReport
+from gaco_fleet.adapters.vda5050.resend import SHORT_WAIT
 from gaco_fleet.adapters.vda5050.state import AgvState
 from gaco_fleet.adapters.vda5050.writer import MessageWriter
 
 POLL = 3.0  # seconds without a state, while one is awaited, until it is asked for
 MOST_LISTED = 20  # instant actions, which an AGV of version 3 lists until told to clear them
+# An AGV that does not do one of these can still drive, so that is only a warning.
+OPTIONAL = ("stateRequest", "clearInstantActions", "startCharging", "stopCharging")
 
 
 class InstantActions:
-    def __init__(self, writer: MessageWriter, report: LastReport) -> None:
+    def __init__(
+        self, writer: MessageWriter, report: LastReport, warn: Callable[[str], None]
+    ) -> None:
+        self._warn, self._warned = warn, set[str]()
         self.instants, self._report = InstantSender(writer), report
         self.should_charge = False
         self._should_pause = False
@@ -24,9 +31,12 @@ class InstantActions:
         self._should_pause = paused
         self._paused_by_us |= paused
 
+    @property
+    def is_resuming(self) -> bool:
+        return self._paused_by_us and not self._should_pause
+
     def ask_for_state(self, awaited: bool, now: float) -> None:
         report, state = self._report, self._report.state
-        awaited |= self._paused_by_us and not self._should_pause
         overdue = report.is_overdue(now) or (awaited and now - report.state_at > POLL)
         self.instants.want(
             "stateRequest", state is None or (overdue and report.is_automatic), None, now
@@ -42,14 +52,13 @@ class InstantActions:
             if instants.status(kind, state) == "FINISHED":
                 self._seems_paused = effect
         paused = self._seems_paused if state.paused is None else state.paused
-        is_news = self._report.state_at > self._wanted_at + RESEND
+        is_news = self._report.state_at > self._wanted_at + SHORT_WAIT
         if self._should_pause:
             self._wanted_at = now
         elif not paused and (instants.is_open("stopPause") or is_news):
             self._paused_by_us = False  # until now, a startPause could still be on its way
-        resumes = paused and self._paused_by_us and not self._should_pause
         instants.want("startPause", is_automatic and self._should_pause and not paused, state, now)
-        instants.want("stopPause", is_automatic and resumes, state, now)
+        instants.want("stopPause", is_automatic and paused and self.is_resuming, state, now)
         return not (paused or self._should_pause)
 
     def charge(self, state: AgvState, leaves: bool, now: float) -> bool:
@@ -64,5 +73,16 @@ class InstantActions:
         failed = instants.status("stopCharging", state) == "FAILED"
         return failed or instants.is_overdue("stopCharging", now)
 
-    def fault(self, state: AgvState) -> str:
-        return "was paused on the vehicle" if state.paused and not self._paused_by_us else ""
+    def warn_of_overdue(self, now: float) -> None:
+        texts = {self._overdue(kind, now) for kind in OPTIONAL}
+        for text in sorted(texts - self._warned - {""}):
+            self._warn(text)
+        self._warned = texts
+
+    def fault(self, state: AgvState, now: float) -> str:
+        if state.paused and not self._paused_by_us:
+            return "was paused on the vehicle"
+        return self._overdue("startPause", now) or self._overdue("stopPause", now)
+
+    def _overdue(self, kind: str, now: float) -> str:
+        return self.instants.fault(kind, f"does not carry out {kind}", now)

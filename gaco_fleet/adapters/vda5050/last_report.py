@@ -68,6 +68,11 @@ class LastReport:
     def is_automatic(self) -> bool:
         return self.state is not None and self.state.mode in AUTOMATIC_MODES
 
+    @property
+    def takes_cancel(self) -> bool:
+        """In the INTERVENED mode of 3.0 an AGV keeps its order, and takes no other action."""
+        return self.state is not None and self.state.mode in (*AUTOMATIC_MODES, "INTERVENED")
+
     def fault(self) -> str:
         """Why the AGV cannot take an order, by its own report. Empty if it can."""
         state, position = self.state, self.position

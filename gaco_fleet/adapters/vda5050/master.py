@@ -1,6 +1,9 @@
 """The VDA 5050 adapter. It connects the running fleet to the MQTT broker."""
 
+import time
+
 from gaco_fleet.adapters.vda5050.broker import Broker
+from gaco_fleet.adapters.vda5050.election import BrokerElection
 from gaco_fleet.adapters.vda5050.fleet_sync import FleetSync
 from gaco_fleet.adapters.vda5050.options import read_options
 from gaco_fleet.common.options import OptionSource
@@ -15,6 +18,7 @@ class MasterControl(Adapter):
         self.traits = self._options.traits
         self._broker = Broker(broker) if broker.host else None
         self._exposes_password = bool(broker.password_file) and not broker.uses_tls
+        self._has_election = broker.election
         self._session, self._failure = 0, ""
 
     def drives(self, agv: str) -> bool:
@@ -35,9 +39,11 @@ class MasterControl(Adapter):
             self._broker.publish,
             host.log,
         )
+        self._election = election = BrokerElection(self._broker, host.identity, host.log)
+        self._fleet.on_old_release = lambda: election.hear_old_release(time.monotonic())
         if self._exposes_password:
             host.log.warn("the broker's password is sent unencrypted; set vda5050.tls")
-        self._broker.subscribe(self._fleet.topics)
+        self._subscribe(self._broker)
         self._broker.start()
 
     def on_turn(self, changes: Changes) -> None:
@@ -46,18 +52,17 @@ class MasterControl(Adapter):
             if any(stop.action for status in changes.statuses for stop in status.task.stops):
                 log.warn_once("actions", "no AGV is a VDA 5050 one, so stops' actions are left out")
             return
-        if (session := broker.session) != self._session:
-            self._session = session
-            self._fleet.lose_contact()
-            if broker.is_connected:
-                log.info(f"connected to the broker {broker.address}")
         if (failure := broker.failure) != self._failure:
             self._failure = failure
             if failure:
                 log.warn_once(("broker", failure), f"the broker {broker.address}: {failure}")
-        self._fleet.turn(changes, broker.collect(), self._host.clock.now)
+        outage = self._outage(broker)
+        if outage and not self._fleet.outage:
+            self._fleet.lose_contact()
+        self._fleet.outage, messages = outage, broker.collect()
+        self._fleet.turn(changes, [] if outage else messages, self._host.clock.now)
         if changes.controls:
-            broker.subscribe(self._fleet.topics)
+            self._subscribe(broker)
 
     def on_state(self, state: Json) -> None:
         if self._broker is not None:
@@ -67,3 +72,23 @@ class MasterControl(Adapter):
     def close(self) -> None:
         if self._broker is not None:
             self._broker.close()
+
+    def _outage(self, broker: Broker) -> str:
+        """Why nothing may be sent to the AGVs now. Raises OtherManagerError if that is final."""
+        now, session = time.monotonic(), broker.session
+        waits = f"waits for the broker {broker.address}"
+        if session % 2 == 0:
+            return f"{waits}: {broker.failure}" if broker.failure else waits
+        if session != self._session:
+            self._session = session
+            self._host.log.info(f"connected to the broker {broker.address}")
+            self._election.listen(now)
+            return waits
+        if self._has_election and not self._election.may_publish(now):
+            return f"{waits}: listening for another fleet manager"
+        return ""
+
+    def _subscribe(self, broker: Broker) -> None:
+        if self._has_election:
+            self._election.set_agvs(self._fleet.prefixes)
+        broker.subscribe(self._fleet.topics | dict.fromkeys(self._election.topics, 0))

@@ -27,6 +27,7 @@ class BrokerOptions:
     ca_file: str = option("", "The authority that signed the broker's certificate, in PEM.")
     cert_file: str = option("", "This client's certificate, in PEM.")
     key_file: str = option("", "Its private key, unless cert_file holds that too.")
+    election: bool = option(True, "Look for another fleet manager on the broker, and give way.")
 
     def __post_init__(self) -> None:
         if not _HOST.fullmatch(self.host):  # not quoted, since a URL may hold a password

@@ -12,7 +12,12 @@ DRIVE_PREFIX = f"{OUR_PREFIX}drive-"
 
 
 def new_id(prefix: str) -> str:
-    return prefix + uuid.uuid4().hex[:12]
+    return prefix + uuid.uuid4().hex[:14]
+
+
+def is_from_old_release(order_id: str) -> bool:
+    """Fleet managers that take no part in the election end their ids with 12 digits, not 14."""
+    return order_id.startswith(DRIVE_PREFIX) and len(order_id) == len(DRIVE_PREFIX) + 12
 
 
 @dataclass(frozen=True)
@@ -46,4 +51,14 @@ class Order:
             horizon=tuple(horizon),
             update=self.update + 1,
             first_sequence=self.last_sequence,
-        )
+        ).without_repeats()
+
+    def without_repeats(self) -> "Order":
+        """Some AGVs reject a repeated edgeId, so the order ends before it. An update goes on."""
+        seen: set[str] = set()
+        for node in (*self.base, *self.horizon)[1:]:
+            if node.edge.id in seen:
+                break
+            seen.add(node.edge.id)
+        base = self.base[: len(seen) + 1]
+        return replace(self, base=base, horizon=self.horizon[: len(seen) + 1 - len(base)])

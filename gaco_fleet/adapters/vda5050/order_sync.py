@@ -4,17 +4,16 @@ Each turn compares the AGV's last state with what the journal has stored, and se
 That repairs a lost message, a reboot of the AGV and a restart of the manager in the same way.
 """
 
-import math
 from collections.abc import Callable
 
 from gaco_fleet.adapters.vda5050.graph import LaneIndex, OrderNode, OrderPoint, distance
 from gaco_fleet.adapters.vda5050.instant_actions import InstantActions
-from gaco_fleet.adapters.vda5050.instant_sender import PATIENCE, RESEND
 from gaco_fleet.adapters.vda5050.last_report import LastReport
 from gaco_fleet.adapters.vda5050.options import AgvOptions
 from gaco_fleet.adapters.vda5050.order import DRIVE_PREFIX, OUR_PREFIX, Order, new_id
 from gaco_fleet.adapters.vda5050.order_path import OrderPath
-from gaco_fleet.adapters.vda5050.order_sender import OrderSender
+from gaco_fleet.adapters.vda5050.order_sender import NewOrderLimit, OrderSender
+from gaco_fleet.adapters.vda5050.resend import PATIENCE
 from gaco_fleet.adapters.vda5050.state import AgvState
 from gaco_fleet.adapters.vda5050.stop_action import StopAction
 from gaco_fleet.adapters.vda5050.writer import MessageWriter
@@ -23,6 +22,7 @@ from gaco_fleet.model.task import TaskStatus
 
 ASTRAY_WAIT = 1.5  # seconds for the manager to find an AGV on its path again, before it is stopped
 HORIZON_EVERY = 1.0  # seconds between updates that change only the horizon
+POLL_FOR = 60.0  # seconds for which an AGV that stands with an order is asked for its state
 CANCEL = "cancelOrder"
 
 
@@ -37,14 +37,15 @@ class OrderSync:
     ) -> None:
         self._options, self._settings, self._lanes = options, settings, lanes
         self.report, self.path = LastReport(options, warn), OrderPath(lanes, options, settings)
-        self.actions, self._sender = InstantActions(writer, self.report), OrderSender(writer)
+        self.actions = InstantActions(writer, self.report, warn)
+        self._sender, self._limit = OrderSender(writer), NewOrderLimit(settings.lane_tolerance)
         self.stop_action: StopAction | None = None
         self.fault = ""
         self._task: TaskStatus | None = None
         self._may_adopt = True  # an order from before this node was started
         self._task_cancelled = False  # then it need not finish its clearance
         self._tracked_at: float | None = None
-        self._started: tuple[list[OrderNode], float] = [], -math.inf
+        self._active_at = 0.0  # when it last drove, or had nothing to do
 
     def take_task(self, status: TaskStatus, resumed: bool = False) -> None:
         """Call this with each status of a task that is active on this AGV."""
@@ -62,6 +63,12 @@ class OrderSync:
     def lose_contact(self) -> None:
         self.report.forget()
         self.actions.instants.forget()
+        self.renew_tries()
+
+    def renew_tries(self) -> None:
+        """Something has changed, so a message that was given up may work now."""
+        for tries in (self._sender.resend, self._limit.resend, self.actions.instants):
+            tries.renew()
 
     @property
     def is_committed(self) -> bool:
@@ -82,7 +89,8 @@ class OrderSync:
     def step(self, now: float) -> bool:
         """Returns True when the AGV has stopped, and given up the rest of its clearance."""
         state, sender = self.report.state, self._sender
-        self.actions.ask_for_state(self.is_committed or self.actions.instants.is_open(CANCEL), now)
+        self.actions.ask_for_state(self._awaits_state(now), now)
+        self.actions.warn_of_overdue(now)
         if state is None:
             return False
         if self.path.cleared or self._tracked_at is None:
@@ -90,11 +98,19 @@ class OrderSync:
         if self._may_adopt and (self.path.cleared or now - self._tracked_at > ASTRAY_WAIT):
             self._may_adopt, sender.order = False, self._adopted(state)
         sender.follow(state, now)
+        self._limit.note_position(self.here())
         if self.stop_action and self.report.is_automatic:
-            self.stop_action.follow(state)
+            self.stop_action.follow(state, now)
         stopped = not self._may_adopt and self._send_missing(state, now)
         self.fault = self._fault(state, now)
         return stopped
+
+    def _awaits_state(self, now: float) -> bool:
+        state, actions = self.report.state, self.actions
+        awaited = self.is_committed or actions.is_resuming or actions.instants.is_open(CANCEL)
+        if state is None or state.driving or not awaited:
+            self._active_at = now
+        return awaited and now - max(self._active_at, self._sender.resend.sent_at) < POLL_FOR
 
     def _send_missing(self, state: AgvState, now: float) -> bool:
         sender, actions = self._sender, self.actions
@@ -104,7 +120,7 @@ class OrderSync:
         ignored = actions.instants.was_ignored(CANCEL, self.report.state_at)
         sent = actions.instants.is_open(CANCEL) and not ignored
         cancels = busy and not sender.awaits_echo and (sent or not self._is_right_order(state, now))
-        actions.instants.want(CANCEL, cancels and self.report.is_automatic, state, now)
+        actions.instants.want(CANCEL, cancels and self.report.takes_cancel, state, now)
         if cancels:
             if ignored:
                 self._withdraw_horizon(state, now)
@@ -117,16 +133,22 @@ class OrderSync:
             if ready and not _critical(state) and (update := self._update(state, now)):
                 sender.send(update, state, now)
         elif self._task_cancelled:
-            self._task_cancelled = state.driving
+            self._task_cancelled = state.driving or bool(self.report.fault())
             # Only a position in this same state shows where it came to rest.
             placed = state.position is not None or self.report.position is None
-            return not state.driving and placed and not self.report.fault()
+            return placed and not self._task_cancelled
         elif not state.driving:
-            order = self._new_order(state, now) if ready else None
-            if actions.charge(state, order is not None, now) and order:
-                self._started = list(order.base), now
-                sender.send(order, state, now)
+            self._start_order(state, ready, now)
         return False
+
+    def _start_order(self, state: AgvState, ready: bool, now: float) -> None:
+        here = self.here()
+        order = self._new_order(here, state) if ready and here else None
+        unplugged = self.actions.charge(state, order is not None, now)
+        if ready and order is None:
+            self._limit.reset()
+        elif order and here and unplugged and self._limit.allows(order, here, now):
+            self._sender.send(order, state, now)
 
     def _adopted(self, state: AgvState) -> Order | None:
         last = state.base_end
@@ -151,7 +173,7 @@ class OrderSync:
             return False
         if state.base_end.sequence != order.last_sequence:
             return False
-        if _critical(state) and now - self._sender.sent_at > PATIENCE:
+        if _critical(state) and now - self._sender.resend.sent_at > PATIENCE:
             return False  # it will go no further with this order, but may take a new one
         if not self.path.cleared:
             return bool(state.base) and now - (self._tracked_at or 0.0) < ASTRAY_WAIT
@@ -164,7 +186,7 @@ class OrderSync:
             return
         self._task_cancelled = False
         ours = order and (state.order_id, state.update) == (order.id, order.update)
-        if order and ours and state.horizon and self.report.is_automatic:
+        if order and ours and order.horizon and state.horizon and self.report.is_automatic:
             self._sender.send(order.extended((), ()), state, now)
 
     def _is_still_wanted(self, state: AgvState) -> bool:
@@ -188,21 +210,20 @@ class OrderSync:
             return None
         released = self.path.after(order.base[-1].point) or []
         horizon = self._horizon((released or order.base)[-1])
-        changed = [step.id for step in horizon] != [step.id for step in order.horizon]
-        due = now - self._sender.sent_at >= HORIZON_EVERY or not horizon
-        return order.extended(released, horizon) if released or (changed and due) else None
+        update = order.extended(released, horizon)
+        changed = [node.id for node in update.horizon] != [node.id for node in order.horizon]
+        due = now - self._sender.resend.sent_at >= HORIZON_EVERY or not horizon
+        return update if released or (changed and due) else None
 
-    def _new_order(self, state: AgvState, now: float) -> Order | None:
-        here, stop_action = self.here(), self.stop_action
-        if here is None or not self.path.cleared:
+    def _new_order(self, here: OrderPoint, state: AgvState) -> Order | None:
+        stop_action = self.stop_action
+        if not self.path.cleared:
             return None
         base, reach = self.path.new_base(here, state)
         if len(base) > 1:
-            # An AGV that takes a node for reached too early would be sent there without end.
-            if base == self._started[0] and now - self._started[1] < RESEND:
-                return None
             horizon = tuple(self._horizon(base[-1]))
-            return Order(new_id(DRIVE_PREFIX), self._map_id(), tuple(base), horizon, reach=reach)
+            order = Order(new_id(DRIVE_PREFIX), self._map_id(), tuple(base), horizon, reach=reach)
+            return order.without_repeats()
         if stop_action and stop_action.is_due and base and base[0].id == stop_action.stop.node:
             action = stop_action.action
             return Order(action.id, self._map_id(), tuple(base), reach=reach, action=action)
@@ -224,12 +245,12 @@ class OrderSync:
             return fault
         if self.here() is None:
             return "gives no position, and no last node that is on the map"
-        if self.actions.instants.is_overdue(CANCEL, now):
-            whose = "its" if state.order_id.startswith(OUR_PREFIX) else "another master control's"
-            return f"does not cancel {whose} order"
+        whose = "its" if state.order_id.startswith(OUR_PREFIX) else "another master control's"
+        if fault := self.actions.instants.fault(CANCEL, f"does not cancel {whose} order", now):
+            return fault
         if (state.base or state.horizon) and (critical := _critical(state)):
             return f"reports a critical error: {critical}"
-        return self._sender.fault or self.actions.fault(state)
+        return self._sender.fault or self.actions.fault(state, now) or self._limit.fault(now)
 
 
 def _critical(state: AgvState) -> str:

@@ -20,10 +20,10 @@ class MessageWriter:
     def __init__(
         self, agv: str, options: AgvOptions, speed: float, deviation: float, publish: Publish
     ) -> None:
-        self.prefix, self.release = options.topic_prefix(agv), options.version[:3]
+        self._prefix, self._release = options.topic_prefix(agv), options.version[:3]
         self._speed, self._deviation, self._publish = speed, deviation, publish
         self._header = {
-            "version": options.version if len(options.version) > 3 else f"{self.release}.0",
+            "version": options.version if len(options.version) > 3 else f"{self._release}.0",
             "manufacturer": options.manufacturer,
             "serialNumber": options.serial_number or agv,
         }
@@ -40,7 +40,7 @@ class MessageWriter:
 
     def send_instant(self, action: Action) -> None:
         actions = [_action(action, "NONE")]
-        if self.release == "2.0":
+        if self._release == "2.0":
             # Its text has `actionType`, its schema `actionName`, and AGVs that grew out of
             # version 1.1 still look for `instantActions`.
             named = [{**actions[0], "actionName": action.type}]
@@ -52,7 +52,7 @@ class MessageWriter:
         time = datetime.now(timezone.utc).isoformat(timespec="milliseconds")
         header = {"headerId": self._sent[topic] % 2**32, "timestamp": time.replace("+00:00", "Z")}
         self._sent[topic] += 1
-        self._publish(self.prefix + topic, {**header, **self._header, **body})
+        self._publish(self._prefix + topic, {**header, **self._header, **body})
 
     def _node(self, order: Order, index: int, step: OrderNode) -> Json:
         sequence = order.first_sequence + 2 * index
@@ -72,9 +72,11 @@ class MessageWriter:
         return node
 
     def _allowed(self, metres: float) -> Json:
-        if self.release == "3.0":
+        if self._release == "3.0":
             return {"allowedDeviationXY": {"a": metres, "b": metres, "theta": 0.0}}
-        return {"allowedDeviationXy" if self.release == "2.0" else "allowedDeviationXY": metres}
+        if self._release == "2.0":  # its text and its first schema disagree, and AGVs follow either
+            return {"allowedDeviationXY": metres, "allowedDeviationXy": metres}
+        return {"allowedDeviationXY": metres}
 
     def _edge(self, step: OrderNode, start: Json, end: Json) -> Json:
         edge = {
@@ -84,7 +86,7 @@ class MessageWriter:
             "actions": [],
         }
         speed = min(self._speed, step.edge.speed_limit)
-        if self.release == "3.0":
+        if self._release == "3.0":
             return edge | {"maximumSpeed": speed}
         return edge | {
             "startNodeId": start["nodeId"],

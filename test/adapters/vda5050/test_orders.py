@@ -51,7 +51,12 @@ def test_every_kind_of_message_meets_its_schema(version):
 @pytest.mark.parametrize(
     ("version", "topic", "deviation", "speed"),
     [
-        ("2.0.0", "uagv/v2/acme/a/order", {"allowedDeviationXy": 0.05}, "maxSpeed"),
+        (
+            "2.0.0",
+            "uagv/v2/acme/a/order",
+            {"allowedDeviationXy": 0.05, "allowedDeviationXY": 0.05},
+            "maxSpeed",
+        ),
         ("2.1.0", "uagv/v2/acme/a/order", {"allowedDeviationXY": 0.05}, "maxSpeed"),
         (
             "3.0.0",
@@ -92,6 +97,17 @@ def test_horizon_can_be_left_out():
     hall.finish()
     assert len(hall.orders()) > 1
     assert not any(ids(order, False) for order in hall.orders())
+
+
+@pytest.mark.parametrize("line_guided", [False, True])
+def test_no_order_names_an_edge_twice(line_guided):
+    """The model AGV asserts it. Here one id is on both ways of a lane, and on the next lane."""
+    places = {"a": (0, 0), "b": (1, 0), "c": (2, 0), "d": (3, 0)}
+    lanes = [Lane("a", "b", id="e"), Lane("b", "c", id="e"), Lane("c", "d", id="f")]
+    hall = Hall(site(places, lanes=lanes), "a@a", line_guided=line_guided)
+    hall.send("t", "d", "a", "d", "a")
+    hall.finish(20)
+    assert (hall.instants("cancelOrder"), hall.rejections()) == ([], [])
 
 
 def test_replan_changes_the_horizon_and_leaves_the_base():
