@@ -1,1 +1,1 @@
-"""A scenario as a Gazebo Harmonic simulation. Internal, and free of ROS."""
+"""A scenario as a Gazebo Harmonic simulation. It is internal, and needs no ROS."""

@@ -4,7 +4,7 @@ import math
 from typing import Any
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from gaco_fleet.maps.walls import walls_of
+from gaco_fleet.maps.walls import racks_of, walls_of
 from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.roadmap import Roadmap
 from gaco_fleet.ros.names import ros_name
@@ -12,9 +12,17 @@ from gaco_fleet.scenario.model import Scenario
 from gaco_fleet.simulation.gazebo.bridge import COMMANDS, ODOMETRY, gazebo_topic
 
 WALL_HEIGHT = 1.0  # metres
+RACK_HEIGHT = 1.4  # metres
 BORDER = 5.0  # metres of floor around the site
 DENSITY = 300.0  # kg/m³
 POSE_RATE = 20  # Hz
+GREY, SLATE, BLACK = (0.85, 0.85, 0.85), (0.35, 0.37, 0.42), (0.1, 0.1, 0.1)
+BLUE, ORANGE = (0.15, 0.45, 0.85), (0.85, 0.55, 0.2)
+PHYSICS = {
+    "max_step_size": 0.01,  # seconds; with 0.025 the wheels slip
+    "real_time_factor": 1,
+    "dart": {"collision_detector": "bullet"},  # faster than the default when there are many walls
+}
 SYSTEMS = {
     "physics": "Physics",
     "user-commands": "UserCommands",
@@ -26,8 +34,7 @@ def world_sdf(scenario: Scenario) -> str:
     """Every AGV must have a start."""
     root = Element("sdf", version="1.9")
     world = SubElement(root, "world", name="gaco_fleet")
-    physics = SubElement(world, "physics", name="default", type="ignored")
-    _fill(physics, {"max_step_size": 0.004, "real_time_factor": 1})
+    _fill(SubElement(world, "physics", name="default", type="dart"), PHYSICS)
     for library, system in SYSTEMS.items():
         _plugin(world, library, system, {})
     sun = SubElement(world, "light", name="sun", type="directional")
@@ -41,26 +48,29 @@ def world_sdf(scenario: Scenario) -> str:
 
 def _add_site(world: Element, roadmap: Roadmap) -> None:
     model = _fill(SubElement(world, "model", name="site"), {"static": "true"})
-    walls = walls_of(roadmap)
-    points = [*roadmap.positions(roadmap.nodes), *(c for wall in walls for c in wall.corners())]
+    walls, racks = walls_of(roadmap), racks_of(roadmap)
+    points = [*roadmap.positions(roadmap.nodes), *(c for r in walls + racks for c in r.corners())]
     points += [point for lane in roadmap.lanes for point in lane.via]
     (west, east), (south, north) = ((min(each), max(each)) for each in zip(*points, strict=True))
     size = (east - west + 2 * BORDER, north - south + 2 * BORDER)
     middle = ((west + east) / 2, (south + north) / 2, 0, 0, 0, 0)
     plane = {"plane": {"normal": (0, 0, 1), "size": size}}
-    _solid(SubElement(model, "link", name="floor"), "floor", middle, plane, (0.85, 0.85, 0.85))
-    link = SubElement(model, "link", name="walls")
-    for number, wall in enumerate(walls):
-        pose = (wall.x, wall.y, WALL_HEIGHT / 2, 0, 0, wall.yaw)
-        box = {"box": {"size": (wall.length, wall.width, WALL_HEIGHT)}}
-        _solid(link, f"wall{number}", pose, box, (0.35, 0.37, 0.42))
+    _solid(SubElement(model, "link", name="floor"), "floor", middle, plane, GREY)
+    for kind, rectangles, height, colour in (
+        ("wall", walls, WALL_HEIGHT, SLATE),
+        ("rack", racks, RACK_HEIGHT, ORANGE),
+    ):
+        link = SubElement(model, "link", name=f"{kind}s")
+        for number, (x, y, length, width, yaw) in enumerate(rectangles):
+            box = {"box": {"size": (length, width, height)}}
+            _solid(link, f"{kind}{number}", (x, y, height / 2, 0, 0, yaw), box, colour)
 
 
 def _add_agv(world: Element, agv: Agv, roadmap: Roadmap) -> None:
     """A disc of the AGV's radius, on two wheels and two casters that lie within it."""
     start, radius = roadmap.nodes[agv.start or ""], agv.radius
     wheel, track = radius / 4, 1.4 * radius
-    # No ROS name has a hyphen, and none of SDFormat's reserved names starts like this.
+    # Names stay unique, since no ROS name has a hyphen. The prefix avoids reserved names.
     model = SubElement(world, "model", name=f"agv-{ros_name(agv.name).replace('/', '-')}")
     _fill(model, {"pose": (start.x, start.y, 0, 0, 0, start.yaw or 0)})
     height, gap = radius / 2, wheel / 2
@@ -68,16 +78,16 @@ def _add_agv(world: Element, agv: Agv, roadmap: Roadmap) -> None:
     tilting = mass * (3 * radius**2 + height**2) / 12
     body = _link(model, "base_link", (0, 0, gap + height / 2), mass, tilting, mass * radius**2 / 2)
     disc = {"cylinder": {"radius": radius, "length": height}}
-    _solid(body, "body", (0, 0, 0, 0, 0, 0), disc, (0.15, 0.45, 0.85))
+    _solid(body, "body", (0, 0, 0, 0, 0, 0), disc, BLUE)
     for name, x in (("front", 0.7 * radius), ("rear", -0.7 * radius)):
-        # They clear the floor by a hair, so that the wheels bear the weight.
+        # The casters are just above the floor, so that the wheels carry the weight.
         pose = (x, 0, 0.002 * radius - height / 2, 0, 0, 0)
-        caster = _solid(body, name, pose, {"sphere": {"radius": gap}}, (0.1, 0.1, 0.1))
+        caster = _solid(body, name, pose, {"sphere": {"radius": gap}}, BLACK)
         _fill(caster, {"surface": {"friction": {"ode": {"mu": 0, "mu2": 0}}}})
     for side, y in (("left", track / 2), ("right", -track / 2)):
         spin = 0.4 * mass / 10 * wheel**2
         link = _link(model, f"{side}_wheel", (0, y, wheel), mass / 10, spin, spin)
-        _solid(link, "tyre", (0, 0, 0, 0, 0, 0), {"sphere": {"radius": wheel}}, (0.1, 0.1, 0.1))
+        _solid(link, "tyre", (0, 0, 0, 0, 0, 0), {"sphere": {"radius": wheel}}, BLACK)
         joint = SubElement(model, "joint", name=f"{side}_joint", type="revolute")
         _fill(joint, {"parent": "base_link", "child": f"{side}_wheel", "axis": {"xyz": (0, 1, 0)}})
     drive = {
@@ -89,7 +99,7 @@ def _add_agv(world: Element, agv: Agv, roadmap: Roadmap) -> None:
         **_limits(agv),
     }
     _plugin(model, "diff-drive", "DiffDrive", drive)
-    # The drive's own odometry counts wheel turns, and drifts. This one is the true pose.
+    # DiffDrive's odometry counts wheel turns, and drifts. This plugin gives the true pose.
     odometry = {
         "odom_topic": gazebo_topic(agv.name, ODOMETRY),
         "odom_frame": roadmap.frame,
@@ -124,7 +134,7 @@ def _link(
 def _solid(
     link: Element, name: str, pose: tuple[float, ...], shape: Any, colour: tuple[float, ...]
 ) -> Element:
-    """Add a shape that is seen and that collides; return the latter."""
+    """Add a shape as a visual and as a collision element, and return the collision element."""
     placed, material = {"pose": pose, "geometry": shape}, (*colour, 1)
     visual = _fill(SubElement(link, "visual", name=f"{name}_visual"), placed)
     _fill(visual, {"material": {"ambient": material, "diffuse": material}})
