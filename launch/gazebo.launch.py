@@ -1,21 +1,14 @@
 """A scenario in Gazebo Harmonic, with a follower for each AGV and the fleet manager."""
 
-import shlex
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from ament_index_python.packages import get_package_share_directory
-from launch.actions import (
-    DeclareLaunchArgument,
-    IncludeLaunchDescription,
-    OpaqueFunction,
-    Shutdown,
-)
+from launch.actions import DeclareLaunchArgument, ExecuteProcess, OpaqueFunction, Shutdown
 from launch.conditions import IfCondition
-from launch.launch_description_sources import PythonLaunchDescriptionSource
-from launch.substitutions import LaunchConfiguration, PathJoinSubstitution
+from launch.logging import get_logger
+from launch.substitutions import FindExecutable, LaunchConfiguration
 from launch_ros.actions import Node
-from launch_ros.substitutions import FindPackageShare
 
 from gaco_fleet.simulation.gazebo.files import write_files
 from launch import LaunchDescription
@@ -27,7 +20,7 @@ ARGUMENTS = {
     "params_file": (str(SHARE / "config" / "planner.yaml"), "The nodes' parameters."),
     "namespace": ("", "The namespace of the nodes and their topics."),
     "gui": ("true", "Open Gazebo's window."),
-    "rviz": ("false", "Show the fleet in RViz, whose goal tool then sends tasks."),
+    "rviz": ("false", "Show the fleet in RViz. Its goal tool sends tasks."),
 }
 
 
@@ -38,15 +31,17 @@ def simulation(context):
     )
     if not params_file.is_file():  # launch_ros would only warn, and run on the defaults
         raise FileNotFoundError(f"params_file: no file {params_file}")
-    gazebo = PathJoinSubstitution([FindPackageShare("ros_gz_sim"), "launch", "gz_sim.launch.py"])
-    # Kept until the launch ends. It has the journal too, since the AGVs start afresh each time.
+    # Kept until the launch ends. The journal is there too, because each run starts from nothing.
     folder = TemporaryDirectory(prefix="gaco_fleet_")
     context.extend_globals({"gaco_fleet_folder": folder})
-    files = write_files(scenario, Path(folder.name))
-    gui = IfCondition(LaunchConfiguration("gui")).evaluate(context)
-    # gz_sim.launch.py hands these to a shell.
-    gz_args = shlex.join(["-r", *([] if gui else ["-s"]), str(files.world)])
+    files = write_files(scenario, Path(folder.name), get_logger("gaco_fleet").warning)
     namespace = LaunchConfiguration("namespace")
+
+    def gazebo(*arguments, **options):
+        # Started directly, so that launch can stop it. ros_gz_sim's launch file puts a shell in
+        # between, which does not pass signals on.
+        command = [FindExecutable(name="gz"), "sim", *arguments]
+        return ExecuteProcess(cmd=command, output="screen", on_exit=Shutdown(), **options)
 
     def ours(*arguments):
         return Node(
@@ -60,10 +55,8 @@ def simulation(context):
         )
 
     return [
-        IncludeLaunchDescription(
-            PythonLaunchDescriptionSource(gazebo),
-            launch_arguments={"gz_args": gz_args, "on_exit_shutdown": "true"}.items(),
-        ),
+        gazebo("-r", "-s", str(files.world)),
+        gazebo("-g", condition=IfCondition(LaunchConfiguration("gui"))),
         Node(
             package="ros_gz_bridge",
             executable="parameter_bridge",

@@ -1,4 +1,4 @@
-"""The fleet manager, and with sim:=true simulated AGVs too."""
+"""The fleet manager, with simulated AGVs if sim:=true."""
 
 from pathlib import Path
 
@@ -14,14 +14,14 @@ SHARE = Path(get_package_share_directory("gaco_fleet"))
 
 ARGUMENTS = {
     "scenario": ("", "The site and its AGVs. Empty for the bundled warehouse."),
-    "map": ("", "A map in place of the scenario's, or with no scenario a bare map."),
+    "map": ("", "A map to use instead of the scenario's. It also works with no scenario."),
     "agvs": ("6", "With a map and no scenario, how many AGVs: agv1, agv2 and so on."),
     "params_file": (str(SHARE / "config" / "planner.yaml"), "The node's parameters."),
-    "state": ("", "The journal. Empty for one under ~/.ros, or with sim a temporary one."),
+    "state": ("", "The journal. If empty, it is under ~/.ros, or temporary with sim:=true."),
     "namespace": ("", "The namespace of the node and its topics."),
     "use_sim_time": ("false", "Take the time from /clock."),
     "sim": ("false", "Run simulated AGVs too."),
-    "rviz": ("false", "Show the fleet in RViz, whose goal tool then sends tasks."),
+    "rviz": ("false", "Show the fleet in RViz. Its goal tool sends tasks."),
 }
 
 

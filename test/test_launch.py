@@ -1,9 +1,11 @@
 import os
+import re
 import shlex
 import shutil
 import signal
 import subprocess
-from contextlib import contextmanager
+import uuid
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import pytest
@@ -15,17 +17,19 @@ from gaco_fleet.ros.clock import every
 
 pytest.importorskip("launch_ros", reason="ros2 launch comes only with a ROS installation")
 
-# The real launch file, less the two actions that need Gazebo's binaries.
+# The real launch file, without the actions that need Gazebo.
 WITHOUT_GAZEBO = """
-import runpy
+import runpy, shlex
 from launch import LaunchDescription
 from launch.actions import OpaqueFunction
+from launch.utilities import perform_substitutions
 
 def generate_launch_description():
     real = runpy.run_path({file!r})
     def ours(context):
-        gazebo, bridge, *rest = real["simulation"](context)
-        print("gz_args:", dict(gazebo.launch_arguments)["gz_args"], flush=True)
+        server, window, bridge, *rest = real["simulation"](context)
+        words = [perform_substitutions(context, word) for word in server.cmd[2:]]
+        print("gz_args:", shlex.join(words), flush=True)
         return rest
     declared = real["generate_launch_description"]().entities[:-1]
     return LaunchDescription([*declared, OpaqueFunction(function=ours)])
@@ -42,7 +46,7 @@ def share():
 
 
 @contextmanager
-def launched(site, *arguments):
+def started(site, *arguments):
     command = ["ros2", "launch", *arguments, f"scenario:={site.file}", "namespace:=hall"]
     log = site.folder / "launch.log"
     with (
@@ -51,9 +55,16 @@ def launched(site, *arguments):
     ):
         try:
             site.wait(site.user.connected)
-            yield log
+            yield log, launch
         finally:
-            os.killpg(launch.pid, signal.SIGINT)
+            with suppress(ProcessLookupError):
+                os.killpg(launch.pid, signal.SIGINT)
+
+
+@contextmanager
+def launched(site, *arguments):
+    with started(site, *arguments) as (log, launch):
+        yield log
     assert launch.returncode == 0
     assert "process has died" not in log.read_text()
 
@@ -91,3 +102,25 @@ def test_gazebo_launch_file_writes_a_world_and_drives_on_simulated_time(make_sit
         site.submit("t1", "west1")
         site.wait(lambda: any(speeds))
     assert not Path(world).exists()
+
+
+@pytest.mark.parametrize("victim", range(4), ids=["gazebo", "bridge", "followers", "manager"])
+def test_nothing_is_left_running_when_a_process_of_the_gazebo_launch_dies(
+    make_site, monkeypatch, victim
+):
+    from ament_index_python.packages import get_packages_with_prefixes
+
+    if "ros_gz_bridge" not in get_packages_with_prefixes() or not shutil.which("gz"):
+        pytest.skip("Gazebo and ros_gz_bridge are not installed")
+    monkeypatch.setenv("GZ_IP", "127.0.0.1")
+    monkeypatch.setenv("GZ_PARTITION", uuid.uuid4().hex)
+    site = make_site("-r", "__ns:=/hall")
+    with started(site, "gaco_fleet", "gazebo.launch.py", "gui:=false") as (log, launch):
+        site.submit("t1", "west1")
+        site.finish("t1")
+        processes = re.findall(r"-(\d)\]: process started with pid \[(\d+)", log.read_text())
+        assert len(processes) == 4
+        os.kill(int(sorted(processes)[victim][1]), signal.SIGKILL)
+        site.wait(lambda: launch.poll() is not None)
+        with pytest.raises(ProcessLookupError):
+            os.killpg(launch.pid, 0)
