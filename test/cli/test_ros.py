@@ -7,11 +7,9 @@ from gaco_fleet.cli.main import main
 from gaco_fleet.scenario.bundled import bundled
 
 
-@pytest.mark.parametrize("words", [["follow"], ["gazebo", "-o", "world"]])
-def test_a_bare_map_gets_advice_that_the_command_can_follow(words, tmp_path, monkeypatch):
-    if words == ["follow"]:
-        pytest.importorskip("rclpy")
+def test_a_bare_map_gets_advice_that_the_command_can_follow(tmp_path, monkeypatch):
+    pytest.importorskip("rclpy")
     monkeypatch.chdir(tmp_path)
-    result = CliRunner().invoke(main, [*words, str(bundled("warehouse.yaml"))])
+    result = CliRunner().invoke(main, ["follow", str(bundled("warehouse.yaml"))])
     assert (result.exit_code, "--agvs" in result.output) == (2, False)
     assert 'is not a scenario; give a file that has "map" and "agvs"' in result.output

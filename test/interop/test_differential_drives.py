@@ -137,7 +137,9 @@ def work(site, tasks):
     check_sdf(files.world)
     world, parameters = World(site, files), ("--ros-args", "--params-file", files.parameters)
     site.spawn_node("--state", site.journal, *parameters)
-    site.spawn("follow", site.file, *parameters)
+    # These robots are slower to react than Gazebo's.
+    drive = ("-p", f"follower.turn_accel:={TURN_ACCEL}", "-p", "follower.latency:=0.2")
+    site.spawn("follow", site.file, *parameters, *drive)
     for number, stops in enumerate(tasks):
         site.submit(f"t{number}", *stops)
     for count in range(1, len(tasks) + 1):

@@ -1,14 +1,13 @@
 """The topics between Gazebo and ROS 2."""
 
 from collections.abc import Iterable
-from typing import Any
 
 from gaco_fleet.ros.names import ros_name
 
 COMMANDS = "{agv}/cmd_vel"
 ODOMETRY = "{agv}/odom"
 
-# For the fleet manager and the followers. They come after the user's, and so prevail.
+# For the fleet manager and the followers. They are loaded after the user's, and so they win.
 PARAMETERS = {
     "use_sim_time": True,
     "pose_type": "Odometry",
@@ -17,6 +16,10 @@ PARAMETERS = {
     "pose_offset": [0.0, 0.0, 0.0],
     "follower.cmd_vel_type": "Twist",
     "follower.cmd_vel_topic": COMMANDS,
+    # These drives react faster than real ones. With its defaults, a follower would be more careful
+    # than it needs to be, and 20% slower than the plan.
+    "follower.latency": 0.1,
+    "follower.turn_accel": 10.0,
 }
 
 
@@ -24,15 +27,20 @@ def gazebo_topic(agv: str, topic: str) -> str:
     return f"/{topic.format(agv=ros_name(agv))}"
 
 
-def bridge_entries(agvs: Iterable[str]) -> list[dict[str, Any]]:
-    """The `config_file` of ros_gz_bridge. An AGV's topics lie in the bridge's namespace."""
-    rows: list[tuple[str, ...]]
-    rows = [("/clock", "/clock", "rosgraph_msgs/msg/Clock", "gz.msgs.Clock", "GZ_TO_ROS")]
-    for agv in agvs:
-        for topic, *kinds in (
-            (ODOMETRY, "nav_msgs/msg/Odometry", "gz.msgs.Odometry", "GZ_TO_ROS"),
-            (COMMANDS, "geometry_msgs/msg/Twist", "gz.msgs.Twist", "ROS_TO_GZ"),
-        ):
-            rows.append((topic.format(agv=ros_name(agv)), gazebo_topic(agv, topic), *kinds))
-    keys = ("ros_topic_name", "gz_topic_name", "ros_type_name", "gz_type_name", "direction")
-    return [dict(zip(keys, row, strict=True)) for row in rows]
+def bridge_entries(agvs: Iterable[str]) -> list[dict[str, str]]:
+    """The `config_file` of ros_gz_bridge. An AGV's topics are in the bridge's namespace."""
+    entries = [_entry("/clock", "rosgraph_msgs", "Clock", "GZ_TO_ROS")]
+    for name in map(ros_name, agvs):
+        entries.append(_entry(ODOMETRY.format(agv=name), "nav_msgs", "Odometry", "GZ_TO_ROS"))
+        entries.append(_entry(COMMANDS.format(agv=name), "geometry_msgs", "Twist", "ROS_TO_GZ"))
+    return entries
+
+
+def _entry(topic: str, package: str, message: str, direction: str) -> dict[str, str]:
+    return {
+        "ros_topic_name": topic,
+        "gz_topic_name": f"/{topic.lstrip('/')}",
+        "ros_type_name": f"{package}/msg/{message}",
+        "gz_type_name": f"gz.msgs.{message}",
+        "direction": direction,
+    }
