@@ -20,9 +20,12 @@ import tempfile
 import time
 from collections import Counter
 from dataclasses import dataclass, field
+from functools import partial
+from itertools import pairwise
 from pathlib import Path
 
 import click
+import numpy as np
 import yaml
 
 import gaco_fleet.adapters.ros.node  # noqa: F401 (imported once, for all the forks)
@@ -46,7 +49,7 @@ AT_STOP = Settings().arrival_tolerance + POSE_ERROR
 LEAST_GAP = Settings().margin - 2 * POSE_ERROR
 LONGEST_LIFE, LONGEST_PAUSE = 9.0, 1.0  # seconds before a kill, and after it
 SILENCES = 0.1  # in the fleet, each second
-LONGEST_STEP = 0.25  # seconds between two frames, beyond which an AGV may have turned a corner
+STEP = 0.02  # most seconds between two true positions
 PATIENCE = 300  # seconds for the last tasks to end
 
 processes = multiprocessing.get_context("fork")
@@ -98,6 +101,33 @@ class Killer(processes.Process):
         run_command([str(self._folder / "site.yaml"), "--state", str(self._folder / "journal")])
 
 
+class Recorder:
+    """The AGVs' true positions, in short steps however late the simulation's tick is.
+
+    A straight line between two ticks could cut a corner that the AGV drove around.
+    """
+
+    def __init__(self, agvs):
+        self.now = self.longest_tick = 0.0
+        self._tracks = {name: [] for name in agvs}
+        for name, agv in agvs.items():
+            agv.advance = partial(self._advance, agv, agv.advance, self._tracks[name])
+
+    def take(self):
+        """The frames since the last call. A frame has the position of each AGV."""
+        rows = list(zip(*self._tracks.values(), strict=True))
+        for track in self._tracks.values():
+            track.clear()
+        return [dict(zip(self._tracks, row, strict=True)) for row in rows]
+
+    def _advance(self, agv, advance, track, start, end):
+        self.now, self.longest_tick = end, max(self.longest_tick, end - start)
+        times = np.linspace(start, end, math.ceil((end - start) / STEP) + 1).tolist()
+        for step in pairwise(times):
+            advance(*step)
+            track.append((agv.x, agv.y))
+
+
 @dataclass
 class SentTask:
     message: dict
@@ -115,9 +145,8 @@ class Judge:
         self.open, self.done, self.sends_more = {}, {}, True
         self._user, self._agvs, self._chance = user, fleet.agvs, chance
         self._nodes = list(scenario.roadmap.nodes.values())
-        self._radii = [agv.radius for agv in scenario.agvs]
-        self.gaps, self._measured = GapMeter(self._radii), 0.0
-        self._started = time.monotonic()
+        self.gaps = GapMeter([agv.radius for agv in scenario.agvs])
+        self.recorder = Recorder(fleet.agvs)
         user.on_status = self._on_status
 
     def send(self):
@@ -133,16 +162,15 @@ class Judge:
             self._user.send(topics.TASK, task.message)
         if self.sends_more and chance.random() < SILENCES:
             agv = chance.choice(list(self._agvs.values()))
-            agv.silent_until = time.monotonic() - self._started + chance.uniform(1, 8)
+            agv.silent_until = self.recorder.now + chance.uniform(1, 8)
 
     def watch(self):
-        places = {name: (agv.x, agv.y) for name, agv in self._agvs.items()}
-        now = time.monotonic()
-        if now > self._measured + LONGEST_STEP:
-            self.gaps.restart(self._radii)
-        self._measured = now
-        self.gaps.add(list(places.values()))
-        require(self.gaps.least >= LEAST_GAP, f"a gap of {self.gaps.least:.3f} m at {places}")
+        for places in self.recorder.take():
+            self.gaps.add(list(places.values()))
+            require(self.gaps.least >= LEAST_GAP, f"a gap of {self.gaps.least:.3f} m at {places}")
+            self._note_visits(places)
+
+    def _note_visits(self, places):
         for task in self.open.values():
             for name, place in places.items():
                 ahead = task.stops[task.visits[name] :]
@@ -165,6 +193,7 @@ class Judge:
         }
 
     def _on_status(self, status):
+        self.watch()
         name, state, agv = status["id"], status["state"], status["agv"]
         if name in self.done:
             require((state, agv) == ("done", self.done[name].agv), f"done, and then {status}")
@@ -191,14 +220,16 @@ def run(scenario, killer, kills, seed):
         user, fleet = FleetClient(runtime, history=True), SimNode(runtime, scenario, options).fleet
         judge, moments = Judge(user, fleet, scenario, random.Random(seed)), Counter()
         user.on_status = runtime.guarded(user.on_status)
-        every(user.node, 0.05, runtime.guarded(judge.watch))
+        every(user.node, 0.2, runtime.guarded(judge.watch))
         every(user.node, 1.0, runtime.guarded(judge.send))
         for kill in range(1, kills + 1):
             user.wait(lambda kill=kill: killer.kills.value >= kill or not killer.is_alive())
             require(killer.is_alive(), "a node ended by itself")
             moments.update(judge.moment())
             if kill % 10 == 0:
-                print(f"{kill} kills, {len(judge.done)} tasks done", flush=True)
+                figures = f"{len(judge.done)} tasks done, least gap {judge.gaps.least:.3f} m"
+                late = f"longest tick of the simulation {judge.recorder.longest_tick:.1f} s"
+                print(f"{kill} kills: {figures}, {late}", flush=True)
         judge.sends_more = False
         require(user.wait(lambda: not judge.open, PATIENCE), f"not done: {judge.open}")
     return judge, moments
