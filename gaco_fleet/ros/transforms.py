@@ -41,9 +41,8 @@ class TransformTree:
     def __init__(self) -> None:
         self._links: dict[str, _Transform] = {}
         self._watches: dict[str, _Watch] = {}
-        self._moves: dict[str, list[str]] | None = (
-            None  # by child frame: whose poses its update gives
-        )
+        # For each child frame, the watched frames that get a new pose when it is updated.
+        self._moves: dict[str, list[str]] | None = None
 
     def watch(self, frame: str, base: str, receive: Callable[[PoseStamped], None]) -> None:
         self._watches[base.lstrip("/")], self._moves = _Watch(frame.lstrip("/"), receive), None

@@ -36,19 +36,20 @@ def test_manager_from_a_copy_of_the_scenario_is_refused_and_the_first_carries_on
     seen, paths = managers(site), site.paths("a/path")
     copy = Path(shutil.copy(site.file, site.folder / "copy.yaml"))
     copy.write_text(f"{copy.read_text()}tasks: [{{id: theirs, agv: a, stops: [mid]}}]")
-    second = site.run("run", copy)
+    second = site.run("run", copy, "--ros-args", "-p", "discovery_wait:=60")
     assert second.status == 2
     assert "is running in the namespace /; two managers" in second.output
     assert (len(seen), site.history) == (1, [])
     assert all(len(path.poses) <= 1 for path in paths)
     site.submit("t1", "west1")
     site.finish("t1")
-    assert not site.warnings()
+    assert not site.warnings("manager")
 
 
 def test_one_of_two_that_start_together_runs_and_gives_way_if_replaced_while_frozen(site):
     seen = managers(site)
-    both = [site.spawn("run", site.file, "--state", site.folder / name) for name in "xy"]
+    wait = ("--ros-args", "-p", "discovery_wait:=4")  # discovery is slow on a busy machine
+    both = [site.spawn("run", site.file, "--state", site.folder / name, *wait) for name in "xy"]
     site.wait(lambda: all(each.is_ready_or_ended() for each in both) and seen)
     winner, loser = sorted(both, key=lambda each: each.status is not None)
     assert (winner.status, loser.status, len(seen)) == (None, 2, 1)

@@ -13,6 +13,7 @@ from pathlib import Path
 import pytest
 
 from gaco_fleet.common.clock import FleetClock
+from gaco_fleet.fleet.manager import FleetManager
 from gaco_fleet.fleet.settings import Settings
 from gaco_fleet.model.task import Phase, Stop
 from gaco_fleet.scenario.load import load_scenario
@@ -20,6 +21,8 @@ from gaco_fleet.service.election import ManagerIdentity
 from gaco_fleet.service.journal import Journal, JournalError, tables, tasks
 from gaco_fleet.service.service import FleetService
 from gaco_fleet.service.views import state_json
+from gaco_fleet.simulation.fleet import SimFleet
+from gaco_fleet.simulation.options import SimOptions
 
 FILES = Path(__file__).with_name("files")
 SITE = load_scenario(FILES / "site.yaml")
@@ -150,3 +153,27 @@ def test_state_after_the_migration_has_all_that_the_old_release_said(file):
         for each in old[kind]:
             assert each.keys() <= now[each[name]].keys()
             assert all(now[each[name]][key] == each[key] for key in each.keys() - changing)
+
+
+def test_migrated_shift_is_finished_by_the_same_agvs_though_one_is_silent_at_first(file):
+    robots, published = SimFleet(SITE, SimOptions()).agvs, []
+    for agv in json.loads((FILES / "state-format1.json").read_text())["agvs"]:
+        robots[agv["name"]].place(agv["pose"]["x"], agv["pose"]["y"])
+    saved, _ = read(file)
+    manager = FleetManager(SITE.roadmap, SITE.agvs, saved=saved)
+    for tick in range(1000):
+        now = tick / 10
+        for name, robot in robots.items():
+            robot.advance(now - 0.1, now)
+            if name != "bob" or now > 30:  # by then the others are free to take its task
+                manager.report_pose(name, *robot.believed_pose, now)
+        if job := manager.planning_job(now):
+            manager.adopt(job.run(), now)
+        changes = manager.step(now)
+        published += changes.statuses
+        for name, path in changes.paths.items():
+            robots[name].follow(path, now)
+    states = {status.task.id: (status.state, status.agv) for status in manager.task_statuses()}
+    for task in ("dwelling", "loaded", "approaching"):
+        assert states[task] == ("done", SHIFT[task][1])
+    assert {status.agv for status in published if status.task.id == "dwelling"} == {"bob"}
