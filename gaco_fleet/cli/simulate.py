@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     "--stalls", default=0.0, metavar="R", help="Stalls of 1 to 10 s for each AGV and minute [0]."
 )
 @click.option(
-    "--slowdown", default=0.0, metavar="F", help="Make each move up to this fraction slower [0]."
+    "--slowdown", default=0.0, metavar="F", help="Make each leg up to this fraction slower [0]."
 )
 @click.option(
     "--pose-error", default=0.0, metavar="M", help="Poses are up to M metres from the truth [0]."

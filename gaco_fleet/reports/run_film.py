@@ -18,7 +18,7 @@ from gaco_fleet.common.outputs import writing
 from gaco_fleet.model.roadmap import Lane, Roadmap
 from gaco_fleet.reports import backdrop, canvas
 from gaco_fleet.reports.canvas import FAINT, HOLD, INK, mark
-from gaco_fleet.simulation.recording import Frame
+from gaco_fleet.simulation.recording import FilmFrame
 
 FRAME_MS = 60
 LAST_FRAME_MS = 1500
@@ -36,7 +36,7 @@ _RINGS = {"waiting": HOLD, "stalled": INK}
 
 def save_animation(
     roadmap: Roadmap,
-    frames: Sequence[Frame],
+    frames: Sequence[FilmFrame],
     tasks: int,
     path: Path,
     watch: Callable[[int, int], None] | None = None,
@@ -58,7 +58,7 @@ def save_animation(
         next(rest).save(path, "GIF", save_all=True, append_images=rest, duration=duration, loop=0)
 
 
-def _palette(renderer: "_FrameRenderer", frames: Sequence[Frame]) -> Image.Image:
+def _palette(renderer: "_FrameRenderer", frames: Sequence[FilmFrame]) -> Image.Image:
     """A palette of the most common colours that look different, exactly as they were drawn.
 
     All frames share it, so nothing flickers and the file stores only the parts that moved.
@@ -84,7 +84,7 @@ def _palette(renderer: "_FrameRenderer", frames: Sequence[Frame]) -> Image.Image
 class _FrameRenderer:
     """Draws the site once. Each frame starts from a copy of that picture."""
 
-    def __init__(self, roadmap: Roadmap, frames: Sequence[Frame], tasks: int) -> None:
+    def __init__(self, roadmap: Roadmap, frames: Sequence[FilmFrame], tasks: int) -> None:
         self._roadmap, self._tasks = roadmap, tasks
         names = dict.fromkeys(agv.name for frame in frames for agv in frame.agvs)
         self._colours = {name: canvas.colour(index) for index, name in enumerate(names)}
@@ -137,13 +137,13 @@ class _FrameRenderer:
             if named
         }
 
-    def draw(self, frame: Frame) -> Image.Image:
+    def draw(self, frame: FilmFrame) -> Image.Image:
         self._canvas.restore_region(self._backdrop)
         for artist in self._arrange(frame):
             self._axes.draw_artist(artist)
         return Image.fromarray(np.asarray(self._canvas.buffer_rgba())[..., :3].copy())
 
-    def _arrange(self, frame: Frame) -> list[Artist]:
+    def _arrange(self, frame: FilmFrame) -> list[Artist]:
         agvs, roadmap = frame.agvs, self._roadmap
         colours = [self._colours[agv.name] for agv in agvs]
         centres = np.array([agv.path[0] for agv in agvs]).reshape(-1, 2)
@@ -174,14 +174,14 @@ class _FrameRenderer:
         return artists
 
 
-def _closed(roadmap: Roadmap, frame: Frame) -> list[Lane]:
+def _closed(roadmap: Roadmap, frame: FilmFrame) -> list[Lane]:
     if frame.closed is None:
         return [lane for lane in roadmap.lanes if lane.closed]
     return [lane for lane in roadmap.lanes if (lane.start, lane.end) in frame.closed]
 
 
 def _add_legend(
-    figure: Figure, frames: Sequence[Frame], named: bool, site: Sequence[Artist]
+    figure: Figure, frames: Sequence[FilmFrame], named: bool, site: Sequence[Artist]
 ) -> None:
     blue = canvas.colour(0)
     seen = {agv.state for frame in frames for agv in frame.agvs}

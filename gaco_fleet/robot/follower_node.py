@@ -12,7 +12,7 @@ from gaco_fleet.common.text import quoted
 from gaco_fleet.errors import InputError
 from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.roadmap import Roadmap
-from gaco_fleet.robot.follower import Command, DriveOptions, Follower
+from gaco_fleet.robot.follower import DriveOptions, Follower, Velocity
 from gaco_fleet.robot.robot_node import RobotNode
 from gaco_fleet.ros import topics
 from gaco_fleet.ros.clock import every
@@ -22,7 +22,7 @@ from gaco_fleet.ros.runtime import Runtime
 
 PERIOD = 0.05  # seconds between commands, unless poses come faster
 TYPE_CHECK_PERIOD = 2.0  # seconds
-FAREWELL = 1.0  # seconds for the robot to acknowledge the last zero
+ACK_TIMEOUT = 1.0  # seconds for the robot to acknowledge the last zero
 COMMAND_TYPES = {"Twist": Twist, "TwistStamped": TwistStamped}
 
 
@@ -39,7 +39,7 @@ class FollowerOptions(DriveOptions):
 
 
 class FollowerNode:
-    """It commands all the time, also zero, since some robots keep their last command for ever."""
+    """It publishes all the time, zero too, since some robots keep their last command for ever."""
 
     def __init__(self, runtime: Runtime, agv: Agv, roadmap: Roadmap, taken: dict[str, str]) -> None:
         self._name = agv.name
@@ -70,7 +70,7 @@ class FollowerNode:
         if steady < self._sent_at + PERIOD:
             return
         command = self._follower.command(self._robot.clock.read())
-        # A simulated clock that stands would keep an old pose fresh.
+        # While a simulated clock is paused, an old pose still looks fresh by that clock.
         stale = steady > self._seen_at + self._options.pose_timeout + PAUSE
         self._publish(self._follower.halt() if stale else command)
 
@@ -84,7 +84,7 @@ class FollowerNode:
                     text = f"{topic} is read as {kind}; set the parameter follower.cmd_vel_type"
                     self._robot.log.warn_once(kind, text)
 
-    def _publish(self, command: Command) -> None:
+    def _publish(self, command: Velocity) -> None:
         self._sent_at = time.monotonic()
         message = COMMAND_TYPES[self._options.cmd_vel_type]()
         twist = message.twist if isinstance(message, TwistStamped) else message
@@ -99,4 +99,4 @@ class FollowerNode:
     def _stop(self) -> None:
         self._robot.clock.read()
         self._publish(self._follower.halt())
-        self._commands.wait_for_all_acked(Duration(seconds=FAREWELL))
+        self._commands.wait_for_all_acked(Duration(seconds=ACK_TIMEOUT))

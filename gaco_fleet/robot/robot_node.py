@@ -19,7 +19,7 @@ from gaco_fleet.ros.runtime import Runtime
 
 
 class RobotNode:
-    """`group` leads the node's name, and those of its own parameters."""
+    """`group` is the first part of the node's name, and of the names of its own parameters."""
 
     def __init__(self, runtime: Runtime, group: str, agv: str, frame: str) -> None:
         self._group, self._agv, self._frame = group, agv, frame
@@ -37,7 +37,7 @@ class RobotNode:
         return self.parameters.read_for_agvs(common, prefix).get(self._agv, common)
 
     def claim(self, parameter: str, topic: str, taken: dict[str, str]) -> str:
-        """A topic's full name. `taken` has those of the other AGVs in this process."""
+        """Returns a topic's full name, and refuses it if it is `taken` by another AGV."""
         name = topics.full_name(self.node, topics.of(self._agv, topic))
         if (other := taken.setdefault(name, self._agv)) != self._agv:
             raise InputError(
@@ -47,7 +47,7 @@ class RobotNode:
         return name
 
     def listen(self, follow: Callable[[Path], None]) -> None:
-        """For when all options have been read. A path that makes no sense counts as empty."""
+        """Subscribe to paths, after all options are read. A bad path is passed on as empty."""
         self.parameters.warn_of_unknown(self.log, self._group)
 
         def receive(message: PathMessage) -> None:

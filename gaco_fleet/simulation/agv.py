@@ -1,12 +1,13 @@
 """A simulated AGV: an ideal drive, with a battery and with errors around it."""
 
 import math
+from collections.abc import Sequence
 from random import Random
 
 from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.roadmap import Point
 from gaco_fleet.model.status import Path
-from gaco_fleet.robot.site import Site
+from gaco_fleet.robot.speed_limits import SpeedLimits
 from gaco_fleet.simulation.drive import IdealDrive
 from gaco_fleet.simulation.options import SimOptions
 from gaco_fleet.simulation.pose_error import PoseError
@@ -14,6 +15,7 @@ from gaco_fleet.simulation.push import Push
 from gaco_fleet.simulation.stop_short import StopShort
 
 CHARGE_RATE = 0.01  # of a full battery, each second
+ON_CHARGER = 0.1  # metres
 
 Pose = tuple[float, float, float]
 
@@ -21,11 +23,20 @@ Pose = tuple[float, float, float]
 class SimAgv:
     """Like a real AGV, it knows only the paths that it is sent. `x`, `y` and `yaw` are true."""
 
-    def __init__(self, agv: Agv, pose: Pose, site: Site, options: SimOptions) -> None:
-        self.drive = IdealDrive(agv, pose, site, options)
+    def __init__(
+        self,
+        agv: Agv,
+        pose: Pose,
+        limits: SpeedLimits,
+        chargers: Sequence[Point],
+        options: SimOptions,
+    ) -> None:
+        self.drive = IdealDrive(agv, pose, limits, options)
         self.battery: float | None = None
         self.silent_until = -math.inf
-        self._site = site
+        self._chargers = chargers
+        # An AGV that is as near to a charger as it can get is docked.
+        self._charger_reach = ON_CHARGER + options.pose_error + options.stop_short
         self._push: Push | None = None
         self._stop_short: StopShort | None = None
         self._body: IdealDrive | PoseError = self.drive
@@ -70,7 +81,7 @@ class SimAgv:
     def charging(self) -> bool:
         if self.battery is None or self.battery >= 1 or self.has_path:
             return False
-        return self._site.has_charger((self.x, self.y))
+        return any(math.dist((self.x, self.y), at) <= self._charger_reach for at in self._chargers)
 
     def at_rest(self, now: float) -> bool:
         pushed = self._push and self._push.moving

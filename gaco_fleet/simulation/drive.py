@@ -3,22 +3,14 @@
 import math
 from random import Random
 
+from gaco_fleet.common.progress import project
 from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.motion import SHARP_BEND
 from gaco_fleet.model.roadmap import Point
 from gaco_fleet.model.status import Path
-from gaco_fleet.robot.moves import (
-    NO_HOLD,
-    SAME_POINT,
-    Mark,
-    Move,
-    drop_missed_holds,
-    moves_through,
-    remainder,
-    set_exit_speeds,
-    turn,
-)
-from gaco_fleet.robot.site import Site
+from gaco_fleet.robot.legs import NO_HOLD, SAME_POINT, DriveLeg, turn
+from gaco_fleet.robot.speed_limits import SpeedLimits
+from gaco_fleet.robot.tracker import PathTracker
 from gaco_fleet.simulation.options import SimOptions
 
 STALL_SECONDS = (1.0, 10.0)
@@ -27,27 +19,27 @@ TINY = 1e-9
 
 class IdealDrive:
     def __init__(
-        self, agv: Agv, pose: tuple[float, float, float], site: Site, options: SimOptions
+        self, agv: Agv, pose: tuple[float, float, float], limits: SpeedLimits, options: SimOptions
     ) -> None:
         self.agv = agv
         self.x, self.y, self.yaw = pose
         self.speed = 0.0
         self.stalled_until = -math.inf
-        self._site, self._options = site, options
+        self._limits, self._options = limits, options
         self._random = Random(f"{options.seed} {agv.name}")
-        self._moves: list[Move] = []
-        self._under_way = False  # on the first move, rather than turning or holding before it
-        self._left = 0.0  # metres of the first move
+        self._tracker = PathTracker(agv.speed, limits)
+        self._under_way = False  # False while it turns or holds before the first leg
+        self._left = 0.0  # metres of the first leg
         self._cruise = 0.0
         self._stall_in = self._draw_stall()
 
     @property
     def has_path(self) -> bool:
-        return bool(self._moves)
+        return bool(self._tracker.legs)
 
     @property
     def points_ahead(self) -> list[Point]:
-        return [move.end for move in self._moves]
+        return [leg.end for leg in self._tracker.legs]
 
     @property
     def believed_pose(self) -> tuple[float, float, float]:
@@ -57,35 +49,30 @@ class IdealDrive:
         self.x, self.y = x, y
 
     def forget_path(self) -> None:
-        self._moves, self._under_way, self.speed = [], False, 0.0
+        self._tracker = PathTracker(self.agv.speed, self._limits)
+        self._under_way, self.speed = False, 0.0
 
     def follow(self, path: Path, now: float) -> None:
         """Take a new path in place of the last, and carry on from wherever on it the AGV is."""
         if not path:
             return
-        position, old = (self.x, self.y), self._moves
-        ahead = remainder(self._marks(path), position, old)
-        if self._under_way and math.dist(ahead[0][0], old[0].end) <= SAME_POINT:
-            self._moves = moves_through([(old[0].start, NO_HOLD), *ahead], self.agv, self._site)
-        else:
-            self._moves = moves_through([(position, NO_HOLD), *ahead], self.agv, self._site)
-            self._under_way = False
-            self._left = self._moves[0].length if self._moves else 0.0
-            if self._moves and self.speed and self.agv.accel < math.inf:
-                self._moves[0].depart = NO_HOLD
-        drop_missed_holds(self._moves, self.agv, self._left, self.speed, now)
-        set_exit_speeds(self._moves, self.agv)
+        tracker = self._tracker
+        target = tracker.legs[0].end if self._under_way else None
+        tracker.replace(path, (self.x, self.y))
+        if not tracker.legs or tracker.legs[0].end != target:
+            self._start_from_here((path[-1].x, path[-1].y))
+        self._set_exit_speeds(now)
 
     def advance(self, start: float, end: float) -> None:
-        """Live through the time from `start` to `end`."""
-        if not self._moves:
+        """Simulate the time from `start` to `end`."""
+        if not self._tracker.legs:
             return
         self._stall_in -= end - start
         if self._stall_in < 0:
             self.stall(start + self._random.uniform(*STALL_SECONDS))
             self._stall_in = self._draw_stall()
         seconds = end - (self.stalled_until if self.stalled_until > start else start)
-        while seconds > TINY and self._moves:
+        while seconds > TINY and self._tracker.legs:
             seconds = self._drive(seconds) if self._under_way else self._set_off(seconds, end)
 
     def stall(self, until: float) -> None:
@@ -97,17 +84,38 @@ class IdealDrive:
         per_minute = self._options.stalls
         return self._random.expovariate(per_minute / 60) if per_minute else math.inf
 
-    def _marks(self, path: Path) -> list[Mark]:
-        keep = self._options.keep_stamps
-        return [
-            ((point.x, point.y), point.depart if keep and point.depart > point.arrive else NO_HOLD)
-            for point in path
-        ]
+    def _start_from_here(self, end: Point) -> None:
+        """Make the first leg start where the AGV is. From beside its path, it drives onto it."""
+        legs, here = self._tracker.legs, (self.x, self.y)
+        if not legs:
+            legs += self._tracker.legs_through([(here, NO_HOLD), (end, NO_HOLD)])
+        elif legs[0].start != here:
+            leg = legs[0]
+            along = project(leg, *here)[0]
+            join = (leg.point_at(along), leg.depart if along <= SAME_POINT else NO_HOLD)
+            legs[:1] = self._tracker.legs_through([(here, NO_HOLD), join, (leg.end, NO_HOLD)])
+        self._under_way, self._left = False, legs[0].length if legs else 0.0
+        if legs and self.speed and self.agv.accel < math.inf:
+            legs[0].depart = NO_HOLD
+
+    def _set_exit_speeds(self, now: float) -> None:
+        """Work back from the last leg, which ends at rest, so there is always room to brake."""
+        legs, agv, distance = self._tracker.legs, self.agv, self._left
+        for leg in legs[1:]:
+            cannot_brake = self.speed * self.speed > 2 * agv.accel * (distance + SAME_POINT)
+            is_over = leg.depart <= now + distance / agv.speed
+            if is_over or cannot_brake or not self._options.keep_stamps:
+                leg.depart = NO_HOLD
+            distance += leg.length
+        following = None
+        for leg in reversed(legs):
+            leg.exit_speed = _passing_speed(leg, following, agv) if following else 0.0
+            following = leg
 
     def _set_off(self, seconds: float, end: float) -> float:
-        """Turn and hold before the first move. Returns what is left of the seconds until `end`."""
-        move = self._moves[0]
-        angle = turn(self.yaw, move.heading)
+        """Turn and hold before the first leg. Returns what is left of the seconds until `end`."""
+        leg = self._tracker.legs[0]
+        angle = turn(self.yaw, leg.heading)
         if abs(angle) > SHARP_BEND or not self.speed:
             self.speed = 0.0
             needed = abs(angle) / self.agv.turn_rate
@@ -115,23 +123,23 @@ class IdealDrive:
                 self.yaw = turn(0.0, self.yaw + math.copysign(seconds * self.agv.turn_rate, angle))
                 return 0.0
             seconds -= needed
-        self.yaw = move.heading
-        if move.depart > end - seconds:
-            self.speed, seconds = 0.0, end - move.depart
+        self.yaw = leg.heading
+        if self._options.keep_stamps and leg.depart > end - seconds:
+            self.speed, seconds = 0.0, end - leg.depart
             if seconds <= TINY:
                 return 0.0
-        self._under_way, self._left = True, move.length
-        self._cruise = move.limit * (1 - self._options.slowdown * self._random.random())
+        self._under_way, self._left = True, leg.length
+        self._cruise = leg.limit * (1 - self._options.slowdown * self._random.random())
         return seconds
 
     def _drive(self, seconds: float) -> float:
         """Drive one stretch of steady acceleration, or part of it. Returns the seconds left."""
-        move = self._moves[0]
+        leg = self._tracker.legs[0]
         if self.agv.accel == math.inf:
             self.speed = target = self._cruise
             distance = self._left
         else:
-            target, distance = self._stretch(min(move.exit_speed, self._cruise))
+            target, distance = self._stretch(min(leg.exit_speed, self._cruise))
         duration = 2 * distance / (self.speed + target)
         if duration > seconds:
             target = self.speed + (target - self.speed) * seconds / duration
@@ -141,19 +149,19 @@ class IdealDrive:
         if self._left <= TINY:
             self._arrive()
         else:
-            (start_x, start_y), (end_x, end_y) = move.start, move.end
-            share = self._left / move.length
+            (start_x, start_y), (end_x, end_y) = leg.start, leg.end
+            share = self._left / leg.length
             self.x, self.y = end_x + (start_x - end_x) * share, end_y + (start_y - end_y) * share
         return seconds - duration
 
     def _stretch(self, exit_speed: float) -> tuple[float, float]:
-        """The speed at the end of this side of the speed trapezoid, and the distance to there."""
+        """The speed at the end of this phase (accelerate, cruise or brake), and its length."""
         speed, left, twice_accel = self.speed, self._left, 2 * self.agv.accel
         braking = (speed * speed - exit_speed * exit_speed) / twice_accel
         if braking >= left - TINY:
-            # On a move that turns out slow, the AGV gets as near its pace as the brakes allow.
+            # If this leg was drawn to be slow, the AGV slows down as far as its brakes allow.
             slowest = math.sqrt(max(speed * speed - twice_accel * left, 0.0))
-            return max(exit_speed, min(slowest, self._moves[0].exit_speed)), left
+            return max(exit_speed, min(slowest, self._tracker.legs[0].exit_speed)), left
         if speed == self._cruise:
             return speed, left - max(braking, 0.0)
         peak = math.sqrt((twice_accel * left + speed * speed + exit_speed * exit_speed) / 2)
@@ -161,7 +169,17 @@ class IdealDrive:
         return target, abs(target * target - speed * speed) / twice_accel
 
     def _arrive(self) -> None:
-        move = self._moves.pop(0)
-        self.x, self.y = move.end
-        self.speed = min(self.speed, move.exit_speed)
+        leg = self._tracker.legs[0]
+        self._tracker.finish()
+        self.x, self.y = leg.end
+        self.speed = min(self.speed, leg.exit_speed)
         self._under_way = False
+
+
+def _passing_speed(leg: DriveLeg, following: DriveLeg, agv: Agv) -> float:
+    angle = abs(turn(leg.heading, following.heading))
+    if angle > SHARP_BEND or following.depart != NO_HOLD:
+        return 0.0
+    can_brake = math.sqrt(following.exit_speed**2 + 2 * agv.accel * following.length)
+    can_turn = agv.turn_rate * min(leg.length, following.length) / angle if angle else math.inf
+    return min(leg.limit, following.limit, can_brake, can_turn)

@@ -1,4 +1,4 @@
-"""A fleet of simulated AGVs, and the faults that a scenario puts it through."""
+"""A fleet of simulated AGVs, and a scenario's events."""
 
 from collections import deque
 from collections.abc import Iterable, Iterator
@@ -7,21 +7,21 @@ from pathlib import Path
 from gaco_fleet.errors import InputError
 from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.commands import AddAgv, Command, RemoveAgv
-from gaco_fleet.robot.site import Site
+from gaco_fleet.robot.speed_limits import SpeedLimits
 from gaco_fleet.scenario.model import Event, Fault, MoveByHand, Scenario, Silence, Stall
 from gaco_fleet.simulation.agv import SimAgv
 from gaco_fleet.simulation.options import SimOptions
 
 
 def check_starts(scenario: Scenario, file: Path) -> None:
-    """Refuse a scenario with an AGV that cannot be placed, before its run rather than during it."""
+    """Refuse a scenario before it runs if one of its AGVs has no start."""
     added = [event.action.agv for event in scenario.events if isinstance(event.action, AddAgv)]
     for agv in (*scenario.agvs, *added):
         if agv.start is None:
             raise InputError(f'{file}: agvs: "{agv.name}" needs a "start" to be simulated')
 
 
-class Script:
+class EventQueue:
     """A scenario's events, handed out as their times come."""
 
     def __init__(self, events: Iterable[Event]) -> None:
@@ -40,7 +40,8 @@ class SimFleet:
     def __init__(self, scenario: Scenario, options: SimOptions) -> None:
         self.agvs: dict[str, SimAgv] = {}
         self._roadmap, self._options = scenario.roadmap, options
-        self._site = Site(scenario.roadmap)
+        self._limits = SpeedLimits(scenario.roadmap)
+        self._chargers = [(node.x, node.y) for node in scenario.roadmap.tagged("charger")]
         for agv in scenario.agvs:
             self.add(agv)
 
@@ -52,10 +53,11 @@ class SimFleet:
 
     def add(self, agv: Agv) -> None:
         if agv.name not in self.agvs:
-            self.agvs[agv.name] = SimAgv(agv, self.start_pose(agv), self._site, self._options)
+            pose = self.start_pose(agv)
+            self.agvs[agv.name] = SimAgv(agv, pose, self._limits, self._chargers, self._options)
 
     def obey(self, command: Command) -> None:
-        """Put an AGV on the floor or take it off, as the operator behind a command would."""
+        """Put an AGV on the floor or take it off, as the operator who gave the command would."""
         if isinstance(command, AddAgv):
             self.add(command.agv)
         elif isinstance(command, RemoveAgv):

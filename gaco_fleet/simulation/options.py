@@ -1,4 +1,4 @@
-"""How simulated AGVs misbehave, and for how long they run."""
+"""The faults and errors of simulated AGVs, and how long they run."""
 
 import math
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ class SimOptions:
     seed: int = 0
     until: float | None = None  # simulated seconds
     stalls: float = 0.0  # for each AGV and minute with a path to drive
-    slowdown: float = 0.0  # each move is up to this fraction slower
+    slowdown: float = 0.0  # each leg is up to this fraction slower
     keep_stamps: bool = True  # False: drive through holds, to the end of the clearance
     pose_error: float = 0.0  # most metres between where an AGV is and where it believes it is
     stop_short: float = 0.0  # most metres before the end of its path at which an AGV stops

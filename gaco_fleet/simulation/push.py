@@ -5,7 +5,7 @@ import numpy as np
 from gaco_fleet.common.geometry import point_to_segment
 from gaco_fleet.model.roadmap import Point
 from gaco_fleet.model.status import Path
-from gaco_fleet.robot.follower import DriveOptions
+from gaco_fleet.robot.tracker import MAX_OFFSET
 
 
 class Push:
@@ -30,4 +30,4 @@ class Push:
             return False
         points = np.array([(point.x, point.y) for point in path])
         offset = point_to_segment(np.array(position), points[:-1], points[1:]).min()
-        return bool(offset <= DriveOptions.max_offset)
+        return bool(offset <= MAX_OFFSET)

@@ -36,7 +36,7 @@ class Span:
     place: Point
 
 
-class Sighting(NamedTuple):
+class FilmedAgv(NamedTuple):
     name: str
     radius: float
     yaw: float
@@ -45,11 +45,11 @@ class Sighting(NamedTuple):
     goal: str | None  # its task's next stop
 
 
-class Frame(NamedTuple):
+class FilmFrame(NamedTuple):
     time: float
     done: int  # tasks
     closed: frozenset[tuple[str, str]] | None  # lanes; None while they are as on the map
-    agvs: tuple[Sighting, ...]
+    agvs: tuple[FilmedAgv, ...]
 
 
 class Recording:
@@ -57,7 +57,7 @@ class Recording:
 
     def __init__(self, film: bool = False) -> None:
         self.spans: dict[str, list[Span]] = defaultdict(list)
-        self.frames: list[Frame] = []
+        self.frames: list[FilmFrame] = []
         self._film, self._stride, self._ticks = film, 1, 0
         self._time = 0.0
         self._done: set[str] = set()
@@ -67,11 +67,15 @@ class Recording:
 
     def add(self, simulation: Simulation, changes: Changes, last: bool) -> None:
         start, self._time, agvs = self._time, simulation.now, simulation.fleet.agvs
-        told = {status.agv.name: status.activity for status in simulation.manager.agv_statuses()}
+        activities = {
+            status.agv.name: status.activity for status in simulation.manager.agv_statuses()
+        }
         for name, agv in agvs.items():
-            state = self._state(agv, told[name], start)
+            state = self._state(agv, activities[name], start)
             self._extend(self.spans[name], state, start, (agv.x, agv.y))
-        self._last = {name: ((agv.x, agv.y, agv.yaw), told[name]) for name, agv in agvs.items()}
+        self._last = {
+            name: ((agv.x, agv.y, agv.yaw), activities[name]) for name, agv in agvs.items()
+        }
         for status in changes.statuses:
             self._active.pop(status.task.id, None)
             if status.state == "active" and status.stops_done < len(status.task.stops):
@@ -81,11 +85,11 @@ class Recording:
         if changes.controls:
             self._closed = changes.controls.closed
         if self._film and (last or self._ticks % self._stride == 0):
-            self._shoot(simulation)
+            self._add_frame(simulation)
         self._ticks += 1
 
     def _state(self, agv: SimAgv, now: Activity, start: float) -> State:
-        """Over the tick since `start`, by what the AGV really did and had been told."""
+        """The state in the tick since `start`: by its motion, or else by its activity."""
         if agv.agv.name not in self._last:
             return "idle"
         pose, before = self._last[agv.agv.name]
@@ -102,14 +106,14 @@ class Recording:
         else:
             spans.append(Span(state, start, self._time, place))
 
-    def _shoot(self, simulation: Simulation) -> None:
+    def _add_frame(self, simulation: Simulation) -> None:
         """A long run keeps every other frame, so that its film is faster and no larger."""
         if len(self.frames) == MOST_FRAMES:
             self.frames, self._stride = self.frames[::2], 2 * self._stride
         goals = {s.agv: s.task.stops[s.stops_done].node for s in self._active.values()}
         states = {name: spans[-1].state for name, spans in self.spans.items()}
         agvs = tuple(
-            Sighting(name, agv.agv.radius, agv.yaw, states[name], agv.path_ahead, goals.get(name))
+            FilmedAgv(name, agv.agv.radius, agv.yaw, states[name], agv.path_ahead, goals.get(name))
             for name, agv in simulation.fleet.agvs.items()
         )
-        self.frames.append(Frame(self._time, len(self._done), self._closed, agvs))
+        self.frames.append(FilmFrame(self._time, len(self._done), self._closed, agvs))

@@ -7,7 +7,7 @@ from gaco_fleet.model.commands import AddAgv, Command, RemoveAgv
 from gaco_fleet.model.status import Changes
 from gaco_fleet.model.task import Task
 from gaco_fleet.scenario.model import Fault, MoveByHand, Scenario
-from gaco_fleet.simulation.fleet import Script, SimFleet
+from gaco_fleet.simulation.fleet import EventQueue, SimFleet
 from gaco_fleet.simulation.gaps import GapMeter
 from gaco_fleet.simulation.link import DelayedLink, DirectLink
 from gaco_fleet.simulation.options import SimOptions
@@ -28,7 +28,7 @@ class Simulation:
             self._link = DelayedLink(self.fleet, options.latency, options.seed)
         if options.charge_planning:
             self._turns = TimedTurns(1 / TICKS_PER_SECOND)
-        self._script = Script(scenario.events)
+        self._events = EventQueue(scenario.events)
         self._gaps = GapMeter(self._radii())
         self._ticks = 0
         self._fed = True  # True if there is input that no turn has dealt with yet
@@ -65,7 +65,7 @@ class Simulation:
         start, self.now = self.now, self._ticks / TICKS_PER_SECOND
         self._ticks += 1
         self._link.drive(start, self.now)
-        refusals = self._play_script()
+        refusals = self._play_events()
         self._gaps.add([(agv.x, agv.y) for agv in self.fleet.agvs.values()])
         changes = self._turns.take(self.manager, self._link.readings(self.now), self.now)
         changes.warnings += refusals
@@ -75,16 +75,16 @@ class Simulation:
 
     def at_rest(self) -> bool:
         """True if nothing more will happen without new input."""
-        if self._fed or not self._script.finished:
+        if self._fed or not self._events.finished:
             return False
         return self._link.at_rest(self.now) and self.manager.at_rest()
 
     def _radii(self) -> list[float]:
         return [agv.agv.radius for agv in self.fleet.agvs.values()]
 
-    def _play_script(self) -> list[str]:
+    def _play_events(self) -> list[str]:
         refusals = []
-        for action in self._script.due(self.now):
+        for action in self._events.due(self.now):
             try:
                 self.apply(action)
             except InputError as error:

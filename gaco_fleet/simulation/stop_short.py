@@ -6,7 +6,7 @@ from random import Random
 
 from gaco_fleet.model.roadmap import Point
 from gaco_fleet.model.status import Path
-from gaco_fleet.robot.moves import SAME_POINT
+from gaco_fleet.robot.legs import SAME_POINT
 
 
 class StopShort:

@@ -143,3 +143,42 @@ def test_stops_for_an_empty_path():
 def test_limit_must_be_a_positive_number(value):
     with pytest.raises(InputError, match="turn_accel must be above 0"):
         DriveOptions(turn_accel=value)
+
+
+@pytest.mark.parametrize("delay", [0, 1, 2, 3])
+def test_stops_within_a_centimetre_of_the_end_if_its_poses_are_exact(delay):
+    rig = Rig(delay=delay)
+    rig.drive((0, 0), (3, 0), seconds=10)
+    assert 2.99 <= rig.x <= 3
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_does_not_hunt_at_the_end_if_its_poses_are_noisy(seed):
+    rig = Rig(noise=0.02, seed=seed)
+    rig.drive((0, 0), (3, 0), seconds=10)
+    rig.commands.clear()
+    for _ in range(5):
+        rig.drive((0, 0), (3, 0), seconds=2)
+    assert set(rig.commands) == {(0, 0)}
+
+
+@pytest.mark.parametrize("length", [0.02, 0.05, 0.25])
+@pytest.mark.parametrize("bearing", [0, 1.5, math.pi])
+def test_drives_a_short_path_back_onto_its_node(length, bearing):
+    rig = Rig()
+    rig.drive((0, 0), (1, 0), seconds=6)
+    rig.x, rig.y = 1 + length * math.cos(bearing), length * math.sin(bearing)
+    for _ in range(10):  # the manager sees it there, and then repeats the path every second
+        rig.run(1)
+        rig.follower.follow(path((rig.x, rig.y), (1, 0)))
+    assert math.dist((rig.x, rig.y), (1, 0)) < 0.01
+    assert set(rig.commands[-20:]) == {(0, 0)}
+
+
+def test_drives_the_whole_loop_of_a_path_that_crosses_itself_while_that_path_grows():
+    rig, loop = Rig(noise=0.01), [(0, 0), (2, 0), (2, 1), (1, 1), (1, -1)]
+    rig.follower.follow(path(*loop[:2]))
+    rig.run(10, lambda: rig.x >= 0.98)
+    rig.drive(*loop, seconds=30)
+    assert max(y for _, _, y in rig.trace) > 0.95
+    assert (rig.x, rig.y) == pytest.approx(loop[-1], abs=HALF_MARGIN)

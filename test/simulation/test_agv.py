@@ -9,7 +9,7 @@ from shapely.geometry import LineString, Point
 from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.plan import Waypoint
 from gaco_fleet.model.roadmap import Lane, Node, Roadmap
-from gaco_fleet.robot.site import Site
+from gaco_fleet.robot.speed_limits import SpeedLimits
 from gaco_fleet.simulation.agv import SimAgv
 from gaco_fleet.simulation.options import SimOptions
 
@@ -18,14 +18,15 @@ ROADMAP = Roadmap(
     {
         "a": Node("a", 20, 0),
         "b": Node("b", 24, 0),
-        "plug": Node("plug", 0, 5, tags=frozenset({"charger"})),
     },
     (Lane("a", "b", one_way=True, speed_limit=0.5),),
 )
 
 
 def make(start=(0, 0), options=None, **limits):
-    return SimAgv(Agv("a", **limits), (*start, 0.0), Site(ROADMAP), options or SimOptions())
+    return SimAgv(
+        Agv("a", **limits), (*start, 0.0), SpeedLimits(ROADMAP), [(0, 5)], options or SimOptions()
+    )
 
 
 def path(*points):

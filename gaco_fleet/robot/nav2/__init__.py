@@ -1,1 +1,1 @@
-"""Handing cleared paths to Nav2. Internal, and free of ROS."""
+"""Sends cleared paths to Nav2. Internal. Only `node` needs ROS."""

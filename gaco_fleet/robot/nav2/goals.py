@@ -1,39 +1,49 @@
 """A cleared path as a goal for Nav2's FollowPath action."""
 
 import math
-from itertools import pairwise
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from gaco_fleet.model.roadmap import Point, Roadmap
-from gaco_fleet.model.status import Path
-from gaco_fleet.robot.moves import SAME_POINT
+from gaco_fleet.model.roadmap import Roadmap
+from gaco_fleet.robot.legs import DriveLeg, turn, yaw_at
 
 SPACING = 0.05  # metres; Nav2's controllers steer by the poses, not by the lines between them
+TURNS_BACK = 0.75 * math.pi  # radians between the headings of two legs
 
 
-class Goal(NamedTuple):
+class Nav2Goal(NamedTuple):
     number: int
     poses: list[tuple[float, float, float]]  # x, y and yaw
 
 
-def drivable(path: Path, now: float) -> list[Point]:
-    """The points up to the first hold that is not over. A goal cannot say "wait"."""
-    points = []
-    for point in path:
-        points.append((point.x, point.y))
-        if point.depart > max(point.arrive, now):
+def legs_of_goal(legs: Sequence[DriveLeg], now: float) -> list[DriveLeg]:
+    """The first legs, as far as one goal can take the robot.
+
+    A goal cannot say "wait", so it ends at a hold. It also ends before the path turns back:
+    Nav2 steers for the nearest pose and stops near the last, so it would leave out a loop.
+    """
+    taken: list[DriveLeg] = []
+    for leg in legs:
+        turns_back = any(abs(turn(earlier.heading, leg.heading)) > TURNS_BACK for earlier in taken)
+        if turns_back or leg.depart > now:
             break
-    return points
+        taken.append(leg)
+    return taken
 
 
-def poses_along(points: list[Point], roadmap: Roadmap) -> list[tuple[float, float, float]]:
-    """Each faces along its line. The last takes its node's yaw, if that has one."""
-    poses, yaw = [], 0.0
-    for (x, y), end in pairwise(points):
-        east, north = end[0] - x, end[1] - y
-        steps, yaw = math.ceil(math.hypot(east, north) / SPACING), math.atan2(north, east)
-        poses += [(x + east * n / steps, y + north * n / steps, yaw) for n in range(steps)]
-    node = roadmap.nearest(*points[-1])
-    if node.yaw is not None and math.dist(points[-1], (node.x, node.y)) <= SAME_POINT:
-        yaw = node.yaw
-    return [*poses, (*points[-1], yaw)]
+def poses_along(
+    legs: Sequence[DriveLeg], driven: float, roadmap: Roadmap
+) -> list[tuple[float, float, float]]:
+    """Poses from the robot, which has `driven` metres of the first leg behind it, to the end.
+
+    Nav2 looks for the robot only near the start of a goal. Each pose faces along its leg, and
+    the last takes its node's yaw if that has one.
+    """
+    poses = []
+    for leg in legs:
+        left = leg.length - driven
+        steps = max(math.ceil(left / SPACING), 1)
+        poses += [(*leg.point_at(driven + left * n / steps), leg.heading) for n in range(steps)]
+        driven = 0.0
+    yaw = yaw_at(legs[-1].end, roadmap)
+    return [*poses, (*legs[-1].end, legs[-1].heading if yaw is None else yaw)]

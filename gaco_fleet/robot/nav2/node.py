@@ -15,17 +15,18 @@ from std_srvs.srv import Trigger
 from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.roadmap import Roadmap
 from gaco_fleet.model.status import Path
-from gaco_fleet.robot.nav2.driver import Driver, Nav2Options, Outcome
-from gaco_fleet.robot.nav2.goals import Goal
+from gaco_fleet.robot.nav2.goals import Nav2Goal
+from gaco_fleet.robot.nav2.sender import GoalSender, Nav2Options, Outcome
 from gaco_fleet.robot.robot_node import RobotNode
 from gaco_fleet.ros import topics
 from gaco_fleet.ros.clock import every
 from gaco_fleet.ros.convert import diagnostic, diagnostics_message, pose_message, set_stamp
+from gaco_fleet.ros.pose_source import PoseSources
 from gaco_fleet.ros.runtime import Runtime
 
 TICK = 0.1  # seconds
 REPORT_PERIOD = 1.0  # seconds
-FAREWELL = 0.2  # seconds for a cancel to leave, when the node ends
+CANCEL_WAIT = 0.2  # seconds for a cancel to be sent before the node ends
 OUTCOMES: dict[int, Outcome] = {
     GoalStatus.STATUS_SUCCEEDED: "succeeded",
     GoalStatus.STATUS_CANCELED: "cancelled",
@@ -37,7 +38,7 @@ class Nav2Node:
         self._name, self._frame = agv.name, roadmap.frame
         self._robot = robot = RobotNode(runtime, "nav2", agv.name, roadmap.frame)
         self._options = robot.options(Nav2Options())
-        self._driver = Driver(agv, roadmap, self._options)
+        self._sender = GoalSender(agv, roadmap, self._options)
         self._action = robot.claim("action", self._options.action, taken)
         node, beside = robot.node, self._action.rpartition("/")[0]
         self._client: Any = ActionClient(node, FollowPath, self._action)
@@ -48,33 +49,36 @@ class Nav2Node:
         self._connected = False
         runtime.cleanup.callback(self._close)
         node.create_service(Trigger, topics.of(agv.name, topics.RETRY), self._on_retry)
+        poses = PoseSources(node, robot.parameters, roadmap.frame, robot.clock, robot.log)
+        poses.add(agv.name, lambda x, y, *_: self._sender.report_pose(x, y))
         robot.listen(self._on_path)
         every(node, TICK, runtime.guarded(self._tick))
         every(node, REPORT_PERIOD, self._report)
         robot.log.info(f"ready, sending to {self._action}")
 
     def _on_path(self, path: Path) -> None:
-        self._driver.follow(path)
+        self._sender.follow(path)
         self._tick()
 
     def _on_retry(self, _: Any, response: Any) -> Any:
-        self._driver.retry()
+        self._sender.retry()
         response.success = True
         return response
 
     def _tick(self) -> None:
-        driver = self._driver
+        sender = self._sender
         was_connected, self._connected = self._connected, self._client.server_is_ready()
         if not self._connected:
             return
         if not was_connected:
-            driver.retry()
-        if driver.withdrawn:
-            driver.withdraw()
+            sender.retry()
+        if sender.withdrawn:
+            sender.withdraw()
             self._cancel()
-        goal = driver.next_goal(self._robot.clock.read())
-        # Sent with each goal too, since Nav2 forgets it in a restart.
-        if (limit := driver.speed_limit()) != self._limit or (goal and limit < math.inf):
+        goal = sender.next_goal(self._robot.clock.read())
+        # A limit is repeated while the robot drives. Nav2 forgets it in a restart, and Humble's
+        # MPPI also forgets it in its first cycle after a rest, which comes after the goal.
+        if (limit := sender.speed_limit()) != self._limit or (sender.active and limit < math.inf):
             self._limit = limit
             self._limits.publish(SpeedLimit(speed_limit=limit if limit < math.inf else 0.0))
         if goal:
@@ -82,11 +86,11 @@ class Nav2Node:
             sent = self._client.send_goal_async(self._message(goal), feedback_callback=hear)
             sent.add_done_callback(partial(self._on_answer, goal.number))
 
-    def _message(self, goal: Goal) -> Any:
+    def _message(self, goal: Nav2Goal) -> Any:
         message, stamp = FollowPath.Goal(), self._robot.clock.stamp
         message.path.header.frame_id = self._frame
         set_stamp(message.path.header.stamp, stamp)
-        # A zero stamp has Nav2 use its latest transform, however long the goal lasts.
+        # With a zero stamp, Nav2 uses its latest transform, however long the goal lasts.
         message.path.poses = [pose_message(*pose, 0.0, self._frame) for pose in goal.poses]
         for name in ("controller_id", "goal_checker_id", "progress_checker_id"):
             if hasattr(message, name):  # Humble lacks the last
@@ -94,37 +98,37 @@ class Nav2Node:
         return message
 
     def _hear(self, number: int, _: Any) -> None:
-        self._driver.hear(number, self._robot.clock.read())
+        self._sender.hear(number, self._robot.clock.read())
 
     def _on_answer(self, number: int, answer: Any) -> None:
         handle = answer.result()
         if not handle.accepted:
-            self._driver.end(number, "rejected", "is Nav2 active?", self._robot.clock.read())
+            self._sender.end(number, "rejected", "is Nav2 active?", self._robot.clock.read())
             return
         self._handle = handle
         self._hear(number, None)
         handle.get_result_async().add_done_callback(partial(self._on_result, number))
-        if not self._driver.active:  # withdrawn, or given up, while it was on its way
+        if not self._sender.active:  # withdrawn, or given up, while it was on its way
             self._cancel()
 
     def _on_result(self, number: int, answer: Any) -> None:
         response = answer.result()
         outcome = OUTCOMES.get(response.status, "aborted")
-        self._driver.end(number, outcome, _detail(response.result), self._robot.clock.read())
+        self._sender.end(number, outcome, _detail(response.result), self._robot.clock.read())
 
     def _report(self) -> None:
-        driver, level, text = self._driver, DiagnosticStatus.WARN, ""
+        sender, level, text = self._sender, DiagnosticStatus.WARN, ""
         if not self._connected:
             text = f"{self._name} waits for the action server {self._action}"
-        elif driver.stuck:
-            level, text = DiagnosticStatus.ERROR, f"{self._name} is stuck: {driver.cause}"
-        elif driver.failures:
-            text = f"{self._name} tries again: {driver.cause}"
+        elif sender.stuck:
+            level, text = DiagnosticStatus.ERROR, f"{self._name} is stuck: {sender.cause}"
+        elif sender.failures:
+            text = f"{self._name} tries again: {sender.cause}"
         if text:
             self._robot.log.warn_once(text, text)
         else:
-            level, text = DiagnosticStatus.OK, "driving" if driver.active else "standing"
-        values = {"failures": driver.failures}
+            level, text = DiagnosticStatus.OK, "driving" if sender.active else "standing"
+        values = {"failures": sender.failures}
         status = diagnostic(f"{self._name} Nav2", self._name, level, text, values)
         self._reports.publish(diagnostics_message([status], self._robot.clock.stamp))
 
@@ -134,14 +138,14 @@ class Nav2Node:
             self._handle = None
 
     def _close(self) -> None:
-        if self._driver.active:
+        if self._sender.active:
             self._cancel()
-            time.sleep(FAREWELL)
+            time.sleep(CANCEL_WAIT)
         self._client.destroy()
 
 
 def _detail(result: Any) -> str:
-    """Humble's result is empty. Later ones have a code, and at times a message."""
+    """Why a goal failed. Humble does not say; later releases give a code or a message."""
     code, kind = getattr(result, "error_code", 0), type(result)
     names = [name for name in dir(type(kind)) if name.isupper() and getattr(kind, name) == code]
     return getattr(result, "error_msg", "") or (names[0] if code and names else "")

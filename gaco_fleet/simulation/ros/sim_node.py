@@ -20,7 +20,7 @@ from gaco_fleet.ros.runtime import Runtime
 from gaco_fleet.scenario.model import Fault, Scenario
 from gaco_fleet.service.journal.records import from_command, to_agv
 from gaco_fleet.simulation.agv import SimAgv
-from gaco_fleet.simulation.fleet import Script, SimFleet
+from gaco_fleet.simulation.fleet import EventQueue, SimFleet
 from gaco_fleet.simulation.options import SimOptions
 
 NAME = "simulated_agvs"
@@ -40,19 +40,19 @@ class SimNode:
         self.fleet = SimFleet(scenario, options)
         self._spaces = dict(spaces or {})
         self._frame = scenario.roadmap.frame
-        self._script = Script(scenario.events)
+        self._events = EventQueue(scenario.events)
         self._node = runtime.node(NAME)
         self._log = Log(self._node)
         self._clock = NodeClock(self._node, lambda _: None)  # the fleet manager warns of it
         self._advanced = 0.0
-        self._links: dict[str, _Link] = {}
+        self._topics: dict[str, _AgvTopics] = {}
         self._commands = self._node.create_publisher(String, topics.COMMAND, topics.REQUESTS)
         self._node.create_subscription(String, topics.STATE, self._on_state, topics.LATEST)
-        self._relink()
+        self._update_topics()
         every(self._node, TICK, self._tick)
 
     def at_rest(self) -> bool:
-        return self._script.finished and self.fleet.at_rest(self._clock.now)
+        return self._events.finished and self.fleet.at_rest(self._clock.now)
 
     def _on_state(self, message: String) -> None:
         """Put AGVs on the floor and take them off as the fleet gains and loses them."""
@@ -66,30 +66,30 @@ class SimNode:
         for agv in listed.values():
             if agv.start is not None:
                 self.fleet.add(agv)
-        self._relink()
+        self._update_topics()
 
-    def _relink(self) -> None:
-        for name in self._links.keys() - self.fleet.agvs.keys():
-            self._links.pop(name).close()
+    def _update_topics(self) -> None:
+        for name in self._topics.keys() - self.fleet.agvs.keys():
+            self._topics.pop(name).close()
         for name, agv in self.fleet.agvs.items():
-            if name not in self._links:
+            if name not in self._topics:
                 space = self._spaces.pop(name, Space(()))
                 if path := next(filter(None, (space.path, *reversed(space.earlier))), None):
                     agv.place(path[0].x, path[0].y)
-                self._links[name] = _Link(self._node, agv, self._clock)
+                self._topics[name] = _AgvTopics(self._node, agv, self._clock)
 
     def _tick(self) -> None:
         start, now = self._advanced, self._clock.read()
         self._advanced = now
         for agv in self.fleet.agvs.values():
             agv.advance(start, now)
-        if not self._script.finished and self._commands.get_subscription_count():
-            self._play_script(now)
-        for link in self._links.values():
-            link.report(self._frame)
+        if not self._events.finished and self._commands.get_subscription_count():
+            self._play_events(now)
+        for agv_topics in self._topics.values():
+            agv_topics.report(self._frame)
 
-    def _play_script(self, now: float) -> None:
-        for action in self._script.due(now):
+    def _play_events(self, now: float) -> None:
+        for action in self._events.due(now):
             if not isinstance(action, Fault):
                 self._commands.publish(json_message(from_command(action)))
                 continue
@@ -99,7 +99,7 @@ class SimNode:
                 self._log.warn(f"an event was refused: {error}")
 
 
-class _Link:
+class _AgvTopics:
     """One simulated AGV's end of its topics."""
 
     def __init__(self, node: Node, agv: SimAgv, clock: NodeClock) -> None:

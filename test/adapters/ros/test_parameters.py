@@ -10,7 +10,7 @@ from gaco_fleet.adapters.vda5050.options import AgvOptions, BrokerOptions, read_
 from gaco_fleet.errors import InputError
 from gaco_fleet.fleet.settings import Settings
 from gaco_fleet.robot.follower_node import FollowerOptions
-from gaco_fleet.robot.nav2.driver import Nav2Options
+from gaco_fleet.robot.nav2.sender import Nav2Options
 from gaco_fleet.ros.log import Log
 from gaco_fleet.ros.parameters import NodeParameters
 from gaco_fleet.ros.pose_source import PoseOptions

@@ -37,7 +37,8 @@ def test_agvs_follow_each_other_along_one_long_lane():
 
 def test_agv_that_crawls_is_overtaken():
     shift = Shift(ladder(30), "fast@c0", "slow@c2")
-    shift.agvs["slow"].drive.agv = Agv("slow", speed=0.2)
+    del shift.agvs["slow"]  # the manager is not told that this one is slower
+    shift.simulation.fleet.add(Agv("slow", "c2", speed=0.2))
     shift.send("crawl", "c29", agv="slow")
     shift.send("hurry", "c28", agv="fast")
     shift.run()

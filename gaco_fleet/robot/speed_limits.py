@@ -1,4 +1,4 @@
-"""What an AGV knows of the map: speed limits and chargers."""
+"""Finds a leg's speed limit in the map, since a path does not carry it."""
 
 import math
 from functools import lru_cache
@@ -9,11 +9,10 @@ import numpy as np
 from gaco_fleet.model.roadmap import Point, Roadmap
 
 ON_LANE = 0.01  # metres
-ON_CHARGER = 0.1  # metres
-REMEMBERED_SEGMENTS = 100_000
+CACHED_LEGS = 100_000
 
 
-class Site:
+class SpeedLimits:
     def __init__(self, roadmap: Roadmap) -> None:
         rows = []
         for lane in roadmap.lanes:
@@ -25,14 +24,10 @@ class Site:
         table = np.array(rows, dtype=np.float64).reshape(-1, 5)
         self._tails, self._limits = table[:, :2], table[:, 4]
         self._spans = table[:, 2:4] - self._tails
-        self._chargers = [(node.x, node.y) for node in roadmap.tagged("charger")]
-        self.speed_limit = lru_cache(REMEMBERED_SEGMENTS)(self._speed_limit)
+        self.between = lru_cache(CACHED_LEGS)(self._between)
 
-    def has_charger(self, point: Point) -> bool:
-        return any(math.dist(point, charger) <= ON_CHARGER for charger in self._chargers)
-
-    def _speed_limit(self, start: Point, end: Point) -> float:
-        """The limit of the lane that a straight move runs along, if it has one."""
+    def _between(self, start: Point, end: Point) -> float:
+        """The limit of the lane that a leg runs along, or infinity if it has none."""
         if not len(self._limits):
             return math.inf
         along = self._spans @ np.subtract(end, start) > 0
