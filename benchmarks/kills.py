@@ -47,7 +47,9 @@ AGVS, SPEED = 8, 1.0
 POSE_ERROR, STOP_SHORT = 0.03, 0.06  # metres
 AT_STOP = Settings().arrival_tolerance + POSE_ERROR
 LEAST_GAP = Settings().margin - 2 * POSE_ERROR
-LONGEST_LIFE, LONGEST_PAUSE = 9.0, 1.0  # seconds before a kill, and after it
+EARLY_KILLS, START_UP = 0.1, 2.5  # this share of the kills comes in a node's first seconds
+LONGEST_LIFE = 7.0  # seconds from when a node is ready until it is killed
+LONGEST_PAUSE = 0.5  # seconds until the next node starts
 SILENCES = 0.1  # in the fleet, each second
 STEP = 0.02  # most seconds between two true positions
 PATIENCE = 300  # seconds for the last tasks to end
@@ -65,6 +67,10 @@ def crowded_grid(chance):
     return {"map": {"nodes": nodes, "lanes": lanes}, "agvs": agvs}
 
 
+def times_ready(folder):
+    return (folder / "node.log").read_text().count("ready, with")
+
+
 class Killer(processes.Process):
     """Starts and kills nodes. The last node runs until `finish`. Start this before ROS 2."""
 
@@ -76,13 +82,16 @@ class Killer(processes.Process):
     def run(self):
         signal.signal(signal.SIGINT, signal.SIG_IGN)  # it must live to end its node
         while not self._finished.is_set():
-            node = processes.Process(target=self._serve)
+            node, started = processes.Process(target=self._serve), times_ready(self._folder)
             node.start()
-            is_last = self.kills.value == self._wanted
-            ends = time.monotonic() + self._chance.uniform(0, LONGEST_LIFE)
-            while node.is_alive() and (is_last or time.monotonic() < ends):
-                if self._finished.wait(0.01):
-                    break
+            if self.kills.value == self._wanted:
+                self._wait(node)
+            elif self._chance.random() < EARLY_KILLS:
+                self._wait(node, self._chance.uniform(0, START_UP))
+            else:
+                while self._wait(node, 0.05) and times_ready(self._folder) == started:
+                    pass
+                self._wait(node, self._chance.uniform(0, LONGEST_LIFE))
             node.kill()
             node.join()
             if node.exitcode != -signal.SIGKILL:
@@ -93,6 +102,14 @@ class Killer(processes.Process):
     def finish(self):
         self._finished.set()
         self.join()
+
+    def _wait(self, node, seconds=math.inf):
+        """Returns False, at once, if the node or the run has ended."""
+        ends = time.monotonic() + seconds
+        while node.is_alive() and not self._finished.wait(0.01):
+            if time.monotonic() >= ends:
+                return True
+        return False
 
     def _serve(self):
         with (self._folder / "node.log").open("a") as log:
@@ -245,6 +262,7 @@ def main(kills, seed):
         folder, began = Path(name), time.monotonic()
         os.environ["ROS_HOME"] = name
         (folder / "site.yaml").write_text(yaml.safe_dump(crowded_grid(random.Random(seed))))
+        (folder / "node.log").touch()
         killer = Killer(folder, kills, seed)
         killer.start()
         try:
@@ -254,7 +272,7 @@ def main(kills, seed):
             raise
         finally:
             killer.finish()
-        ready = (folder / "node.log").read_text().count("ready, with") - 1
+        ready = times_ready(folder) - 1
     print(f"{kills} kills in {time.monotonic() - began:.0f} s; {kills - ready} during start-up.")
     print(*(f"{count} with {moment}." for moment, count in moments.items()), sep="\n")
     print(
