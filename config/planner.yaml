@@ -21,7 +21,7 @@
     rejoin_distance: 1.0
 
     # Seconds to listen for another fleet manager at the start.
-    discovery_wait: 1.0
+    discovery_wait: 2.0
     # Seconds to wait for every AGV's first pose.
     startup_wait: 3.0
     # Seconds without a pose after which an AGV is silent.

@@ -51,7 +51,8 @@ def command(
         f"{len(scenario.agvs)} AGVs and {tasks}, on this machine only, "
         f"in ROS domain {os.environ['ROS_DOMAIN_ID']}."
     )
-    with Runtime(ros_args, signal_status=1) as runtime:
+    alone = ["--ros-args", "-p", "discovery_wait:=0"]  # no other manager can be in this domain
+    with Runtime([*alone, *ros_args], signal_status=1) as runtime:
         demo = Demo(runtime, scenario, seed, forever)
         runtime.stop_on_signals()
         if demo.url:

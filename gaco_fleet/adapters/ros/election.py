@@ -24,7 +24,7 @@ from gaco_fleet.service.election import (
 
 @dataclass(frozen=True)
 class ElectionOptions:
-    discovery_wait: float = option(1.0, "Seconds to listen for another fleet manager at the start.")
+    discovery_wait: float = option(2.0, "Seconds to listen for another fleet manager at the start.")
 
     def __post_init__(self) -> None:
         if not 0 <= self.discovery_wait < math.inf:
