@@ -27,7 +27,9 @@ demo: $(READY)
 
 # The pytest plugins of a sourced ROS are tied to its own version of pytest, so only xdist is loaded.
 # The tests over DDS mostly wait, so four workers are quicker than two even on two cores.
+# They start many processes, and each would compile all the source if no bytecode were kept.
 WORKERS ?= 4
+test: export PYTHONDONTWRITEBYTECODE =
 test: $(READY)
 	PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 $(BIN)/pytest -p xdist.plugin -n $(WORKERS) --dist worksteal $(ARGS)
 
