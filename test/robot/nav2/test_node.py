@@ -1,3 +1,4 @@
+import math
 import signal
 
 import pytest
@@ -10,7 +11,9 @@ from std_srvs.srv import Trigger
 from gaco_fleet.ros.clock import every
 
 actions = pytest.importorskip("nav2_msgs.action", reason="nav2_msgs comes only with Nav2")
+messages = pytest.importorskip("nav2_msgs.msg")
 
+SEARCHED = 30  # poses, or 1.5 m: how far along a goal Nav2 looks for the robot
 ALONE = [{"name": "a", "start": "west2", "speed": 3.0}]
 
 
@@ -19,7 +22,9 @@ class Controller:
 
     def __init__(self, site):
         self.goals, self.blocked, self.cancelled = [], False, False
-        self._site, self._at, self._goal, self._left = site, (-3.0, 0.0), None, []
+        self.tolerance, self.limit, self.limits_while_driving = 0.0, 0.0, []
+        self._site, self.at, self._goal, self._left = site, (-3.0, 0.0), None, []
+        site.user.node.create_subscription(messages.SpeedLimit, "a/speed_limit", self._limit, 10)
         self._poses = site.user.node.create_publisher(PoseStamped, "a/pose", 1)
         self._server = ActionServer(
             site.user.node,
@@ -33,11 +38,17 @@ class Controller:
     async def _execute(self, goal):
         self._end("abort")
         self.goals.append([(p.pose.position.x, p.pose.position.y) for p in goal.request.path.poses])
-        apart = [abs(complex(*point) - complex(*self._at)) for point in self.goals[-1]]
+        apart = [math.dist(point, self.at) for point in self.goals[-1][:SEARCHED]]
+        if min(apart) > 0.5:
+            goal.abort()
+            return actions.FollowPath.Result()
         self._left = self.goals[-1][apart.index(min(apart)) :]
         self._goal, self._ended = goal, Future()
         getattr(goal, await self._ended)()
         return actions.FollowPath.Result()
+
+    def _limit(self, message):
+        self.limit = message.speed_limit
 
     def _end(self, how):
         if self._goal:
@@ -50,17 +61,23 @@ class Controller:
             self._end("canceled")
         elif self._goal and self.blocked:
             self._end("abort")
-        elif self._goal and self._left:
-            self._at = self._left.pop(0)
+        elif self._goal and self._left and math.dist(self.at, self._left[-1]) > self.tolerance:
+            if not self.limits_while_driving:
+                self.limit = 0.0  # as Humble's MPPI does in its first cycle
+            self.limits_while_driving.append(self.limit)
+            self.at = self._left.pop(0)
             self._goal.publish_feedback(actions.FollowPath.Feedback())
         else:
             self._end("succeed")
-        self._poses.publish(self._site.pose(*self._at))
+        self._poses.publish(self._site.pose(*self.at))
 
 
 @pytest.fixture
 def site(make_site):
-    site = make_site("-p", "lookahead:=1.0", agvs=ALONE)
+    return with_adapter(make_site("-p", "lookahead:=1.0", agvs=ALONE))
+
+
+def with_adapter(site):
     site.start_node()
     site.nav2, site.reports = Controller(site), []
     site.user.node.create_subscription(
@@ -102,3 +119,47 @@ def test_goal_is_cancelled_when_the_adapter_ends(site):
     site.wait(lambda: site.agv("a")["pose"]["x"] > -2.9)
     assert site.adapter.stop(signal.SIGINT) == 0
     site.wait(lambda: site.nav2.cancelled)
+
+
+def one_lane(**lane):
+    nodes = {"west2": {"x": -3, "y": 0}, "far": {"x": 5, "y": 0}, "end": {"x": 5, "y": 2}}
+    lanes = [{"from": "west2", "to": "far", **lane}, {"from": "far", "to": "end"}]
+    return {"nodes": nodes, "lanes": lanes}
+
+
+def test_goal_on_a_long_lane_starts_at_the_robot(make_site):
+    site = with_adapter(make_site(agvs=ALONE, map=one_lane()))
+    site.submit("t1", "end")
+    site.wait(lambda: site.nav2.at[0] > 3.8)
+    site.nav2.blocked = True
+    site.wait(lambda: "tries again" in site.reports[-1].message)
+    site.nav2.blocked, stood_at = False, site.nav2.at
+    site.finish("t1")
+    assert stood_at in [pytest.approx(goal[0]) for goal in site.nav2.goals]
+
+
+def test_speed_limit_is_repeated_for_a_controller_that_forgets_it(make_site):
+    site = with_adapter(make_site(agvs=ALONE, map=one_lane(speed_limit=2.0)))
+    site.submit("t1", "far")
+    site.finish("t1")
+    limits = site.nav2.limits_while_driving
+    assert limits[0] == 0
+    assert set(limits[limits.index(2.0) : -10]) == {2.0}
+
+
+def test_usual_goal_tolerance_works_with_a_wider_arrival_tolerance(make_site):
+    site = with_adapter(make_site("-p", "arrival_tolerance:=0.3", agvs=ALONE))
+    site.nav2.tolerance = 0.25
+    site.submit("t1", "north2", "west1")
+    site.finish("t1")
+    assert "tries again" not in site.adapter.output
+
+
+def test_usual_goal_tolerance_with_a_narrow_arrival_tolerance_ends_with_advice(site):
+    site.nav2.tolerance = 0.25
+    site.submit("t1", "west1")
+    site.wait(lambda: site.reports[-1].level == DiagnosticStatus.ERROR)
+    assert "xy_goal_tolerance" in site.reports[-1].message
+    paths = site.paths("a/path")
+    site.wait(lambda: len(paths) > 3)  # the manager goes on sending corrections
+    assert len(site.nav2.goals) == 3
