@@ -74,10 +74,15 @@ class InstantActions:
         return failed or instants.is_overdue("stopCharging", now)
 
     def warn_of_overdue(self, now: float) -> None:
+        """Each warning is given once for each connection of the AGV."""
         texts = {self._overdue(kind, now) for kind in OPTIONAL}
         for text in sorted(texts - self._warned - {""}):
             self._warn(text)
-        self._warned = texts
+        self._warned |= texts
+
+    def forget(self) -> None:
+        self.instants.forget()
+        self._warned.clear()
 
     def fault(self, state: AgvState, now: float) -> str:
         if state.paused and not self._paused_by_us:

@@ -62,7 +62,7 @@ class OrderSync:
 
     def lose_contact(self) -> None:
         self.report.forget()
-        self.actions.instants.forget()
+        self.actions.forget()
         self.renew_tries()
 
     def renew_tries(self) -> None:

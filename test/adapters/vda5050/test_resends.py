@@ -207,3 +207,25 @@ def test_order_from_another_master_control_is_named_and_cancelled():
         'a took the order "wms-17" from another master control; it is cancelled'
     ]
     assert len(hall.instants("cancelOrder")) == 1
+
+
+def test_only_a_new_order_in_the_old_format_shows_an_older_release():
+    hall, agv = under_way()
+    heard = []
+    agv.order = "gaco-drive-0123456789ab"  # left behind by the release before an upgrade
+    hall.restart()
+    hall.sync.on_old_release = lambda: heard.append(agv.order)
+    hall.send("u", "c0")
+    hall.finish(60)
+    agv.order = "gaco-drive-ba9876543210"
+    hall.run(1)
+    assert heard == ["gaco-drive-ba9876543210"]
+
+
+def test_agv_that_ignores_state_requests_is_named_only_once():
+    hall = Hall(line(60), "a@c0")
+    agv = hall.agvs["a"]
+    agv._drive, agv._obey = lambda _: None, lambda _, action_id: agv.instants.pop(action_id)
+    hall.send("t", "c59")
+    hall.run(150)
+    assert hall.warnings.count("a does not carry out stateRequest") == 1
