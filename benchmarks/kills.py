@@ -44,6 +44,7 @@ from gaco_fleet.simulation.ros.sim_node import SimNode
 
 COLUMNS, ROWS, SPACING = 15, 4, 0.72  # neighbours are 2 cm further apart than the margin asks
 AGVS, SPEED = 8, 1.0
+DWELLS = 0.5, 2.0  # least and most seconds
 POSE_ERROR, STOP_SHORT = 0.03, 0.06  # metres
 AT_STOP = Settings().arrival_tolerance + POSE_ERROR
 LEAST_GAP = Settings().margin - 2 * POSE_ERROR
@@ -152,6 +153,7 @@ class SentTask:
     state: str | None = None  # None until the node has answered
     agv: str | None = None
     carrier: str | None = None  # the AGV that had the task when it stood at the first stop
+    steps_there: int = 0  # for which its AGV has been at the first stop
     visits: Counter = field(default_factory=Counter)  # for each AGV, the stops passed in order
 
 
@@ -171,7 +173,7 @@ class Judge:
         chance = self._chance
         while self.sends_more and len(self.open) < len(self._agvs):
             nodes, name = chance.sample(self._nodes, 2), f"t{len(self.open) + len(self.done)}"
-            stops = [{"node": node.name, "dwell": chance.uniform(0.5, 2)} for node in nodes]
+            stops = [{"node": node.name, "dwell": chance.uniform(*DWELLS)} for node in nodes]
             self.open[name] = SentTask({"id": name, "stops": stops}, [(n.x, n.y) for n in nodes])
         unanswered = [task for task in self.open.values() if task.state is None]
         repeated = chance.sample(list(self.done.values()), min(len(self.done), 1))
@@ -192,7 +194,9 @@ class Judge:
             for name, place in places.items():
                 ahead = task.stops[task.visits[name] :]
                 task.visits[name] += bool(ahead) and math.dist(place, ahead[0]) <= AT_STOP
-            if task.state == "active" and math.dist(places[task.agv], task.stops[0]) <= AT_STOP:
+            there = task.state == "active" and math.dist(places[task.agv], task.stops[0]) <= AT_STOP
+            task.steps_there = task.steps_there + 1 if there else 0
+            if task.steps_there * STEP >= DWELLS[0]:  # an AGV that drives past is not loaded
                 task.carrier = task.agv
 
     def moment(self):
