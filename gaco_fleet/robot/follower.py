@@ -82,7 +82,7 @@ class Follower:
         self._pose.correct(x, y, yaw, now)
 
     def halt(self) -> Velocity:
-        """Velocity zero at once, and leave the braking to the robot."""
+        """Command zero at once, and leave the braking to the robot."""
         self._command, self._rolling = Velocity(), False
         return self._command
 

@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from gaco_fleet.common.geometry import point_to_segment
 from gaco_fleet.model.roadmap import Point, Roadmap
 
 ON_LANE = 0.01  # metres
@@ -22,18 +23,14 @@ class SpeedLimits:
                     if not lane.one_way:
                         rows.append((*end, *start, lane.speed_limit))
         table = np.array(rows, dtype=np.float64).reshape(-1, 5)
-        self._tails, self._limits = table[:, :2], table[:, 4]
-        self._spans = table[:, 2:4] - self._tails
+        self._tails, self._heads, self._limits = table[:, :2], table[:, 2:4], table[:, 4]
         self.between = lru_cache(CACHED_LEGS)(self._between)
 
     def _between(self, start: Point, end: Point) -> float:
         """The limit of the lane that a leg runs along, or infinity if it has none."""
         if not len(self._limits):
             return math.inf
-        along = self._spans @ np.subtract(end, start) > 0
+        along = (self._heads - self._tails) @ np.subtract(end, start) > 0
         for point in (start, end):
-            offsets = np.subtract(point, self._tails)
-            shares = (offsets * self._spans).sum(1) / np.maximum((self._spans**2).sum(1), 1e-18)
-            aside = offsets - np.clip(shares, 0, 1)[:, None] * self._spans
-            along &= np.hypot(aside[:, 0], aside[:, 1]) <= ON_LANE
+            along &= point_to_segment(np.array(point), self._tails, self._heads) <= ON_LANE
         return float(self._limits[along].min(initial=math.inf))

@@ -149,9 +149,7 @@ class IdealDrive:
         if self._left <= TINY:
             self._arrive()
         else:
-            (start_x, start_y), (end_x, end_y) = leg.start, leg.end
-            share = self._left / leg.length
-            self.x, self.y = end_x + (start_x - end_x) * share, end_y + (start_y - end_y) * share
+            self.x, self.y = leg.point_at(leg.length - self._left)
         return seconds - duration
 
     def _stretch(self, exit_speed: float) -> tuple[float, float]:

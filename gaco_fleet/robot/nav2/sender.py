@@ -47,19 +47,19 @@ class GoalSender:
 
     Nav2 reports a replaced goal as aborted, so only the latest goal's outcome counts.
 
-    A *correction* is a short path from the robot's pose to the end of the path before it. The
-    manager may repeat it many times, while Nav2 holds that the robot is near enough already.
-    So a correction is never progress, and the number of goals for one end is limited.
+    A *nudge* is a short path from the robot's pose to the end of the path before it. The
+    manager may repeat it many times, although the robot is within Nav2's goal tolerance.
+    So a nudge is never progress, and the number of goals for one end is limited.
     """
 
     def __init__(self, agv: Agv, roadmap: Roadmap, options: Nav2Options) -> None:
         self._agv, self._roadmap, self._options = agv, roadmap, options
         self._tracker = PathTracker(agv.speed, SpeedLimits(roadmap))
         self._position: Point | None = None
-        self._points: list[Point] = []  # of the latest path that was not a correction
+        self._points: list[Point] = []  # of the latest path that was not a nudge
         self._sent: list[Point] = []  # the ends of the latest goal's legs
         self._last_pose = (math.nan, math.nan, 0.0)  # of the latest goal
-        self._corrections = 0  # goals since the manager saw the robot arrive
+        self._nudges = 0  # goals since the manager saw the robot arrive
         self._number = 0
         self._heard_at = self._retry_at = -math.inf
         self._succeeded = False
@@ -88,10 +88,10 @@ class GoalSender:
 
     def follow(self, path: Path) -> None:
         points = [(point.x, point.y) for point in path]
-        if not self._is_correction(points):
+        if not self._is_nudge(points):
             if points[:1] != self._points[:1]:
                 self.failures, self.cause, self._succeeded = 0, "", False
-            self._points, self._corrections = points, 0
+            self._points, self._nudges = points, 0
         position = self._position or (points[0] if points else (0.0, 0.0))
         # The manager saw the robot reach the path's start, and Nav2 may never get nearer to it.
         self._tracker.finish(self._tracker.replace(path, position))
@@ -104,7 +104,7 @@ class GoalSender:
     def retry(self) -> None:
         """Forget the failures, because someone has freed the AGV or Nav2 has come back."""
         self.failures, self.cause, self._retry_at, self._succeeded = 0, "", -math.inf, False
-        self._corrections = 0
+        self._nudges = 0
 
     def next_goal(self, now: float) -> Nav2Goal | None:
         if self.active and now > self._heard_at + self._options.timeout:
@@ -115,10 +115,10 @@ class GoalSender:
         if not legs or (repeats and not self._may_repeat(now)):
             return None
         poses = poses_along(legs, self._tracker.along, self._roadmap)
-        if repeats:  # Nav2 would turn the robot to the heading of a correction, however short
+        if repeats:  # Nav2 would turn the robot to the heading of a nudge, however short
             poses[-1] = self._last_pose
-        if self._arrived:  # no new path will tell whether this correction worked
-            self._corrections += 1
+        if self._arrived:  # no new path will tell whether this nudge worked
+            self._nudges += 1
             self._tracker.finish(len(legs))
         self._number, self._sent, self._heard_at = self._number + 1, ends, now
         self.active, self._succeeded, self._last_pose = True, False, poses[-1]
@@ -145,7 +145,7 @@ class GoalSender:
         """The latest goal is being cancelled, so its outcome will be ignored."""
         self.active, self._sent = False, []
 
-    def _is_correction(self, points: list[Point]) -> bool:
+    def _is_nudge(self, points: list[Point]) -> bool:
         if len(points) < 2 or points[0] in self._points or points[-1:] != self._points[-1:]:
             return False
         return math.dist(points[0], points[-1]) <= MAX_OFFSET
@@ -155,7 +155,7 @@ class GoalSender:
         if self.active or now < self._retry_at:
             return False
         if self._arrived:
-            return self._corrections <= self._options.retries and not self.stuck
+            return self._nudges <= self._options.retries and not self.stuck
         if self._succeeded:
             self._succeeded, self.failures, self.cause = False, self.failures + 1, FELL_SHORT
         return not self.stuck

@@ -161,5 +161,5 @@ def test_usual_goal_tolerance_with_a_narrow_arrival_tolerance_ends_with_advice(s
     site.wait(lambda: site.reports[-1].level == DiagnosticStatus.ERROR)
     assert "xy_goal_tolerance" in site.reports[-1].message
     paths = site.paths("a/path")
-    site.wait(lambda: len(paths) > 3)  # the manager goes on sending corrections
+    site.wait(lambda: len(paths) > 3)  # the manager goes on sending nudges
     assert len(site.nav2.goals) == 3

@@ -165,7 +165,7 @@ def test_robot_that_the_manager_saw_arrive_turns_back_from_where_it_stopped(send
     assert (poses[0][:2], poses[-1][:2]) == (pytest.approx((1.76, 0)), A)
 
 
-def goals_for_corrections(sender, outcome, count, arrived=False):
+def goals_for_nudges(sender, outcome, count, arrived=False):
     """The robot rests 0.2 m short of B. For `count` seconds the manager sends it there."""
     sender.end(sender.next_goal(0).number, "succeeded", "", 3)
     if arrived:
@@ -182,7 +182,7 @@ def goals_for_corrections(sender, outcome, count, arrived=False):
     return goals
 
 
-def test_correction_leads_from_the_robot_to_the_node_and_keeps_the_heading(sender):
+def test_nudge_leads_from_the_robot_to_the_node_and_keeps_the_heading(sender):
     sender.end(sender.next_goal(0).number, "succeeded", "", 3)
     sender.follow(path(B))
     sender.report_pose(2, 0.1)
@@ -192,22 +192,22 @@ def test_correction_leads_from_the_robot_to_the_node_and_keeps_the_heading(sende
     assert not sender.withdrawn
 
 
-def test_correction_does_not_replace_a_goal_that_is_still_driven(sender):
+def test_nudge_does_not_replace_a_goal_that_is_still_driven(sender):
     sender.next_goal(0)
     sender.follow(path((1.8, 0.01), B))
     assert sender.next_goal(5) is None
 
 
-def test_corrections_towards_a_stop_that_nav2_will_not_reach_end_with_the_cause(sender):
-    assert len(goals_for_corrections(sender, "succeeded", 100)) == 2
+def test_nudges_towards_a_stop_that_nav2_will_not_reach_end_with_the_cause(sender):
+    assert len(goals_for_nudges(sender, "succeeded", 100)) == 2
     assert sender.stuck
     assert "xy_goal_tolerance" in sender.cause
 
 
 @pytest.mark.parametrize("outcome", ["succeeded", "aborted"])
-@pytest.mark.parametrize(("corrections", "goals"), [(1, 1), (100, 3)])
-def test_corrections_after_the_arrival_are_few_and_no_failure(sender, outcome, corrections, goals):
-    assert len(goals_for_corrections(sender, outcome, corrections, arrived=True)) == goals
+@pytest.mark.parametrize(("nudges", "goals"), [(1, 1), (100, 3)])
+def test_nudges_after_the_arrival_are_few_and_no_failure(sender, outcome, nudges, goals):
+    assert len(goals_for_nudges(sender, outcome, nudges, arrived=True)) == goals
     assert sender.failures == 0
     sender.follow(path(B, DOCK))
     assert sender.next_goal(200).poses[-1][:2] == DOCK
