@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache
@@ -33,16 +33,22 @@ from gaco_fleet.planning.search.problem import (
     pack,
     size_classes,
 )
+from gaco_fleet.planning.search.pushing import push_all
+from gaco_fleet.planning.search.reserve import Construction, Difficulty, Reserve
 from gaco_fleet.planning.search.solver import EFFORTS, Blocked, SearchContext, Solver, retime_group
 from gaco_fleet.planning.search.waypoints import paper_waypoints, waypoints
 
 STATE_RATE = 500_000  # states that the joint search is assumed to create in a second
+MANY_FAILURES = 100  # searches for a first route that fail; more show that the map is crowded
+FEW_AGVS = 8  # so many can each get a short joint search, and the first plan is still quick
 PROPOSAL_SHARE = 0.8  # the share of the time limit that one of the paper's planners may use
 
 
 def plan(roadmap: Roadmap, requests: Sequence[TripRequest], options: PlanOptions) -> Plan:
     """The best plan found within the options' limits. Raises NoPlanError if none is found."""
     warm_up(options.planner)
+    if _may_push(options, requests):
+        _warm_up_pushing()
     found = _Planning(roadmap, requests, options).run()
     return found if options.model == "footprint" else with_via_points(found, roadmap)
 
@@ -56,6 +62,15 @@ def warm_up(planner: str) -> None:
         requests = [TripRequest(Agv("a", "n0"), (TripStop(node),)), TripRequest(Agv("b", "n1"))]
         with suppress(NoPlanError):
             _Planning(site, requests, PlanOptions(planner, generations=1)).run()
+
+
+@cache
+def _warm_up_pushing() -> None:
+    """This is not part of `warm_up`, because the fleet manager does not need these kernels."""
+    site = Roadmap({"a": Node("a", 0.0, 0.0), "b": Node("b", 2.0, 0.0)}, (Lane("a", "b"),))
+    requests = [TripRequest(Agv("agv", "a"), (TripStop("b"),))]
+    planning = _Planning(site, requests, PlanOptions(model="grid"))
+    list(push_all(planning.context(planning.problem()), [0]))
 
 
 class _Planning:
@@ -74,23 +89,29 @@ class _Planning:
         self.deadline = self.started + options.time_limit if timed else math.inf
         self.first_plan = math.inf
         self.network = _network(roadmap, self.radii, options)
+        self.trips = [self._trip(request) for request in requests]
 
     def run(self) -> Plan:
         if not self.requests:
             raise InputError("there are no AGVs to plan for")
-        trips = [self._trip(request) for request in self.requests]
-        problem = pack(self.network, Distances(self.network), trips, self.radii)
+        problem = self.problem()
         self._require_reachable_stops(problem)
         if self.options.model == "paper" and self.options.planner != "gaco":
             return plan_literally(self.roadmap, self.requests, self._bounds(problem), self.options)
         if self.options.model != "paper":
-            self._require_separate_starts(trips)
+            self._require_separate_starts()
+        context = self.context(problem)
+        return self._result(problem, context.buffers.enough_for(lambda: self._solve(context)))
+
+    def context(self, problem: Problem) -> SearchContext:
         speed = float(np.median(problem.trips["speed"]))
-        makespan = len(trips) if self.options.model == "paper" else 0
+        makespan = len(problem.trips) if self.options.model == "paper" else 0
         tuning = self.parameters.tuning(self.network.typical_length / speed, makespan)
         stepwise, nothing = self.options.model == "grid", np.zeros(0, OCCUPATION)
-        context = SearchContext(self.network, problem, nothing, tuning, BufferSizes(), stepwise)
-        return self._result(problem, context.buffers.enough_for(lambda: self._solve(context)))
+        return SearchContext(self.network, problem, nothing, tuning, BufferSizes(), stepwise)
+
+    def problem(self) -> Problem:
+        return pack(self.network, Distances(self.network), self.trips, self.radii)
 
     def _trip(self, request: TripRequest) -> Trip:
         agv, stops, model = request.agv, request.stops, self.options.model
@@ -128,9 +149,9 @@ class _Planning:
             request, stop = stops[index]
             raise NoPlanError(f'no open lanes lead {request.agv.name} to "{stop.node}"')
 
-    def _require_separate_starts(self, trips: Sequence[Trip]) -> None:
+    def _require_separate_starts(self) -> None:
         standing: dict[int, Agv] = {}
-        for trip in trips:
+        for trip in self.trips:
             for place, room in self.network.conflicts_of(trip.start).tolist():
                 if place in standing and room < trip.agv.radius + standing[place].radius:
                     raise NoPlanError(
@@ -141,7 +162,6 @@ class _Planning:
 
     def _solve(self, context: SearchContext) -> Group:
         best = self._first_group(context, 0)
-        self.first_plan = time.perf_counter() - self.started
         if self.options.planner == "gaco":
             best = self._improve(context, best)
         if self.options.model == "footprint":
@@ -152,14 +172,16 @@ class _Planning:
         """Anneal the plan. A small fleet soon stops improving, so it restarts from new plans."""
         budget = Budget(self.options.generations, self.deadline)
         generations, makespan = len(self.requests) ** 2 // 4 + 1, context.tuning[0]["makespan"]
-        best = group
+        best, first_group_seconds = group, time.perf_counter() - self.started
+        if not budget.allows():
+            return best
         for attempt in count(1):
             seed = [attempt, self.options.seed]
             found = anneal(context, group, self.parameters, seed, budget.spend(generations))
             best = min(
                 found, found if attempt == 1 else best, key=lambda g: group_cost(g, makespan)
             )
-            if group_cost(best, 0.0) <= ROUNDING or not budget.allows(2 * self.first_plan):
+            if group_cost(best, 0.0) <= ROUNDING or not budget.allows(2 * first_group_seconds):
                 break
             try:
                 group = self._first_group(context, attempt)
@@ -168,6 +190,16 @@ class _Planning:
         return best
 
     def _first_group(self, context: SearchContext, attempt: int) -> Group:
+        """Route the AGVs one by one. If that is slow, take the plan of the pushing search."""
+        options = self.options
+        pushes = _may_push(options, self.requests)
+        rounds = push_all(context, [attempt, options.seed]) if pushes else iter(())
+        reserve = Reserve(rounds, options.generations, self.deadline)
+        group = reserve.beside(self._route_one_by_one(context, attempt))
+        self.first_plan = min(self.first_plan, reserve.first_plan_at - self.started)
+        return group
+
+    def _route_one_by_one(self, context: SearchContext, attempt: int) -> Construction:
         options, agvs = self.options, len(self.requests)
         solver = Solver(context, context.buffers.group(agvs), [0, attempt, options.seed, 0])
         if options.planner != "gaco":
@@ -176,11 +208,15 @@ class _Planning:
         if attempt % 2 and options.model != "paper":
             solver.stand_still()
         else:
-            solver.route_all(self.deadline)
-        self._serve_the_rest(solver, attempt)
+            for failures in solver.route_all():
+                yield Difficulty.CROWDED if failures > MANY_FAILURES else Difficulty.EASY
+                if time.perf_counter() >= self.deadline:
+                    solver.stand_still()
+                    break
+        yield from self._serve_the_rest(solver, attempt)
         return solver.group
 
-    def _serve_the_rest(self, solver: Solver, attempt: int) -> None:
+    def _serve_the_rest(self, solver: Solver, attempt: int) -> Iterator[Difficulty]:
         """Add the missing stops one at a time. Search harder only when no AGV makes progress."""
         routes, wanted = solver.group.routes, solver.problem.trips["stops"]
         levels = [(effort, strand) for effort in EFFORTS for strand in (False, True)]
@@ -189,6 +225,10 @@ class _Planning:
             failures: dict[int, Blocked] = {}
             for agv in solver.random.permutation(short).tolist() if attempt else short:
                 effort, may_strand = levels[level]
+                if effort != EFFORTS[0]:
+                    yield Difficulty.STUCK
+                elif len(short) > FEW_AGVS:
+                    yield Difficulty.CROWDED
                 states = int(min(effort.states, (self.deadline - time.perf_counter()) * STATE_RATE))
                 if states <= 0:
                     raise NoPlanError(f"{self._failure(solver, agv)} in time; raise the time limit")
@@ -235,6 +275,12 @@ class _Planning:
         return paper_waypoints(self.network, steps) or (
             Waypoint(start.name, start.x, start.y, 0, 0),
         )
+
+
+def _may_push(options: PlanOptions, requests: Sequence[TripRequest]) -> bool:
+    """Whether the pushing search is used. For a few AGVs, the joint search finds better plans."""
+    crowd = len(requests) > FEW_AGVS and any(request.stops for request in requests)
+    return crowd and options.planner == "gaco" and options.model != "paper"
 
 
 def _network(roadmap: Roadmap, radii: Array, options: PlanOptions) -> Network:

@@ -55,7 +55,7 @@ def anneal(
         make_colony(
             problem, group, context.occupations, context.tuning, context.buffers, [*seed, number]
         )
-        for number, group in enumerate((start, _copy(context, start)))
+        for number, group in enumerate((_copy(context, start), _copy(context, start)))
     ]
 
     def generation(colony: Colony, heat: float) -> None:

@@ -5,7 +5,7 @@ the next.
 """
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -85,7 +85,7 @@ def search_jointly(
     kinds = sorted(set(keys.values()))
     if len(kinds) * len(spots) ** 2 > min(MOST_PAIRS, PAIRS_PER_STATE * effort.states):
         return JointResult(None)
-    hops = [hop for spot in spots for hop in _hops(network, spot, area, spot_of)]
+    hops = [hop for spot in spots for hop in hops_from(network, spot, area, spot_of)]
     tails, heads = (
         np.array([spot_of[network.graph.arcs[end][hop[index]]] for hop in hops], np.int32)
         for end, index in (("tail", 0), ("head", -1))
@@ -158,8 +158,8 @@ def _area(network: Network, path: Sequence[int], extra: int) -> tuple[dict[int, 
     return area, not queue
 
 
-def _hops(
-    network: Network, spot: int, area: dict[int, None], spot_of: dict[int, int]
+def hops_from(
+    network: Network, spot: int, area: Container[int], spots: Container[int]
 ) -> list[tuple[int, ...]]:
     """The arcs from a spot to each neighbouring spot. They may pass vertices that forbid holds."""
     arcs, hops, seen = network.graph.arcs, [], {spot}
@@ -170,9 +170,9 @@ def _hops(
             head = int(arcs["head"][arc])
             if arcs["limit"][arc] == 0 or head not in area or head in seen:
                 continue
-            if head in spot_of:
+            if head in spots:
                 hops.append((*chain, arc))
-            if head not in spot_of or not network.graph.vertices["holds"][head]:
+            if head not in spots or not network.graph.vertices["holds"][head]:
                 seen.add(head)
                 queue.append((head, (*chain, arc)))
     return hops

@@ -1,8 +1,7 @@
 """The methods that change a group of routes until it serves every stop."""
 
 import math
-import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -73,9 +72,10 @@ class Solver:
             self._seed,
         )
 
-    def route_all(self, deadline: float) -> None:
+    def route_all(self) -> Iterator[int]:
         """Give a route to each AGV that has none, shortest trips first.
 
+        Between slices of work, this yields how often an AGV has found no route so far.
         Afterwards every AGV has a place to stay, but some routes may not serve all their stops.
         """
         problem, routes = self.problem, self.group.routes
@@ -85,10 +85,11 @@ class Solver:
         stack = np.resize(waiting[np.argsort(-ends, kind="stable")], len(routes))
         failures, count = np.zeros(len(routes), np.int64), len(waiting)
         mark_last_stops(problem, self.colony)
-        while count > 0 and failures.max() < MOST_FAILURES and time.perf_counter() < deadline:
-            count = construct(problem, self.colony, stack, count, failures, WORK_SLICE)
-        if count > 0:
-            self.stand_still()
+        while count := construct(problem, self.colony, stack, count, failures, WORK_SLICE):
+            if failures.max() >= MOST_FAILURES:
+                self.stand_still()
+                return
+            yield int(failures.sum())
 
     def stand_still(self) -> None:
         """Give every AGV the route that stays at its start."""
