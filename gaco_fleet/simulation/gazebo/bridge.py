@@ -18,8 +18,8 @@ PARAMETERS = {
     "follower.cmd_vel_topic": COMMANDS,
     # These drives react faster than real ones. With its defaults, a follower would be more careful
     # than it needs to be, and 20% slower than the plan.
-    "follower.latency": 0.1,
-    "follower.turn_accel": 10.0,
+    "follower.latency": 0.05,
+    "follower.turn_accel": 20.0,
 }
 
 

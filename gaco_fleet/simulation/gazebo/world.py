@@ -16,8 +16,9 @@ RACK_HEIGHT = 1.4  # metres
 BORDER = 5.0  # metres of floor around the site
 DENSITY = 300.0  # kg/m³
 POSE_RATE = 20  # Hz
-GREY, SLATE, BLACK = (0.85, 0.85, 0.85), (0.35, 0.37, 0.42), (0.1, 0.1, 0.1)
-BLUE, ORANGE = (0.15, 0.45, 0.85), (0.85, 0.55, 0.2)
+GREY, SLATE, BLACK = (0.6, 0.62, 0.62), (0.25, 0.27, 0.33), (0.1, 0.1, 0.1)
+BLUE, ORANGE = (0.02, 0.2, 0.85), (0.85, 0.4, 0.08)
+SUN = {"diffuse": (1, 1, 1, 1), "direction": (-0.3, 0.2, -1), "cast_shadows": 0, "visualize": 0}
 PHYSICS = {
     "max_step_size": 0.01,  # seconds; with 0.025 the wheels slip
     "real_time_factor": 1,
@@ -37,8 +38,9 @@ def world_sdf(scenario: Scenario) -> str:
     _fill(SubElement(world, "physics", name="default", type="dart"), PHYSICS)
     for library, system in SYSTEMS.items():
         _plugin(world, library, system, {})
+    _fill(world, {"scene": {"grid": "false"}})  # it would cover only a corner of most sites
     sun = SubElement(world, "light", name="sun", type="directional")
-    _fill(sun, {"diffuse": (0.9, 0.9, 0.9, 1), "direction": (-0.3, 0.2, -1), "cast_shadows": 0})
+    _fill(sun, SUN)
     _add_site(world, scenario.roadmap)
     for agv in scenario.agvs:
         _add_agv(world, agv, scenario.roadmap)
