@@ -33,7 +33,7 @@ test: export PYTHONDONTWRITEBYTECODE =
 test: $(READY)
 	PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 $(BIN)/pytest -p xdist.plugin -n $(WORKERS) --dist worksteal $(ARGS)
 
-# The proofs against other people's software: ir-sim, sdformat, mosquitto, VDA 5050 libraries, Chromium.
+# Tests against other people's software: Gazebo, ir-sim, mosquitto, VDA 5050 libraries, Chromium.
 test-interop: .venv/interop
 	test/interop/install.sh
 	PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 $(BIN)/pytest test/interop $(ARGS)
@@ -48,8 +48,6 @@ install: $(READY)
 
 .venv/interop: $(READY)
 	$(PIP_INSTALL) ".[interop]" $(PINS)
-	@# Debian 12 has this old paho, so one test runs the node with it.
-	$(BIN)/python -m pip install --quiet --upgrade --target .venv/paho-1.6.1 paho-mqtt==1.6.1
 	@touch $@
 
 $(READY): setup.py
