@@ -9,6 +9,9 @@ the AGVs' true positions.
 
 Each node is `gaco-fleet run`, forked from a process that has already loaded the planner. So a
 restart is quick, and often finds the AGVs still driving.
+
+A kill can leave one of Fast DDS's shared-memory ports blocked for the surviving process. Every
+later node on that port then hears no AGV. The run counts such ports, and moves the nodes past them.
 """
 
 import math
@@ -49,10 +52,11 @@ POSE_ERROR, STOP_SHORT = 0.03, 0.06  # metres
 AT_STOP = Settings().arrival_tolerance + POSE_ERROR
 LEAST_GAP = Settings().margin - 2 * POSE_ERROR
 EARLY_KILLS, START_UP = 0.1, 2.5  # this share of the kills comes in a node's first seconds
-LONGEST_LIFE = 7.0  # seconds from when a node is ready until it is killed
+LONGEST_LIFE = 5.0  # seconds from when a node is ready until it is killed
 LONGEST_PAUSE = 0.5  # seconds until the next node starts
 SILENCES = 0.1  # in the fleet, each second
 STEP = 0.02  # most seconds between two true positions
+DEAF = 30  # seconds in which no node has heard a pose, after which a port counts as blocked
 PATIENCE = 300  # seconds for the last tasks to end
 
 processes = multiprocessing.get_context("fork")
@@ -78,6 +82,7 @@ class Killer(processes.Process):
     def __init__(self, folder, kills, seed):
         super().__init__()
         self.kills, self._finished = processes.Value("i", 0), processes.Event()
+        self.blocked_ports, self._heard = processes.Value("i", 0), time.monotonic()
         self._folder, self._wanted, self._chance = folder, kills, random.Random(seed)
 
     def run(self):
@@ -104,6 +109,13 @@ class Killer(processes.Process):
         self._finished.set()
         self.join()
 
+    def note_state(self, state):
+        if any(agv["pose"] for agv in state.get("agvs", ())):
+            self._heard = time.monotonic()
+        elif time.monotonic() > self._heard + DEAF:
+            self._heard = time.monotonic()
+            self.blocked_ports.value += 1
+
     def _wait(self, node, seconds=math.inf):
         """Returns False, at once, if the node or the run has ended."""
         ends = time.monotonic() + seconds
@@ -116,6 +128,9 @@ class Killer(processes.Process):
         with (self._folder / "node.log").open("a") as log:
             os.dup2(log.fileno(), 1)
             os.dup2(log.fileno(), 2)
+        spares = [Runtime() for _ in range(self.blocked_ports.value)]
+        for number, spare in enumerate(spares):
+            spare.node(f"spare{number}")  # it takes the next port
         run_command([str(self._folder / "site.yaml"), "--state", str(self._folder / "journal")])
 
 
@@ -243,6 +258,7 @@ def run(scenario, killer, kills, seed):
         user.on_status = runtime.guarded(user.on_status)
         every(user.node, 0.2, runtime.guarded(judge.watch))
         every(user.node, 1.0, runtime.guarded(judge.send))
+        every(user.node, 0.2, lambda: killer.note_state(user.state))
         for kill in range(1, kills + 1):
             user.wait(lambda kill=kill: killer.kills.value >= kill or not killer.is_alive())
             require(killer.is_alive(), "a node ended by itself")
@@ -282,6 +298,7 @@ def main(kills, seed):
     print(
         f"All {len(judge.done)} tasks were done once, each by the AGV that was at its first stop."
     )
+    print(f"{killer.blocked_ports.value} shared-memory ports of Fast DDS were blocked.")
     print(f"Least true gap: {judge.gaps.least:.3f} m, where {LEAST_GAP:.3f} m is promised.")
 
 
