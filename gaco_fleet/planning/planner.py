@@ -41,6 +41,9 @@ from gaco_fleet.planning.search.waypoints import paper_waypoints, waypoints
 STATE_RATE = 500_000  # states that the joint search is assumed to create in a second
 MANY_FAILURES = 100  # searches for a first route that fail; more show that the map is crowded
 FEW_AGVS = 8  # so many can each get a short joint search, and the first plan is still quick
+SHORT_RUNS_FLEETS = range(FEW_AGVS + 1, 41)  # for these sizes, many short runs beat one long run
+SHORT_RUN = 6  # generations
+NEW_PLANS_SHARE = 0.6  # the share of the budget in which short runs start from new first plans
 PROPOSAL_SHARE = 0.8  # the share of the time limit that one of the paper's planners may use
 
 
@@ -175,6 +178,8 @@ class _Planning:
         best, first_group_seconds = group, time.perf_counter() - self.started
         if not budget.allows():
             return best
+        if len(self.requests) in SHORT_RUNS_FLEETS and not makespan:
+            return self._improve_in_short_runs(context, group, budget, first_group_seconds)
         for attempt in count(1):
             seed = [attempt, self.options.seed]
             found = anneal(context, group, self.parameters, seed, budget.spend(generations))
@@ -187,6 +192,27 @@ class _Planning:
                 group = self._first_group(context, attempt)
             except NoPlanError:
                 break
+        return best
+
+    def _improve_in_short_runs(
+        self, context: SearchContext, group: Group, budget: Budget, first_group_seconds: float
+    ) -> Group:
+        """Anneal many first plans briefly, and then the best one again and again.
+
+        In narrow lanes, the first plan decides which way AGVs go round each other, and a long
+        annealing seldom changes that.
+        """
+        best, attempt = group, 0
+        while budget.allows() and group_cost(best, 0.0) > ROUNDING:
+            if attempt:
+                group = best
+                if budget.share_spent < NEW_PLANS_SHARE and budget.allows(4 * first_group_seconds):
+                    with suppress(NoPlanError):
+                        group = self._first_group(context, 2 * attempt)
+            attempt += 1
+            seed = [attempt, self.options.seed]
+            found = anneal(context, group, self.parameters, seed, budget.spend(SHORT_RUN))
+            best = min(best, found, key=lambda g: group_cost(g, 0.0))
         return best
 
     def _first_group(self, context: SearchContext, attempt: int) -> Group:

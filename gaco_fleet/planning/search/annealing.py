@@ -20,6 +20,13 @@ class Budget:
     def __init__(self, generations: int | None, deadline: float) -> None:
         self._generations, self._deadline = generations, deadline
         self._generation_seconds = 0.0
+        self._all_generations, self._start = generations, time.perf_counter()
+
+    @property
+    def share_spent(self) -> float:
+        if self._generations is not None:
+            return 1 - self._generations / (self._all_generations or 1)
+        return (time.perf_counter() - self._start) / (self._deadline - self._start)
 
     def allows(self, seconds: float = 0.0) -> bool:
         """Whether one more generation fits, if `seconds` are first spent on something else."""
