@@ -28,6 +28,8 @@ class OpenTask:
 class TaskQueue:
     def __init__(self) -> None:
         self.open: dict[str, OpenTask] = {}
+        self.by_agv: dict[str | None, dict[str, OpenTask]] = {}  # by the AGV that they name
+        self.changed_agvs: set[str | None] = set()  # keys of `by_agv`; whoever reads it clears it
         self._ended: OrderedDict[str, TaskStatus] = OrderedDict()
         self._count = 0
         self._news: list[TaskStatus] = []
@@ -51,7 +53,9 @@ class TaskQueue:
             self._remember(status)
         else:
             self._count += 1
-            self.open[status.task.id] = OpenTask(status, self._count, released)
+            task = self.open[status.task.id] = OpenTask(status, self._count, released)
+            self.by_agv.setdefault(status.task.agv, {})[status.task.id] = task
+            self.changed_agvs.add(status.task.agv)
 
     def update(self, task: OpenTask, event: TaskEvent | None = None, /, **fields: Any) -> None:
         """Users hear of every change, except one that concerns only the journal."""
@@ -70,12 +74,15 @@ class TaskQueue:
 
     def requeue(self, task: OpenTask, reason: str) -> None:
         task.assignee = None
+        self.changed_agvs.add(task.task.agv)
         self.update(task, TaskEvent.GIVEN_UP, state="queued", agv=task.task.agv, reason=reason)
 
     def end(self, task: OpenTask, state: TaskState, now: float, reason: str = "") -> None:
         done = len(task.task.stops) if state == "done" else task.status.stops_done
         self.update(task, TaskEvent.ENDED, state=state, reason=reason, finish=now, stops_done=done)
-        del self.open[task.task.id]
+        del self.open[task.task.id], self.by_agv[task.task.agv][task.task.id]
+        if not self.by_agv[task.task.agv]:
+            del self.by_agv[task.task.agv]
         self._remember(task.status)
 
     def announce(self, status: TaskStatus) -> None:

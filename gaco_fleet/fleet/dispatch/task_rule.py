@@ -2,7 +2,6 @@
 
 import math
 from collections import Counter
-from collections.abc import Mapping
 
 import numpy as np
 
@@ -20,12 +19,14 @@ TIMED_STOPS = 3  # of a task, whose travel counts in choosing its AGV
 class AssignTasks:
     def __init__(self, queue: TaskQueue, site: Site, traits: FleetTraits, aging: float) -> None:
         self._queue, self._site, self._traits, self._aging = queue, site, traits, aging or math.inf
+        self._reasons: dict[str, str] = {}  # by AGV: what all tasks that wait for it already say
 
     def __call__(self, turn: Round) -> None:
         batch, reasons = _Batch(turn, self._site, self._traits), {}
-        for task in self._waiting(turn.assignments.workers, turn.now):
+        for task in self._waiting(turn):
             if task.released > turn.now:
                 turn.wake_at(task.released)
+                self._queue.changed_agvs.add(task.task.agv)
                 reasons[task] = f"its release is {task.task.release:g} s after it came"
             else:
                 reasons[task] = batch.offer(task)
@@ -36,8 +37,9 @@ class AssignTasks:
             if task.assignee is None and reason != task.status.reason:
                 self._queue.update(task, reason=reason)
 
-    def _waiting(self, workers: Mapping[str, Worker], now: float) -> list[OpenTask]:
+    def _waiting(self, turn: Round) -> list[OpenTask]:
         """Tasks without an AGV, and unstarted ones whose AGV is in trouble. Most urgent first."""
+        workers, now = turn.assignments.workers, turn.now
 
         def waits(task: OpenTask) -> bool:
             if task.assignee is None:
@@ -48,7 +50,21 @@ class AssignTasks:
         def rank(task: OpenTask) -> tuple[float, int]:
             return -task.task.priority - max(now - task.released, 0.0) // self._aging, task.order
 
-        return sorted(filter(waits, self._queue.open.values()), key=rank)
+        return sorted(filter(waits, self._worth_a_look(turn)), key=rank)
+
+    def _worth_a_look(self, turn: Round) -> list[OpenTask]:
+        """Leave out the tasks that wait for one AGV, if it is busy for the same reason as before."""
+        queue, before, self._reasons = self._queue, self._reasons, {}
+        tasks: list[OpenTask] = []
+        for name, named in queue.by_agv.items():
+            worker = turn.assignments.workers.get(name or "")
+            if worker and not _is_free(worker) and not turn.traffic.paused:
+                reason = self._reasons[worker.name] = _why_not_free(worker)
+                if name not in queue.changed_agvs and before.get(worker.name) == reason:
+                    continue
+            tasks += named.values()
+        queue.changed_agvs.clear()
+        return tasks
 
 
 def _is_free(worker: Worker) -> bool:

@@ -50,6 +50,8 @@ class Itinerary:
     pace: float = 1.0  # the share of the AGV's speed that the route was planned with
     stays: bool = False  # the AGV stays at the route's stop, and does not serve it
     announced_end: float = 0.0  # the time at which its last published schedule ends
+    # Clearing more is not worth a try until this AGV's clearance has another revision.
+    stuck_on: "tuple[TrafficAgv, int] | None" = None
 
     @property
     def stays_here(self) -> bool:
@@ -72,6 +74,7 @@ class TrafficAgv:
     earlier: tuple[Path, ...] = ()  # clearances that it has left, and may still drive
     how_lost: str = ""  # in words that follow its name
 
+    revision: int = 0  # counts the changes to its clearance
     stop_cleared: bool = False  # its clearance ends at its next stop, and grows no further
     needs_route: bool = False  # its work has changed, so it is not cleared until it is replanned
     paused: bool = False

@@ -30,10 +30,10 @@ class Clearing:
         """Clear an AGV further, until it has enough ahead of it, reaches a stop, or must wait."""
         clearance, itinerary, speed = agv.clearance, agv.itinerary, agv.agv.speed
         assert clearance is not None and itinerary is not None
-        enough, route = (
-            lookahead + speed * (speed / (2 * agv.agv.accel) + REACTION),
-            itinerary.route,
-        )
+        if itinerary.stuck_on and itinerary.stuck_on[0].revision == itinerary.stuck_on[1]:
+            return
+        route = itinerary.route
+        enough = lookahead + speed * (speed / (2 * agv.agv.accel) + REACTION)
         while route.steps_left and clearance.left < enough:
             if route.stop_is_next:
                 if not itinerary.stays:
@@ -65,10 +65,14 @@ class Clearing:
         """A clearance does not end at a no_hold node, so the moves through one go together."""
         legs = self._legs_to_next_hold(clearance, itinerary)
         if not legs or (clearance.legs and not _is_unambiguous([*clearance.legs, *legs])):
-            agv.waits_for = None
+            agv.waits_for, itinerary.stuck_on = None, (agv, agv.revision)
             return False
         for count, leg in enumerate(legs):
-            agv.waits_for = itinerary.route.goes_first(count) or self._in_the_way(agv, leg, now)
+            first = itinerary.route.goes_first(count)
+            other = self._agvs.get(first) if first else self._space.blocker(agv, leg.place)
+            if other and other.itinerary and count == 0:
+                itinerary.stuck_on = other, other.revision
+            agv.waits_for = first or (other.name if other else self._overhanging(agv, leg, now))
             if agv.waits_for is not None:
                 mid_lane = agv.traits.line_guided and leg.start.node is None
                 if count == 0 or mid_lane or not self._waits_in_a_circle(agv):
@@ -102,9 +106,8 @@ class Clearing:
             passed.add(head)
         return legs
 
-    def _in_the_way(self, agv: TrafficAgv, leg: ClearedLeg, now: float) -> str | None:
-        other = self._space.blocker(agv, leg.place)
-        if other is None and (other := self._space.overhanging(agv, leg)):
+    def _overhanging(self, agv: TrafficAgv, leg: ClearedLeg, now: float) -> str | None:
+        if other := self._space.overhanging(agv, leg):
             self._obstructions.note(other, agv, leg, now)
         return other.name if other else None
 

@@ -26,6 +26,7 @@ class PathOutbox:
     def changed(self, agv: TrafficAgv) -> None:
         """Its clearance is to be stored and published."""
         self._changed[agv] = None
+        agv.revision += 1
 
     def nudge(self, agv: TrafficAgv) -> None:
         """Send its clearance again, starting at its pose, so that it drives the last bit."""
