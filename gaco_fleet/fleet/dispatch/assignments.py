@@ -32,6 +32,7 @@ class Assignment:
     retry: Retry
     task: OpenTask | None = None
     promised: float | None = None  # when the first plan for the next stop would have served it
+    takes_turns: bool = False  # it competes with another for a lane, so it plans one stop ahead
     blockage: Blockage | None = None
     dwelt: float = 0.0  # seconds at the next stop, before `dwells_since`
     dwells_since: float | None = None  # None while it is not at that stop

@@ -58,6 +58,15 @@ class Adoption:
         if obstacles:
             self._traffic.obstructions.note_blocked_trip()
 
+    def make_take_turns(self, snapshot: Snapshot, rows: set[int]) -> None:
+        """One of these AGVs waits long for the others. It must not wait for their later stops."""
+        if not any(len(snapshot.participants[row].trip.stops) > 1 for row in rows):
+            return
+        for member in (snapshot.members[row] for row in rows):
+            work = member.assignment
+            if work is not None and not work.takes_turns:
+                work.takes_turns = member.agv.needs_route = self._agenda.needs_plan = True
+
     def _give_routes(
         self, snapshot: Snapshot, routes: Sequence[Route], served: Sequence[int]
     ) -> list[int]:

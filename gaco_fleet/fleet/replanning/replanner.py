@@ -14,6 +14,7 @@ from gaco_fleet.planning.live.site import Site
 
 REVIEW = 2.0  # seconds between replans while AGVs drive, if nothing asks for one sooner
 SPACING = 0.001  # least seconds between replans, for each AGV beyond the first hundred
+LONG_HOLD = 45.0  # seconds; AGVs that cause such a hold for each other take turns
 FIRST_BACKOFF, LONGEST_BACKOFF = 0.25, 10.0  # seconds after a failure before the next job
 
 
@@ -69,6 +70,8 @@ class Replanner:
         (snapshot, job), self._running, self._failures = self._running, None, 0
         routes = self._planner.routes(job, result, snapshot.time)
         self._adoption.adopt(snapshot, routes, result.stops_served(), result.obstacles, now)
+        for rows in result.long_holds(LONG_HOLD):
+            self._adoption.make_take_turns(snapshot, rows)
 
     def failed(self, cause: str, now: float) -> None:
         """The last plan is still safe, so it stays in use."""

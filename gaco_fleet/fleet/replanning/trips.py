@@ -50,7 +50,8 @@ def participant(
     if work is not None:
         if agv.stop_cleared:
             leave += _time_at_stop(agv, work, work.stops_done, now)
-        for number in range(member.first_stop, len(work.stops))[:PLANNED_STOPS]:
+        ahead = 1 if work.takes_turns else PLANNED_STOPS
+        for number in range(member.first_stop, len(work.stops))[:ahead]:
             vertex = site.vertex_of[work.stops[number].node]
             stops.append(VertexStop(vertex, _time_at_stop(agv, work, number, now)))
     if work is not None and work.kind != "park" and stops:

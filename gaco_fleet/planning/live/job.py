@@ -61,6 +61,18 @@ class Replan:
         served: list[int] = self.group.routes["served"].tolist()
         return served
 
+    def long_holds(self, seconds: float) -> list[set[int]]:
+        """For each hold that is longer than this: the AGV, and those that it waits for."""
+        steps, lengths = self.group.steps[:, : self.spans.shape[1]], self.group.routes["length"]
+        agvs, indices = np.nonzero(np.arange(1, steps.shape[1] + 1) < lengths[:, None])
+        long = steps["depart"][agvs, indices] - steps["arrive"][agvs, indices] > seconds
+        spans = self.spans[agvs[long], indices[long] + 1].tolist()
+        return [
+            {agv, *self.needs[first:end, 0].tolist()}
+            for agv, (first, end) in zip(agvs[long].tolist(), spans, strict=True)
+            if end > first
+        ]
+
 
 @dataclass(frozen=True)
 class Job:
