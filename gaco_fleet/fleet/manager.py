@@ -18,6 +18,7 @@ from gaco_fleet.model.status import AgvStatus, Changes, Controls, Path, RoutePre
 from gaco_fleet.model.task import Stop, Task, TaskStatus
 from gaco_fleet.model.traits import FleetTraits
 from gaco_fleet.planning import planner
+from gaco_fleet.planning.live.deep_search import DeepSearch, Moves
 from gaco_fleet.planning.live.job import Job, Replan
 from gaco_fleet.planning.live.site import Site
 
@@ -26,8 +27,8 @@ class FleetManager:
     """Connects dispatch, traffic and the planner. Use it from one thread.
 
     `now` is in seconds and never falls. A turn is `planning_job`, then `adopt` with the job's
-    result if there was a job, then `step`. The job may run on another thread while turns go on.
-    No clearance grows until it is adopted.
+    result if there was a job, then `step`. `deep_search` and `adopt_moves` are a second such pair.
+    Both kinds of work may run on other threads while turns go on.
     """
 
     def __init__(
@@ -130,13 +131,20 @@ class FleetManager:
         """Call this in place of `adopt` if the job raised. The last plan stays in use."""
         self._replanner.failed(cause, now)
 
+    def deep_search(self) -> DeepSearch | None:
+        """The next long search, if none is running."""
+        return self._replanner.searches.start_next()
+
+    def adopt_moves(self, moves: Moves) -> None:
+        """Give the result of the deep search, or no moves if it raised."""
+        self._replanner.searches.finish(moves)
+
     def step(self, now: float) -> Changes:
         """Extend the clearances, and hand over all that has changed since the last step."""
         if self._now != now or self._agenda.needs_plan:
             self._watch(now)
-        if not self._replanner.is_running:
-            for name in self._traffic.clear(now):
-                self._dispatcher.note_cleared_to_stop(name)
+        for name in self._traffic.clear(now):
+            self._dispatcher.note_cleared_to_stop(name)
         changes = Changes(controls=self._controls() if self._controls_changed else None)
         changes.warnings, self._agenda.warnings = self._agenda.warnings, []
         self._controls_changed = False
@@ -168,7 +176,7 @@ class FleetManager:
     def at_rest(self) -> bool:
         """Whether nothing more will happen without new input."""
         traffic, agenda = self._traffic, self._agenda
-        if self._replanner.is_running or agenda.needs_dispatch or not traffic.started:
+        if self._replanner.is_busy or agenda.needs_dispatch or not traffic.started:
             return False
         movable = [agv for agv in traffic.agvs.values() if not agv.trouble]
         if any(agv.stop_cleared for agv in movable):

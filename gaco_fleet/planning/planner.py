@@ -25,6 +25,7 @@ from gaco_fleet.planning.search.annealing import Budget, anneal
 from gaco_fleet.planning.search.colony import BufferSizes, GacoParameters
 from gaco_fleet.planning.search.kernels.improve import group_cost
 from gaco_fleet.planning.search.kernels.records import NO_ARC, OCCUPATION, ROUNDING, Group, Problem
+from gaco_fleet.planning.search.passage import EFFORTS
 from gaco_fleet.planning.search.problem import (
     IDLE_WEIGHT,
     Trip,
@@ -35,7 +36,7 @@ from gaco_fleet.planning.search.problem import (
 )
 from gaco_fleet.planning.search.pushing import push_all
 from gaco_fleet.planning.search.reserve import Construction, Difficulty, Reserve
-from gaco_fleet.planning.search.solver import EFFORTS, Blocked, SearchContext, Solver, retime_group
+from gaco_fleet.planning.search.solver import Blocked, SearchContext, Solver, retime_group
 from gaco_fleet.planning.search.waypoints import paper_waypoints, waypoints
 
 STATE_RATE = 500_000  # states that the joint search is assumed to create in a second

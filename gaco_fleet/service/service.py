@@ -16,6 +16,7 @@ from gaco_fleet.model.roadmap import Roadmap
 from gaco_fleet.model.status import Changes, Controls, Saved
 from gaco_fleet.model.task import ENDED, MAX_OPEN_TASKS, Task, TaskStatus
 from gaco_fleet.model.traits import FleetTraits
+from gaco_fleet.planning.live.deep_search import Moves
 from gaco_fleet.planning.live.job import Job, Replan
 from gaco_fleet.service.agv_names import AgvNames
 from gaco_fleet.service.journal import Journal, LoggedCommand
@@ -58,8 +59,9 @@ class FleetService:
         self._refusals: list[RefusedMessage] = []
         self._commands: list[LoggedCommand] = []  # since the last turn
         self._unstored: set[str] = set()  # ids submitted since the last turn
-        self._worker = ThreadPoolExecutor(1, thread_name_prefix="planner")
+        self._worker = ThreadPoolExecutor(2, thread_name_prefix="planner")
         self._planning: Future[Replan] | None = None
+        self._searching: Future[Moves] | None = None
         self.replans, self.replan_seconds = 0, 0.0  # how many, and how long the last took
         self.planner_failures, self.planner_error = 0, ""  # the error is empty after a good replan
 
@@ -115,6 +117,7 @@ class FleetService:
         if self._planning and self._planning.done():
             self._finish_planning(self._planning, now)
             self._planning = None
+        self._keep_searching()
         # Stepping between two jobs lets clearances grow however busy the planner is.
         changes = self.manager.step(now)
         if not self._planning and (job := self.manager.planning_job(now)) is not None:
@@ -130,16 +133,29 @@ class FleetService:
         self._repeats, self._warnings, self._refusals = [], [], []
         return changes, refusals
 
+    def _keep_searching(self) -> None:
+        if self._searching and self._searching.done():
+            if error := self._searching.exception():
+                self._note_failure(error)
+            self.manager.adopt_moves(() if error else self._searching.result())
+            self._searching = None
+        if (search := self.manager.deep_search()) is not None:
+            self._searching = self._worker.submit(search.run)
+            self._searching.add_done_callback(lambda _: self._wake())
+
     def _finish_planning(self, planning: Future[Replan], now: float) -> None:
         if (error := planning.exception()) is None:
             self.planner_error = ""
             self.manager.adopt(planning.result(), now)
-            return
+        else:
+            self.manager.planning_failed(self._note_failure(error), now)
+
+    def _note_failure(self, error: BaseException) -> str:
         cause = f"{type(error).__name__}: {error}"[:LONGEST_CAUSE]
         if cause != self.planner_error:  # a retry that fails in the same way would fill the log
             self._log_error(f"the planner failed:\n{''.join(traceback.format_exception(error))}")
         self.planner_failures, self.planner_error = self.planner_failures + 1, cause
-        self.manager.planning_failed(cause, now)
+        return cause
 
     def _timed(self, job: Job) -> Replan:
         began = time.monotonic()

@@ -6,6 +6,7 @@ from time import perf_counter
 
 from gaco_fleet.fleet.manager import FleetManager
 from gaco_fleet.model.status import Changes
+from gaco_fleet.planning.live.deep_search import Moves
 from gaco_fleet.simulation.link import Reading
 
 
@@ -22,13 +23,15 @@ class InstantTurns:
         _report(manager, readings, now)
         if (job := manager.planning_job(now)) is not None:
             manager.adopt(job.run(), now)
+        while (search := manager.deep_search()) is not None:
+            manager.adopt_moves(search.run())
         return manager.step(now)
 
 
 class TimedTurns(InstantTurns):
     """Takes turns as the live service does, and lets real computing time pass as simulated time.
 
-    A planning job runs beside the turns. The first turn after its end adopts its result.
+    A planning job or a deep search runs beside the turns. The first turn after its end adopts it.
     A manager that is busy for a whole tick misses that turn, and then reads only the latest poses.
     """
 
@@ -38,6 +41,7 @@ class TimedTurns(InstantTurns):
         self._manager: FleetManager | None = None
         self._adopt: Callable[[float], None] | None = None
         self._planned_at = -math.inf
+        self._found: tuple[float, Moves] | None = None  # when a deep search ends, and its moves
 
     def call(self, work: Callable[[], None], now: float) -> None:
         began = perf_counter()
@@ -48,7 +52,7 @@ class TimedTurns(InstantTurns):
 
     def take(self, manager: FleetManager, readings: Iterable[Reading], now: float) -> Changes:
         if manager is not self._manager:  # a restart loses the job
-            self._manager, self._adopt = manager, None
+            self._manager, self._adopt, self._found = manager, None, None
         self._unread.update((reading[0], reading) for reading in readings)
         if self.done_at >= now + self._tick:
             return Changes()
@@ -58,6 +62,9 @@ class TimedTurns(InstantTurns):
         if self._adopt and self._planned_at <= now:
             self._adopt(now)
             self._adopt = None
+        if self._found and self._found[0] <= now:
+            manager.adopt_moves(self._found[1])
+            self._found = None
         changes = manager.step(now)
         job = None if self._adopt else manager.planning_job(now)
         self._spend(began, now)
@@ -66,6 +73,10 @@ class TimedTurns(InstantTurns):
             result = job.run()
             self._planned_at = self.done_at + perf_counter() - began
             self._adopt = lambda now: manager.adopt(result, now)
+        if (search := manager.deep_search()) is not None:
+            began = perf_counter()
+            moves = search.run()
+            self._found = self.done_at + perf_counter() - began, moves
         return changes
 
     def _spend(self, began: float, now: float) -> None:

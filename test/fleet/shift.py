@@ -82,6 +82,31 @@ class Shift:
         self.manager = self.simulation.manager = manager
         return self
 
+    def delay_jobs(self, seconds):
+        """Each planning job takes as many simulated seconds as `seconds()` says."""
+        make_job, jobs = self.manager.planning_job, []
+
+        def late_job(now):
+            if job := make_job(now):
+                jobs.append((now + seconds(), job))
+            return jobs.pop()[1] if jobs and jobs[0][0] <= now + 1e-9 else None
+
+        self.manager.planning_job = late_job
+        return self
+
+    def delay_deep_searches(self, seconds):
+        """Returns a list that gets the time at which each search begins."""
+        next_search, searches, begun = self.manager.deep_search, [], []
+
+        def late_search():
+            if search := next_search():
+                searches.append(search)
+                begun.append(self.now)
+            return searches.pop() if searches and begun[-1] + seconds <= self.now else None
+
+        self.manager.deep_search = late_search
+        return begun
+
     def states(self):
         return {task: status.state for task, status in self.status.items()}
 

@@ -67,14 +67,7 @@ class Chaos(Shift):
         self._delay_jobs()
 
     def _delay_jobs(self):
-        make_job, jobs = self.manager.planning_job, []
-
-        def late_job(now):
-            if job := make_job(now):
-                jobs.append((now + self.chance.choice([0, 0, 0.3, 1]), job))
-            return jobs.pop()[1] if jobs and jobs[0][0] <= now else None
-
-        self.manager.planning_job = late_job
+        self.delay_jobs(lambda: self.chance.choice([0, 0, 0.3, 1])).delay_deep_searches(5)
 
     def restart(self):
         super().restart()._delay_jobs()

@@ -53,7 +53,7 @@ class AssignTasks:
         return sorted(filter(waits, self._worth_a_look(turn)), key=rank)
 
     def _worth_a_look(self, turn: Round) -> list[OpenTask]:
-        """Leave out the tasks that wait for one AGV, if it is busy for the same reason as before."""
+        """Leave out the tasks that wait for one AGV, if it is still busy for the same reason."""
         queue, before, self._reasons = self._queue, self._reasons, {}
         tasks: list[OpenTask] = []
         for name, named in queue.by_agv.items():

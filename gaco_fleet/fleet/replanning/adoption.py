@@ -1,18 +1,21 @@
 """Taking over a new plan.
 
-No clearance grew while the plan was made, so it still fits every AGV that has kept its route.
-Any other change in that time has already asked for the next plan.
+While the plan was made, clearances grew only by committed moves, and the new routes begin with
+those. So the plan fits every AGV that has kept its route. Any other change in that time has already
+asked for the next plan.
 """
 
 from collections.abc import Mapping, Sequence
 
 from gaco_fleet.fleet.agenda import Agenda
 from gaco_fleet.fleet.dispatch.assignments import Assignment, Assignments, Blockage
+from gaco_fleet.fleet.replanning.searches import SearchQueue
 from gaco_fleet.fleet.replanning.snapshot import Snapshot
-from gaco_fleet.fleet.replanning.trips import Member
+from gaco_fleet.fleet.replanning.trips import PlannedAgv
 from gaco_fleet.fleet.traffic.agv import Itinerary
 from gaco_fleet.fleet.traffic.control import TrafficControl
-from gaco_fleet.planning.live.job import FULL_DEPTH, Obstacle
+from gaco_fleet.planning.live.deep_search import FULL_DEPTH
+from gaco_fleet.planning.live.requests import Obstacle
 from gaco_fleet.planning.live.route import Route
 from gaco_fleet.planning.live.site import Site
 
@@ -21,8 +24,14 @@ PARKING_TRIES = 6  # spots that are tried in turn, before waiting for the site t
 
 class Adoption:
     def __init__(
-        self, site: Site, traffic: TrafficControl, assignments: Assignments, agenda: Agenda
+        self,
+        site: Site,
+        traffic: TrafficControl,
+        assignments: Assignments,
+        searches: SearchQueue,
+        agenda: Agenda,
     ) -> None:
+        self._searches = searches
         self._site, self._traffic, self._assignments = site, traffic, assignments
         self._workers, self._agenda = assignments.workers, agenda
 
@@ -44,10 +53,13 @@ class Adoption:
             if obstacle and (obstacle.stop == 0 or obstacle.in_way is not None):
                 tried_all = work.kind == "park" and work.retry.failures >= PARKING_TRIES
                 blockage = self._blockage(snapshot, member, work, obstacle, now)
-                deep = tried_all or depths[row] == FULL_DEPTH
+                deep = tried_all or (depths[row] == FULL_DEPTH and not obstacle.search)
                 self._assignments.blocked(
                     self._workers[member.agv.name], blockage, snapshot.epoch, deep
                 )
+                if obstacle.search:
+                    full = depths[row] == FULL_DEPTH
+                    self._searches.add(obstacle.search, work.retry, snapshot.epoch, full)
                 self._traffic.evict_if_crowded(member.agv, now)
             elif served[row] > 0:
                 if work.promised is None and member.first_stop == work.stops_done:
@@ -87,7 +99,12 @@ class Adoption:
         return current
 
     def _blockage(
-        self, snapshot: Snapshot, member: Member, work: Assignment, obstacle: Obstacle, now: float
+        self,
+        snapshot: Snapshot,
+        member: PlannedAgv,
+        work: Assignment,
+        obstacle: Obstacle,
+        now: float,
     ) -> Blockage:
         node = work.stops[member.first_stop + obstacle.stop].node
         if obstacle.in_way is None:
@@ -98,7 +115,7 @@ class Adoption:
             by = next(iter(names), None)
         return Blockage(now, f'{member.agv.name} cannot reach "{node}": {cause}', by)
 
-    def _fixed_obstacle(self, member: Member, goal: int) -> tuple[str, str | None]:
+    def _fixed_obstacle(self, member: PlannedAgv, goal: int) -> tuple[str, str | None]:
         """What blocks every path to a goal, in words, and which AGV that is."""
         site, space, start = self._site, self._traffic.space, member.agv.destination
         assert start is not None

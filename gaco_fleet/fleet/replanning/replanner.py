@@ -5,8 +5,10 @@ import math
 from gaco_fleet.fleet.agenda import Agenda
 from gaco_fleet.fleet.dispatch.dispatcher import Dispatcher
 from gaco_fleet.fleet.replanning.adoption import Adoption
+from gaco_fleet.fleet.replanning.searches import SearchQueue
 from gaco_fleet.fleet.replanning.snapshot import Snapshot, take_snapshot
 from gaco_fleet.fleet.settings import Settings
+from gaco_fleet.fleet.traffic.agv import TrafficAgv
 from gaco_fleet.fleet.traffic.control import TrafficControl
 from gaco_fleet.planning.live.job import Job, Replan
 from gaco_fleet.planning.live.planner import LivePlanner
@@ -15,6 +17,8 @@ from gaco_fleet.planning.live.site import Site
 REVIEW = 2.0  # seconds between replans while AGVs drive, if nothing asks for one sooner
 SPACING = 0.001  # least seconds between replans, for each AGV beyond the first hundred
 LONG_HOLD = 45.0  # seconds; AGVs that cause such a hold for each other take turns
+MEMORY = 0.9  # how much of a slow job's time is still expected one job later
+LEAST_COMMITTED, MOST_COMMITTED = 0.5, 3.0  # seconds of each route, while a job runs
 FIRST_BACKOFF, LONGEST_BACKOFF = 0.25, 10.0  # seconds after a failure before the next job
 
 
@@ -32,14 +36,16 @@ class Replanner:
         self._site, self._traffic, self._dispatcher = site, traffic, dispatcher
         self._agenda, self._seed = agenda, settings.seed
         self._planner = LivePlanner(site, settings.planner, settings.ants)
-        self._adoption = Adoption(site, traffic, dispatcher.assignments, agenda)
+        self.searches = SearchQueue(agenda)
+        self._adoption = Adoption(site, traffic, dispatcher.assignments, self.searches, agenda)
         self._running: tuple[Snapshot, Job] | None = None
         self._jobs = self._failures = self._simple_jobs = 0
         self._planned_at = self._not_before = -math.inf
+        self._job_seconds = 0.0  # the most that a recent job took
 
     @property
-    def is_running(self) -> bool:
-        return self._running is not None
+    def is_busy(self) -> bool:
+        return self._running is not None or self.searches.is_busy
 
     def is_ready(self, now: float) -> bool:
         spacing = SPACING * (len(self._traffic.agvs) - 100)
@@ -60,6 +66,7 @@ class Replanner:
             # The cause may be an old route or one trip. It must not stop the rest of the fleet.
             self._simple_jobs += 1
             snapshot = snapshot.from_standstill(self._site, self._simple_jobs)
+        traffic.limit_routes(self._commitments(snapshot))
         seed = self._seed * 1_000_003 + self._jobs
         job = self._planner.job(snapshot.participants, snapshot.fits, snapshot.requests, seed)
         self._running = snapshot, job
@@ -68,7 +75,15 @@ class Replanner:
     def adopt(self, result: Replan, now: float) -> None:
         assert self._running is not None, "a result is adopted once, after its job"
         (snapshot, job), self._running, self._failures = self._running, None, 0
+        self._job_seconds = max(now - snapshot.time, MEMORY * self._job_seconds)
         routes = self._planner.routes(job, result, snapshot.time)
+        for row, part in enumerate(snapshot.participants):
+            cleared = job.committed[row] - (part.route.committed or 0)
+            if cleared > result.committed[row]:  # the job saw an obstacle that has gone since
+                self._traffic.lift_limits()
+                self._agenda.needs_plan, self._job_seconds = True, 0.0
+                return
+            routes[row].advance(cleared)
         self._adoption.adopt(snapshot, routes, result.stops_served(), result.obstacles, now)
         for rows in result.long_holds(LONG_HOLD):
             self._adoption.make_take_turns(snapshot, rows)
@@ -78,6 +93,18 @@ class Replanner:
         backoff = min(FIRST_BACKOFF * 2.0 ** min(self._failures, 10), LONGEST_BACKOFF)
         self._running, self._failures, self._not_before = None, self._failures + 1, now + backoff
         self._planner.reset()
+        self._traffic.lift_limits()
         self._agenda.needs_plan = True
         self._agenda.warn(f"planning failed ({cause}); AGVs keep to the last plan until it works")
         self._dispatcher.note_unplanned(f"planning failed ({cause}), and will be tried again")
+
+    def _commitments(self, snapshot: Snapshot) -> dict[TrafficAgv, float]:
+        """Until when each AGV keeps its old route, so that it does not stop for the job."""
+        if not self._job_seconds:
+            return {}
+        until = snapshot.time + min(max(2 * self._job_seconds, LEAST_COMMITTED), MOST_COMMITTED)
+        return {
+            member.agv: until + part.trip.agv.speed / (2 * part.trip.agv.accel)
+            for member, part in zip(snapshot.members, snapshot.participants, strict=True)
+            if part.same_stops and part.route is member.itinerary.route
+        }

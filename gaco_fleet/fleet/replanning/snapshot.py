@@ -6,15 +6,22 @@ from dataclasses import dataclass, replace
 from gaco_fleet.fleet.agenda import Epoch
 from gaco_fleet.fleet.dispatch.assignments import Worker
 from gaco_fleet.fleet.dispatch.retry import Retry
-from gaco_fleet.fleet.replanning.trips import PLANNED_STOPS, Member, participant, sent_to, standing
+from gaco_fleet.fleet.replanning.trips import (
+    PLANNED_STOPS,
+    PlannedAgv,
+    participant,
+    sent_to,
+    standing,
+)
 from gaco_fleet.fleet.traffic.agv import TrafficAgv
 from gaco_fleet.fleet.traffic.control import TrafficControl
 from gaco_fleet.fleet.traffic.obstructions import Remedy
-from gaco_fleet.planning.live.job import FULL_DEPTH, Request
+from gaco_fleet.planning.live.deep_search import FULL_DEPTH, QUICK_DEPTH
 from gaco_fleet.planning.live.planner import Participant
+from gaco_fleet.planning.live.requests import Request
 from gaco_fleet.planning.live.site import Site
 
-QUICK_DEPTH = 2  # of the joint search, which holds up clearances for well under a second
+MOST_SOLUTIONS = 2  # of deep searches beside the jobs, for one trip
 MOST_TRIED = 24  # vertices, in the search for a node to step aside to
 
 
@@ -24,7 +31,7 @@ class Snapshot:
 
     time: float
     epoch: Epoch
-    members: list[Member]
+    members: list[PlannedAgv]
     participants: list[Participant]
     fits: dict[int, float]
     requests: list[Request]
@@ -42,7 +49,7 @@ def take_snapshot(
 ) -> Snapshot:
     agvs = traffic.agvs.values()
     members = [
-        Member.of(agv, workers[agv.name].assignment)
+        PlannedAgv.of(agv, workers[agv.name].assignment)
         for agv in agvs
         if agv.itinerary and not agv.trouble
     ]
@@ -109,7 +116,10 @@ def _requests(snapshot: Snapshot, still: bool) -> list[Request]:
             depth = 0 if work.kind == "park" else _depth(work.retry, snapshot.epoch, still)
             # Before a task begins, all of it that is planned must be possible.
             fresh = work.task is not None and work.task.status.state == "queued"
-            requests.append(Request(row, depth, PLANNED_STOPS if fresh else 1))
+            essential = PLANNED_STOPS if fresh else 1
+            # If the moves of deep searches keep failing to fit, a fleet that stands waits for one.
+            in_job = still and work.retry.solutions >= MOST_SOLUTIONS
+            requests.append(Request(row, depth, essential, work.retry.moves, in_job))
     return requests
 
 

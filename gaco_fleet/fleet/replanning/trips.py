@@ -19,7 +19,7 @@ OVERDUE = 60.0  # seconds behind its first plan at which a stop's weight has dou
 
 
 @dataclass(frozen=True)
-class Member:
+class PlannedAgv:
     """An AGV in a job, with what it had when the job was made."""
 
     agv: TrafficAgv
@@ -30,14 +30,14 @@ class Member:
     pace: float
 
     @classmethod
-    def of(cls, agv: TrafficAgv, assignment: Assignment | None) -> "Member":
+    def of(cls, agv: TrafficAgv, assignment: Assignment | None) -> "PlannedAgv":
         assert agv.clearance is not None and agv.itinerary is not None
         first_stop = assignment.stops_done + agv.stop_cleared if assignment else 0
         return cls(agv, agv.clearance, agv.itinerary, assignment, first_stop, agv.clearance.pace)
 
 
 def participant(
-    member: Member, site: Site, priorities: tuple[float, float], now: float
+    member: PlannedAgv, site: Site, priorities: tuple[float, float], now: float
 ) -> Participant:
     """`priorities` are the lowest and the highest of all assigned tasks."""
     agv, clearance, work = member.agv, member.clearance, member.assignment

@@ -36,7 +36,7 @@ class Clearing:
         enough = lookahead + speed * (speed / (2 * agv.agv.accel) + REACTION)
         while route.steps_left and clearance.left < enough:
             if route.stop_is_next:
-                if not itinerary.stays:
+                if not itinerary.stays and route.committed is None:
                     route.advance(1)
                     agv.stop_cleared = True
                 return

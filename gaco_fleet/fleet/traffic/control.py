@@ -132,6 +132,19 @@ class TrafficControl:
             itinerary.announced_end = old.announced_end
         agv.itinerary, agv.waits_for = itinerary, None
 
+    def limit_routes(self, until: Mapping[TrafficAgv, float]) -> None:
+        """While a job runs, clear only the moves that these AGVs are to begin by these times."""
+        for agv in self.agvs.values():
+            if agv.itinerary is not None:
+                agv.itinerary.route.commit(until.get(agv, -math.inf))
+
+    def lift_limits(self) -> None:
+        """The job has come to nothing, so the old routes stay."""
+        for agv in self.agvs.values():
+            if agv.itinerary is not None:
+                agv.itinerary.route.lift_limit()
+                agv.itinerary.stuck_on = None
+
     def watch(self, now: float) -> list[TrafficAgv]:
         """Do what the passing of time asks for. Returns the AGVs whose problem has changed."""
         settings = self._settings

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from gaco_fleet.model.plan import PlanOptions
-from gaco_fleet.planning.live.job import Job, Replan, Request
+from gaco_fleet.planning.live.job import Job, Replan
+from gaco_fleet.planning.live.requests import Request
 from gaco_fleet.planning.live.route import Precedence, Route
 from gaco_fleet.planning.live.site import Site
 from gaco_fleet.planning.search.colony import BufferSizes
@@ -60,6 +61,7 @@ class LivePlanner:
             occupations=np.array(occupations, OCCUPATION),
             trips=[each.trip for each in participants],
             routes=[each.route.kernel_steps(each.same_stops) for each in participants],
+            committed=[each.route.committed or 0 for each in participants],
             requests=requests,
         )
 

@@ -32,6 +32,7 @@ class Route:
     _order: Precedence | None = None
     _row: int = 0  # in `_order`
     _next: int = field(default=1, init=False)  # the first step that is not cleared
+    _limit: int | None = field(default=None, init=False)  # while a job runs: the first uncommitted
 
     @classmethod
     def standing(cls, network: Network, vertex: int) -> "Route":
@@ -58,9 +59,28 @@ class Route:
         stops = self._steps[1:][self._steps["arc"][1:] == NO_ARC]
         return self._origin + float(stops["arrive"][0])
 
-    def moves(self) -> Iterator[tuple[int, float]]:
-        """The arc and the planned seconds of each uncleared move before the next stop."""
+    @property
+    def committed(self) -> int | None:
+        """While a job plans the rest of the route: how many more moves may be cleared."""
+        return None if self._limit is None else self._limit - self._next
+
+    def commit(self, until: float) -> None:
+        """Allow only the moves that begin before this time, and only up to a place to hold."""
+        self._limit, holds = self._next, self._network.graph.vertices["holds"]
         for index in range(self._next, len(self._steps)):
+            vertex, arc, _, _ = self._steps.item(index)
+            begins = self._origin + self._steps.item(index - 1)[3]
+            if arc == NO_ARC or (begins >= until and index == self._limit):
+                return
+            if holds[vertex]:
+                self._limit = index + 1
+
+    def lift_limit(self) -> None:
+        self._limit = None
+
+    def moves(self) -> Iterator[tuple[int, float]]:
+        """The arc and the planned seconds of each move that may be cleared before the next stop."""
+        for index in range(self._next, self._limit or len(self._steps)):
             _, arc, arrive, _ = self._steps.item(index)
             if arc == NO_ARC:
                 return

@@ -12,21 +12,15 @@ from gaco_fleet.common.jit import Array
 from gaco_fleet.planning.graph.distances import Distances
 from gaco_fleet.planning.graph.network import Network
 from gaco_fleet.planning.search.colony import BufferSizes, make_colony
-from gaco_fleet.planning.search.enclosed import is_hopeless
-from gaco_fleet.planning.search.joint import Effort, StandingAgv, search_jointly
+from gaco_fleet.planning.search.joint import Effort, StandingAgv
 from gaco_fleet.planning.search.kernels.construct import construct, follow, insert, mark_last_stops
 from gaco_fleet.planning.search.kernels.joint import ANYWHERE
 from gaco_fleet.planning.search.kernels.records import NO_ARC, STEP, ArrayFullError, Group, Problem
 from gaco_fleet.planning.search.kernels.retime import TIMING, retime, update_cost
+from gaco_fleet.planning.search.passage import Passage
 from gaco_fleet.planning.search.problem import last_bounds
 
 GROUP_ATTEMPTS = 12
-EFFORTS = (
-    Effort(60, 20_000),
-    Effort(300, 200_000, coarse=True),
-    Effort(1200, 1_000_000, coarse=True),
-    Effort(2500, 3_000_000),
-)
 MOST_FAILURES = 200  # if one AGV fails this often, the first plan starts with all standing still
 WORK_SLICE = 30_000  # units of work between two checks of the clock
 
@@ -117,25 +111,23 @@ class Solver:
             return Blocked()
         if self.insert(agv, wanted, GROUP_ATTEMPTS):
             return None
-        order = [agv, *(other for other in range(len(self.group.routes)) if other != agv)]
-        standing = [self._standing(other) for other in order]
-        standing[0] = standing[0]._replace(home=path[-1])
-        joint = self.context.network, standing, path, self.problem.fits
-        for tried, effort in enumerate(efforts):
-            if tried and is_hopeless(*joint, effort, may_strand, self.random):
-                break
-            outcome = search_jointly(*joint, effort, may_strand, self.random)
-            if outcome.moves is not None:
-                moves = [(order[index], arc) for index, arc in outcome.moves]
-                if self._cuts_off_a_stop(agv, moves):
-                    break
-                self._append(agv, moves)
-                return None
-            if outcome.exhaustive:
-                break
-        else:
-            return Blocked(path, certain=False)
-        return Blocked(path)
+        outcome = self.passage(agv, path).search(efforts, may_strand, self.random)
+        if outcome.moves is not None and self.append(agv, outcome.moves):
+            return None
+        return Blocked(path, certain=outcome.exhaustive or outcome.moves is not None)
+
+    def passage(self, agv: int, path: Sequence[int] = ()) -> Passage:
+        """From the ends of all routes to this AGV's next stop. Its path may be empty."""
+        standing = [self._standing(other) for other in range(len(self.group.routes))]
+        path = path or self._path_to_stop(agv, int(self.group.routes[agv]["served"]) + 1)
+        return Passage(self.context.network, self.problem.fits, standing, agv, path)
+
+    def append(self, agv: int, moves: Sequence[tuple[int, int]]) -> bool:
+        """Serve the next stop by the moves that solve its passage, if they do no harm."""
+        if self._cuts_off_a_stop(agv, moves):
+            return False
+        self._append(agv, moves)
+        return True
 
     def in_way(self, agv: int, blocked: Blocked) -> list[int]:
         """The AGVs whose routes end on or beside the blocked path, nearest first."""

@@ -3,12 +3,13 @@ from fleet.shift import Shift, turn
 from sites import ladder, line
 
 from gaco_fleet.fleet.manager import FleetManager
+from gaco_fleet.fleet.settings import Settings
 from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.commands import Cancel, RemoveAgv, SetLane
 from gaco_fleet.model.task import Stop, Task
 
 
-def test_no_clearance_grows_while_a_plan_is_being_made():
+def test_no_clearance_grows_by_moves_that_a_running_job_may_change():
     manager = FleetManager(line(12), [Agv("a")])
     manager.submit(Task("t", (Stop("c11"),)), 0.0)
     end = turn(manager, 0.0, a=(0, 0)).paths["a"][-1].x
@@ -65,3 +66,35 @@ def test_trip_that_always_breaks_the_planner_does_not_stop_the_others():
     shift.send("poison", "c5", agv="bad")
     shift.send("t", "u5", "u1", agv="good")
     assert shift.run(60).states() == {"poison": "queued", "t": "done"}
+
+
+def convoy():
+    """Each AGV can be cleared only as the one ahead of it moves on."""
+    shift = Shift(line(40), *(f"a{n}@c{n}" for n in range(6)))
+    for n in range(6):
+        shift.send(f"t{n}", f"c{34 + n}", agv=f"a{n}")
+    return shift
+
+
+@pytest.mark.parametrize("seconds", [0.5, 1.5])
+def test_convoy_does_not_stop_for_slow_planning(seconds):
+    quick, slow = convoy().run(), convoy().delay_jobs(lambda: seconds).run()
+    assert slow.all_done()
+    assert slow.keeps_margin()
+    assert slow.status["t0"].finish <= quick.status["t0"].finish + seconds + 0.2
+
+
+def test_plan_is_dropped_if_an_agv_was_cleared_where_the_job_saw_a_closed_lane():
+    manager = FleetManager(line(12), [Agv("a")], Settings(lookahead=0.5))
+    manager.report_pose("a", 0, 0, 0, 0.0)
+    manager.submit(Task("t", (Stop("c11"),)), 0.0)
+    manager.adopt(manager.planning_job(0.0).run(), 1.5)
+    assert manager.step(1.5).paths["a"][-1].node == "c1"
+    manager.command(SetLane("c1", "c2", True), 1.6)
+    job = manager.planning_job(1.6)
+    manager.command(SetLane("c1", "c2", False), 1.7)
+    manager.report_pose("a", 1.5, 0, 0, 3.0)
+    assert manager.step(3.0).paths["a"][-1].node == "c2"
+    manager.adopt(job.run(), 3.0)
+    assert [point.node for point in manager.schedule("a")] == [f"c{n}" for n in range(12)]
+    assert turn(manager, 4.9, a=(3.4, 0)).paths["a"][-1].node == "c3"

@@ -5,7 +5,7 @@ from sites import ladder
 
 from gaco_fleet.model.roadmap import Lane
 from gaco_fleet.planning.graph.footprint import footprint_network
-from gaco_fleet.planning.search import solver
+from gaco_fleet.planning.search import passage
 from gaco_fleet.planning.search.enclosed import is_hopeless
 from gaco_fleet.planning.search.joint import StandingAgv
 
@@ -27,14 +27,14 @@ def test_stop_is_hopeless_only_if_those_in_the_dead_end_cannot_fit_behind_it(spo
     agvs = [StandingAgv(path[0], 0.3, path[-1])]
     agvs += [StandingAgv(network.vertex_of[node], 0.3) for node in STARTS]
     fits, random = np.full(len(network.graph.places), np.inf), np.random.default_rng(0)
-    assert is_hopeless(network, agvs, path, fits, solver.EFFORTS[1], True, random) == hopeless
+    assert is_hopeless(network, agvs, path, fits, passage.EFFORTS[1], True, random) == hopeless
 
 
 def test_task_in_a_full_dead_end_waits_without_a_deep_search_of_the_whole_fleet(monkeypatch):
-    efforts, search = set(), solver.search_jointly
-    monkeypatch.setattr(solver, "search_jointly", lambda *a: efforts.add(a[4]) or search(*a))
+    efforts, search = set(), passage.search_jointly
+    monkeypatch.setattr(passage, "search_jointly", lambda *a: efforts.add(a[4]) or search(*a))
     shift = Shift(site_with_dead_end(2), "a@c5", *(f"at_{node}@{node}" for node in STARTS))
     shift.send("t", "p0", agv="a")
     assert shift.run().states() == {"t": "queued"}
     assert "at_p0" in shift.status["t"].reason
-    assert efforts == {solver.EFFORTS[0]}
+    assert efforts == {passage.EFFORTS[0]}
