@@ -73,6 +73,7 @@ class FleetManager:
         `fault` says why it cannot work, in words that follow its name. It is empty if it can.
         """
         if known := self._traffic.agvs.get(agv):
+            self._agenda.needs_dispatch |= fault != known.reports.fault  # for the tasks' reasons
             known.reports.committed, known.reports.fault = committed, fault
 
     def report_stopped(self, agv: str) -> None:

@@ -241,7 +241,7 @@ def test_node_outlives_a_tls_error_and_says_that_it_waits(make_plant, monkeypatc
     node = plant.start_node(**broker.secure_options() | {k: str(v) for k, v in files.items()})
     site.submit("t", "n11", agv="a")
     waits = f"a waits for the broker 127.0.0.1:{broker.tls_port}: [SSL: TLSV1_ALERT_UNKNOWN_CA]"
-    site.wait(lambda: site.agv("a")["reason"].startswith(waits))
+    site.wait(lambda: site.user.statuses["t"]["reason"].startswith(waits))
 
     broker.stop()
     (site.folder / "client.pem").write_text(files["cert_file"].read_text())  # now it is trusted

@@ -165,7 +165,9 @@ class FleetSync:
             self._manager.report_pose(agv, here.x, here.y, yaw, now)
         elif report.is_alive(now):
             self._manager.report_alive(agv, now)
-        self._manager.report_condition(agv, sync.is_committed, self.outage or sync.fault)
+        # The last fault of a silent AGV may be out of date.
+        fault = "has gone silent" if sync.fault and not report.is_alive(now) else sync.fault
+        self._manager.report_condition(agv, sync.is_committed, self.outage or fault)
 
     def _warn(self, agv: str, text: str) -> None:
         self._log.warn(f"{agv} {text}")

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -78,6 +79,14 @@ def _why_not_free(worker: Worker) -> str:
     return f"{worker.name} {'is busy' if worker.task else 'must charge first'}"
 
 
+def _common_fault(workers: Mapping[str, Worker], needs_orders: bool) -> str:
+    """A reason, if every AGV of the right kind reports a fault, as when their broker is down."""
+    views = [w.view for w in workers.values() if w.view.traits.takes_orders or not needs_orders]
+    if views and all(view.has_fault and view.trouble for view in views):
+        return f"no AGV can work: {views[0].problem}"
+    return ""
+
+
 class _Batch:
     """The tasks that could be assigned now, each with the AGVs that could take it."""
 
@@ -85,6 +94,7 @@ class _Batch:
         self._turn, self._site, self._traits = turn, site, traits
         self._workers = turn.assignments.workers
         self._free = {name for name, worker in self._workers.items() if _is_free(worker)}
+        self._common_fault = {acts: _common_fault(self._workers, acts) for acts in (False, True)}
         self._options: dict[OpenTask, list[Worker]] = {}
         self._rivals: Counter[object] = Counter()  # tasks in the batch that the same AGVs can take
         self._able: dict[tuple[str | None, int, bool], list[Worker]] = {}
@@ -99,6 +109,8 @@ class _Batch:
         if site.closed and (gap := unconnected_stops(task, site, reach)):
             return f"closed lanes cut the way {gap}"
         first, acts = site.vertex_of[task.stops[0].node], needs_orders(task, self._traits)
+        if fault := self._common_fault[acts]:
+            return fault
         kind = task.agv, reach.district(first), acts
         if kind not in self._able:
             self._able[kind] = [

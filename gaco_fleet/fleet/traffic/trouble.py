@@ -42,7 +42,7 @@ def standstill(agv: TrafficAgv, now: float) -> float:
 def describe(agv: TrafficAgv, settings: Settings) -> str:
     if agv.trouble is None:
         return ""
-    if agv.reports.fault and agv.trouble != "silent":
+    if agv.reports.fault:
         return f"{agv.name} {agv.reports.fault}"
     if agv.trouble == "astray" and agv.how_lost:
         return f"{agv.name} {agv.how_lost}"

@@ -189,14 +189,33 @@ def test_cancel_reaches_an_agv_in_intervened_mode_and_nothing_else_does():
     assert agv.x == pytest.approx(4), "it should drive only to the next node"
 
 
-def test_nothing_is_sent_or_given_up_while_the_broker_is_away():
+@pytest.mark.parametrize("was_connected", [False, True])
+def test_tasks_say_that_they_wait_for_the_broker(was_connected):
     hall = Hall(line(3), "a@c0")
-    hall.sync.outage, hall.deaf = "waits for the broker", {"a"}
+    hall.run(was_connected)
+    hall.sync.lose_contact()
+    hall.drop_what_is_on_its_way()
+    hall.deaf, sent = {"a"}, len(hall.sent)
     hall.send("t", "c2", agv="a")
-    hall.run(100)
-    assert (hall.sent, hall.agv_status("a").reason) == ([], "a waits for the broker")
+    hall.send("u", "c1")
+    for outage in ("waits for the broker", "waits for the broker: it refuses us"):
+        hall.sync.outage = outage
+        hall.run(50)
+        assert hall.status["t"].reason == f"a {outage}"
+        assert hall.status["u"].reason == f"no AGV can work: a {outage}"
+    assert hall.sent[sent:] == []
     hall.sync.outage, hall.deaf = "", set()
     hall.finish(20)
+
+
+def test_old_fault_is_not_the_reason_of_a_silent_agv():
+    hall, agv = under_way()
+    agv.mode = "MANUAL"
+    agv.clear()
+    hall.run(1)
+    hall.deaf = {"a"}
+    hall.run(50)
+    assert hall.status["t"].reason == "a has gone silent"
 
 
 def test_order_from_another_master_control_is_named_and_cancelled():
