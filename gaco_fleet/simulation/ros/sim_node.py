@@ -45,7 +45,7 @@ class SimNode:
         self._log = Log(self._node)
         self._clock = NodeClock(self._node, lambda _: None)  # the fleet manager warns of it
         self._advanced = 0.0
-        self._topics: dict[str, _AgvTopics] = {}
+        self._topics: dict[str, _SimulatedTopics] = {}
         self._commands = self._node.create_publisher(String, topics.COMMAND, topics.REQUESTS)
         self._node.create_subscription(String, topics.STATE, self._on_state, topics.LATEST)
         self._update_topics()
@@ -76,7 +76,7 @@ class SimNode:
                 space = self._spaces.pop(name, Space(()))
                 if path := next(filter(None, (space.path, *reversed(space.earlier))), None):
                     agv.place(path[0].x, path[0].y)
-                self._topics[name] = _AgvTopics(self._node, agv, self._clock)
+                self._topics[name] = _SimulatedTopics(self._node, agv, self._clock)
 
     def _tick(self) -> None:
         start, now = self._advanced, self._clock.read()
@@ -99,7 +99,7 @@ class SimNode:
                 self._log.warn(f"an event was refused: {error}")
 
 
-class _AgvTopics:
+class _SimulatedTopics:
     """One simulated AGV's end of its topics."""
 
     def __init__(self, node: Node, agv: SimAgv, clock: NodeClock) -> None:

@@ -7,6 +7,7 @@ from sites import ladder, line, site
 
 from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.roadmap import Lane
+from gaco_fleet.simulation.run import SimOptions
 
 
 def test_schedule_allows_for_acceleration_and_turning():
@@ -85,3 +86,28 @@ def test_idle_agv_is_sent_there_when_nothing_else_lets_a_task_be_done():
     shift.send("t", "c4", agv="a")
     assert shift.run().all_done()
     assert shift.at("idle") == "trap"
+
+
+def shuttling(options=None, priority=0):
+    """Two AGVs do laps of one lane, and can pass only at a siding in its middle."""
+    nodes = {"w": (0, 0), "mid": (8, 0), "e": (16, 0), "siding": (8, 2)}
+    fast = Agv("fast", "w", speed=1, accel=0.5, turn_rate=0.6)
+    slow = Agv("slow", "e", speed=0.4, accel=0.3, turn_rate=0.5)
+    shift = Shift(site(nodes, "w mid e", "mid siding"), fast, slow, options=options)
+    shift.send("fast", *"ewewewew", agv="fast")
+    shift.send("slow", *"wewewewe", agv="slow", priority=priority)
+    return shift.run()
+
+
+def test_agvs_that_share_one_lane_finish_together():
+    assert all(status.finish <= 480 for status in shuttling().status.values())
+
+
+@pytest.mark.parametrize("priority", [0, 5])
+@pytest.mark.parametrize("options", [None, SimOptions(1, stalls=2, slowdown=0.5)])
+def test_agv_does_not_wait_in_a_siding_while_another_passes_again_and_again(options, priority):
+    shift, done = shuttling(options, priority), {"fast": 0, "slow": 0}
+    assert shift.all_done()
+    for status in shift.history:
+        done[status.task.id] = status.stops_done
+        assert done["slow"] - done["fast"] <= 2
