@@ -40,6 +40,7 @@ from gaco_fleet.planning.search.solver import Blocked, SearchContext, Solver, re
 from gaco_fleet.planning.search.waypoints import paper_waypoints, waypoints
 
 STATE_RATE = 500_000  # states that the joint search is assumed to create in a second
+STEP_RATE = 500_000  # route steps that the annealing is assumed to set up in a second
 MANY_FAILURES = 100  # searches for a first route that fail; more show that the map is crowded
 FEW_AGVS = 8  # so many can each get a short joint search, and the first plan is still quick
 SHORT_RUNS_FLEETS = range(FEW_AGVS + 1, 41)  # for these sizes, many short runs beat one long run
@@ -177,7 +178,7 @@ class _Planning:
         budget = Budget(self.options.generations, self.deadline)
         generations, makespan = len(self.requests) ** 2 // 4 + 1, context.tuning[0]["makespan"]
         best, first_group_seconds = group, time.perf_counter() - self.started
-        if not budget.allows():
+        if not budget.allows(group.routes["length"].sum() / STEP_RATE):
             return best
         if len(self.requests) in SHORT_RUNS_FLEETS and not makespan:
             return self._improve_in_short_runs(context, group, budget, first_group_seconds)
