@@ -2,6 +2,9 @@
 
 The plan takes every AGV to stand exactly on its vertex, so it does not foresee this. We try three
 remedies in turn, and start again while the obstruction lasts.
+
+No real AGV can correct a few millimetres. So if nudges bring an AGV no nearer, we take a small rest
+of its offset as its steering error, which the margin is there for.
 """
 
 import math
@@ -15,8 +18,9 @@ from gaco_fleet.fleet.traffic.outbox import PathOutbox
 from gaco_fleet.fleet.traffic.space import SpaceAllocator
 
 NUDGE_EVERY = 1.0  # seconds
-NUDGE_FOR = 3.5  # seconds
+NUDGE_FOR = 3.5  # seconds in which they do not help
 LEAVE_WITHIN = 5.0  # seconds
+NEARER = 0.8  # nudges have helped if less than this share of the offset is left
 QUICK_ROUNDS = 5  # through the three remedies; after these there is one every SLOW_ROUND
 SLOW_ROUND = 60.0  # seconds
 
@@ -31,7 +35,8 @@ class Remedy(Enum):
 class Obstruction:
     waiter: TrafficAgv
     leg: ClearedLeg  # that the waiter needs
-    since: float  # the start of the present remedy
+    since: float  # the start of the present remedy, or its last success
+    offset: float  # metres that the AGV was off its vertex then
     remedy: Remedy = Remedy.NUDGE
     rounds: int = 0
     nudged_at: float = -math.inf
@@ -66,7 +71,8 @@ class Obstructions:
     def note(self, agv: TrafficAgv, waiter: TrafficAgv, leg: ClearedLeg, now: float) -> None:
         """The overhang of `agv` keeps `waiter` from a leg."""
         if agv not in self._known and (not agv.is_driving or agv.trouble):
-            self._known[agv] = Obstruction(waiter, leg, now, nudged_at=now - NUDGE_EVERY / 2)
+            nudged_at = now - NUDGE_EVERY / 2
+            self._known[agv] = Obstruction(waiter, leg, now, _offset(agv), nudged_at=nudged_at)
 
     def note_blocked_trip(self) -> None:
         """A plan that avoided the overhangs has left some AGV without a route."""
@@ -78,6 +84,8 @@ class Obstructions:
 
     def watch(self, now: float) -> None:
         for agv, each in list(self._known.items()):
+            if each.remedy is Remedy.NUDGE:
+                _judge_nudges(agv, each, now)
             leaves = agv.is_driving and not agv.trouble
             if leaves or not self._space.overhangs_leg(agv, each.waiter, each.leg):
                 del self._known[agv]
@@ -86,6 +94,7 @@ class Obstructions:
             elif (remedy := self._next_remedy(agv, each, now)) is not each.remedy:
                 each.rounds += remedy is Remedy.NUDGE
                 each.remedy, each.since, each.avoiding_failed = remedy, now, False
+                each.offset = _offset(agv)
                 self._agenda.site_changed()
             elif remedy is Remedy.NUDGE and now - each.nudged_at >= NUDGE_EVERY:
                 each.nudged_at = now
@@ -100,6 +109,19 @@ class Obstructions:
             return Remedy.NUDGE if waited >= LEAVE_WITHIN else Remedy.LEAVE
         due = each.rounds < QUICK_ROUNDS or waited >= SLOW_ROUND
         return Remedy.LEAVE if each.avoiding_failed and due and _can_move(agv) else Remedy.AVOID
+
+
+def _offset(agv: TrafficAgv) -> float:
+    return math.dist(agv.point, agv.clearance.start[:2]) if agv.clearance else 0.0
+
+
+def _judge_nudges(agv: TrafficAgv, each: Obstruction, now: float) -> None:
+    """Nudges go on while they help. An AGV that takes orders gets none, and cannot do better."""
+    if _offset(agv) < NEARER * each.offset:
+        each.since, each.offset = now, _offset(agv)
+    could_obey = agv.traits.takes_orders or _can_move(agv)
+    if now - each.since >= NUDGE_FOR and could_obey and not agv.is_inexact:
+        agv.inexact_at.append(agv.revision)
 
 
 def _can_move(agv: TrafficAgv) -> bool:

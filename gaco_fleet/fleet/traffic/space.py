@@ -13,6 +13,7 @@ from gaco_fleet.model.roadmap import Point
 from gaco_fleet.planning.live.site import Segment, Site
 
 EXACT = 1e-3  # metres within which an AGV is exactly on its clearance
+INEXACT = 0.25  # the share of the margin that an AGV may use if it cannot stand more exactly
 
 
 class SpaceAllocator:
@@ -99,7 +100,8 @@ class SpaceAllocator:
     def overhangs_leg(self, other: TrafficAgv, agv: TrafficAgv, leg: ClearedLeg) -> bool:
         """If the two are too near each other already, a leg that leads no nearer is allowed."""
         points = self.overhangs.get(other, [])
-        needed = agv.agv.radius + other.agv.radius + self._site.margin
+        margin = self._site.margin * (1 - INEXACT * other.is_inexact)
+        needed = agv.agv.radius + other.agv.radius + margin
         length = math.dist(points[0], points[-1]) if points else 0.0
         if not points or locate(leg, *points[0])[1] > needed + length:
             return False
