@@ -34,7 +34,7 @@ class Clearing:
             return
         route = itinerary.route
         enough = lookahead + speed * (speed / (2 * agv.agv.accel) + REACTION)
-        while route.steps_left and clearance.left < enough:
+        while route.stop_is_next or (route.steps_left and clearance.left < enough):
             if route.stop_is_next:
                 if not itinerary.stays and route.committed is None:
                     route.advance(1)

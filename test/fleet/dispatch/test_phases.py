@@ -114,3 +114,13 @@ def is_loading(shift, status):
     sent_there = shift.manager.schedule(status.agv)[:1] and not status.reason
     at_stop = math.dist((agv.x, agv.y), (stop.x, stop.y)) < 0.1
     return sent_there and at_stop and shift.paths[status.agv][-1][-1].node == stop.name
+
+
+@pytest.mark.parametrize("column", range(1, 8))
+def test_task_has_started_as_soon_as_a_clearance_ends_at_its_first_stop(column):
+    """This includes the clearance that uses up the lookahead with its last lane."""
+    shift = Shift(ladder(8), "a@c0")
+    shift.send("t", Stop(f"c{column}", dwell=5), "u0")
+    while not (shift.paths["a"] and shift.paths["a"][-1][-1].node == f"c{column}"):
+        shift.run(0.1)
+    assert shift.manager.task_statuses()[0].has_started
