@@ -67,7 +67,8 @@ class Dispatcher:
     def restore(self, statuses: Iterable[TaskStatus]) -> None:
         for status in statuses:
             self.queue.add(status, status.task.release)
-        for task in list(self.queue.open.values()):
+        # A task that was just taken from an AGV still names it. The AGV's started task comes first.
+        for task in sorted(self.queue.open.values(), key=lambda task: not task.status.has_started):
             status, worker = task.status, self.workers.get(task.status.agv or "")
             if cause := why_impossible(task.task, self.workers, self._site, self._traits):
                 self.queue.end(task, "failed", 0.0, cause)
