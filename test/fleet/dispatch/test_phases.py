@@ -117,9 +117,12 @@ def is_loading(shift, status):
 
 
 @pytest.mark.parametrize("column", range(1, 8))
-def test_task_has_started_as_soon_as_a_clearance_ends_at_its_first_stop(column):
-    """This includes the clearance that uses up the lookahead with its last lane."""
-    shift = Shift(ladder(8), "a@c0")
+@pytest.mark.parametrize(("lookahead", "job_seconds"), [(4, 0), (0.5, 1.9)])
+def test_task_has_started_as_soon_as_a_clearance_ends_at_its_first_stop(
+    column, lookahead, job_seconds
+):
+    """This includes the clearance that uses up the lookahead with its last lane, or during a job."""
+    shift = Shift(ladder(8), "a@c0", lookahead=lookahead).delay_jobs(lambda: job_seconds)
     shift.send("t", Stop(f"c{column}", dwell=5), "u0")
     while not (shift.paths["a"] and shift.paths["a"][-1][-1].node == f"c{column}"):
         shift.run(0.1)
