@@ -175,7 +175,9 @@ class TrafficControl:
         for agv in self.agvs.values() if self.started and not self.paused else ():
             if agv.itinerary and not (agv.trouble or agv.stop_cleared or agv.needs_route):
                 self._clearing.extend(agv, self._settings.lookahead, now)
-                if agv.stop_cleared:
+                # While a job runs, a clearance can reach a stop that is not yet marked as cleared.
+                reaches_stop = agv.itinerary.route.stop_is_next and not agv.itinerary.stays
+                if agv.stop_cleared or reaches_stop:
                     arriving.append(agv.name)
         return arriving
 

@@ -65,18 +65,14 @@ class Route:
         return None if self._limit is None else self._limit - self._next
 
     def commit(self, until: float) -> None:
-        """Allow only the moves that begin before this time, and only up to a place to hold.
-
-        The move onto a stop is not allowed, because it must be cleared together with the stop.
-        """
+        """Allow only the moves that begin before this time, and only up to a place to hold."""
         self._limit, holds = self._next, self._network.graph.vertices["holds"]
         for index in range(self._next, len(self._steps)):
             vertex, arc, _, _ = self._steps.item(index)
             begins = self._origin + self._steps.item(index - 1)[3]
             if arc == NO_ARC or (begins >= until and index == self._limit):
                 return
-            onto_stop = index + 1 < len(self._steps) and self._steps.item(index + 1)[1] == NO_ARC
-            if holds[vertex] and not onto_stop:
+            if holds[vertex]:
                 self._limit = index + 1
 
     def lift_limit(self) -> None:

@@ -121,7 +121,7 @@ def is_loading(shift, status):
 def test_task_has_started_as_soon_as_a_clearance_ends_at_its_first_stop(
     column, lookahead, job_seconds
 ):
-    """This includes the clearance that uses up the lookahead with its last lane, or during a job."""
+    """Also if the last lane uses up the lookahead, or is cleared while a job runs."""
     shift = Shift(ladder(8), "a@c0", lookahead=lookahead).delay_jobs(lambda: job_seconds)
     shift.send("t", Stop(f"c{column}", dwell=5), "u0")
     while not (shift.paths["a"] and shift.paths["a"][-1][-1].node == f"c{column}"):
