@@ -1,6 +1,7 @@
 """Following AGVs by their poses. Space is freed here, and only by where an AGV was seen."""
 
 import math
+from typing import NamedTuple
 
 from gaco_fleet.common.progress import Position
 from gaco_fleet.fleet.agenda import Agenda
@@ -16,8 +17,15 @@ from gaco_fleet.model.roadmap import Point
 SPEEDING = 1.5  # a move between two poses is a jump if it is this many times too fast
 AT_REST = 1.0  # seconds without a move after which an AGV has come to rest
 WANDER_NEWS = 5.0  # least seconds between replans for an AGV that is being moved by hand
-MOST_NUDGES = 30  # towards one stop
+QUICK_NUDGES = 30  # towards a stop, one a second, counted from the AGV's last progress
+SLOW_NUDGE = 10.0  # seconds between the nudges after those
 STORED_SHIFT = 0.02  # metres that a standing AGV may shift before that is journalled
+
+
+class Nudges(NamedTuple):
+    count: int = 0
+    last_at: float = -math.inf
+    nearest: float = math.inf  # the least distance to the stop so far
 
 
 class Tracking:
@@ -32,14 +40,14 @@ class Tracking:
         self._settings, self._space, self._states = settings, space, states
         self._outbox, self._agenda = outbox, agenda
         self._wanderers: dict[TrafficAgv, float] = {}  # when each first moved since the last news
-        self._nudges: dict[TrafficAgv, tuple[int, float]] = {}  # how many so far, and when
+        self._nudges: dict[TrafficAgv, Nudges] = {}
         self._stored_at: dict[TrafficAgv, Point] = {}  # the pose in the last stored overhang
 
     @property
     def is_busy(self) -> bool:
         """Whether there is more to do even if no AGV moves."""
         nudging = (
-            count < MOST_NUDGES and not agv.paused for agv, (count, _) in self._nudges.items()
+            each.count < QUICK_NUDGES and not agv.paused for agv, each in self._nudges.items()
         )
         return bool(self._wanderers) or any(nudging)
 
@@ -112,12 +120,13 @@ class Tracking:
         """
         if agv.traits.takes_orders:
             return position
-        count, last = self._nudges.get(agv, (0, -math.inf))
-        stays = agv.itinerary is not None and agv.itinerary.stays_here
-        if not (agv.stop_cleared or (stays and count < MOST_NUDGES)):
+        if not (agv.stop_cleared or (agv.itinerary and agv.itinerary.stays_here)):
             return position._replace(along=position.along + clearance.left + EXACT)
-        if count < MOST_NUDGES and now - last >= AT_REST:
-            self._nudges[agv] = count + 1, now
+        count, last_at, nearest = self._nudges.get(agv, Nudges())
+        if (distance := math.dist(agv.point, clearance.end[:2])) < nearest - EXACT:
+            count, nearest = 0, distance
+        if now - last_at >= (AT_REST if count < QUICK_NUDGES else SLOW_NUDGE):
+            self._nudges[agv] = Nudges(count + 1, now, nearest)
             self._outbox.nudge(agv)
         return position
 

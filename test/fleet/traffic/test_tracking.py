@@ -9,6 +9,7 @@ from gaco_fleet.fleet.traffic.states import MOST_EARLIER
 from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.roadmap import Lane
 from gaco_fleet.model.task import Stop, Task
+from gaco_fleet.scenario.model import Stall
 from gaco_fleet.simulation.run import SimOptions
 
 
@@ -86,3 +87,13 @@ def test_agv_that_stops_short_is_brought_to_within_the_tolerance_of_each_stop(se
     shift.send("t", "c2", "c4", "c1")
     assert shift.run().all_done()
     assert all(shift.times_at("a", stop, within=0.101) for stop in ("c2", "c4", "c1"))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_agv_that_has_a_long_stall_just_short_of_its_stop_still_gets_there(seed):
+    shift = Shift(line(3), "a@c0", options=SimOptions(seed, stop_short=0.28))
+    shift.send("t", "c2")
+    while shift.run(0.1).agvs["a"].x < 3.71:
+        pass
+    shift.apply(Stall("a", 100))
+    assert shift.run().all_done()
