@@ -48,6 +48,8 @@ install: $(READY)
 
 .venv/interop: $(READY)
 	$(PIP_INSTALL) ".[interop]" $(PINS)
+	@# Debian 12 has this old paho, so one test runs the node with it.
+	$(BIN)/python -m pip install --quiet --upgrade --target .venv/paho-1.6.1 paho-mqtt==1.6.1
 	@touch $@
 
 $(READY): setup.py

@@ -122,7 +122,8 @@ def test_bundled_agvs_take_as_long_as_simulate_says(start_gazebo):
     simulated = [task["finish"] for task in json.loads(report.read_text())["tasks"]]
     driven = do_tasks(site, files, gazebo.bridge).values()
     judge(site, gazebo.bridge)
-    print(f"simulate: {max(simulated):.1f} s; Gazebo: {max(driven):.1f} s")
+    for where, seconds in (("simulate", simulated), ("Gazebo", driven)):
+        print(f"{where}:", *(f"{each:.1f}" for each in sorted(seconds)), "s")
     assert max(driven) == pytest.approx(max(simulated), rel=0.1)
     assert sum(driven) == pytest.approx(sum(simulated), rel=0.1)
 

@@ -23,7 +23,7 @@ STORED_SHIFT = 0.02  # metres that a standing AGV may shift before that is journ
 
 
 class Nudges(NamedTuple):
-    count: int = 0
+    tries: int = 0
     last_at: float = -math.inf
     nearest: float = math.inf  # the least distance to the stop so far
 
@@ -47,7 +47,7 @@ class Tracking:
     def is_busy(self) -> bool:
         """Whether there is more to do even if no AGV moves."""
         nudging = (
-            each.count < QUICK_NUDGES and not agv.paused for agv, each in self._nudges.items()
+            each.tries < QUICK_NUDGES and not agv.paused for agv, each in self._nudges.items()
         )
         return bool(self._wanderers) or any(nudging)
 
@@ -122,11 +122,11 @@ class Tracking:
             return position
         if not (agv.stop_cleared or (agv.itinerary and agv.itinerary.stays_here)):
             return position._replace(along=position.along + clearance.left + EXACT)
-        count, last_at, nearest = self._nudges.get(agv, Nudges())
+        tries, last_at, nearest = self._nudges.get(agv, Nudges())
         if (distance := math.dist(agv.point, clearance.end[:2])) < nearest - EXACT:
-            count, nearest = 0, distance
-        if now - last_at >= (AT_REST if count < QUICK_NUDGES else SLOW_NUDGE):
-            self._nudges[agv] = Nudges(count + 1, now, nearest)
+            tries, nearest = 0, distance
+        if now - last_at >= (AT_REST if tries < QUICK_NUDGES else SLOW_NUDGE):
+            self._nudges[agv] = Nudges(tries + 1, now, nearest)
             self._outbox.nudge(agv)
         return position
 
