@@ -38,6 +38,7 @@ class Bridge:
 
     def __init__(self, cleanup, node, file, environment):
         self.time = None
+        self.first_moved = None  # the time of the first command that is not zero
         self.poses = []  # of all AGVs, at each moment: {name: (x, y)}
         self.stamps = {}  # of each AGV's last odometry, by its ROS namespace
         self.on_command = lambda agv: None
@@ -58,6 +59,8 @@ class Bridge:
 
     def _connect(self, node, kind, ros_topic, gz_topic):
         def command(twist):
+            if self.first_moved is None and (twist.linear.x or twist.angular.z):
+                self.first_moved = self.time
             self.send("drive", gz_topic, twist.linear.x, twist.angular.z)
             self.on_command(ros_topic.rpartition("/")[0])
 

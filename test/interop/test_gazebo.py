@@ -40,9 +40,9 @@ def do_tasks(site, files, bridge):
     parameters = ("--ros-args", "--params-file", files.parameters)
     site.spawn_node("--state", site.journal, *parameters)
     site.spawn("follow", site.file, *parameters)
-    # The first plan takes real time, which says nothing about the driving.
-    site.wait(lambda: any(status["state"] == "active" for status in site.history))
-    began, seconds = bridge.time, {}
+    # Discovery and the first plan take real time, which says nothing about the driving.
+    site.wait(lambda: bridge.first_moved is not None)
+    began, seconds = bridge.first_moved, {}
 
     def note_ends(until):
         for task in site.scenario.tasks:

@@ -1,7 +1,6 @@
 """What traffic knows of one AGV."""
 
 import math
-from collections import deque
 from dataclasses import dataclass, field
 from enum import Enum
 from typing import Literal
@@ -12,8 +11,6 @@ from gaco_fleet.model.roadmap import Point
 from gaco_fleet.model.status import Path
 from gaco_fleet.model.traits import Traits
 from gaco_fleet.planning.live.route import Route
-
-ALWAYS_INEXACT = 3  # times
 
 
 class TrafficState(Enum):
@@ -85,13 +82,7 @@ class TrafficAgv:
     trouble: Trouble | None = None
     problem: str = ""  # its trouble as a sentence, which stays the same while the trouble lasts
     waits_for: str | None = None
-    # The clearance's revision each time that nudges brought it no nearer to its vertex.
-    inexact_at: deque[int] = field(default_factory=lambda: deque(maxlen=ALWAYS_INEXACT))
-
-    @property
-    def is_inexact(self) -> bool:
-        """Whether it has shown that it cannot stand exactly: here, or several times elsewhere."""
-        return len(self.inexact_at) == ALWAYS_INEXACT or self.revision in self.inexact_at
+    is_inexact: bool = False  # it has shown that it cannot stand exactly on a vertex
 
     @property
     def name(self) -> str:

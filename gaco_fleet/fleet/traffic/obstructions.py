@@ -3,8 +3,8 @@
 The plan takes every AGV to stand exactly on its vertex, so it does not foresee this. We try three
 remedies in turn, and start again while the obstruction lasts.
 
-No real AGV can correct a few millimetres. So if nudges bring an AGV no nearer, we take a small rest
-of its offset as its steering error, which the margin is there for.
+No real AGV can correct a few millimetres. So if the remedies keep failing, we take a small part of
+the AGV's offset as its steering error, which the margin is there for.
 """
 
 import math
@@ -21,6 +21,9 @@ NUDGE_EVERY = 1.0  # seconds
 NUDGE_FOR = 3.5  # seconds in which they do not help
 LEAVE_WITHIN = 5.0  # seconds
 NEARER = 0.8  # nudges have helped if less than this share of the offset is left
+# One failure of nudges may be a stall. This many in so many seconds show that an AGV is inexact.
+FUTILE_TIMES, FUTILE_WITHIN = 4, 90.0
+INEXACT_FOR = 600.0  # seconds
 QUICK_ROUNDS = 5  # through the three remedies; after these there is one every SLOW_ROUND
 SLOW_ROUND = 60.0  # seconds
 
@@ -47,6 +50,8 @@ class Obstructions:
     def __init__(self, space: SpaceAllocator, outbox: PathOutbox, agenda: Agenda) -> None:
         self._space, self._outbox, self._agenda = space, outbox, agenda
         self._known: dict[TrafficAgv, Obstruction] = {}
+        self._futile: dict[TrafficAgv, list[float]] = {}  # when nudges last failed to help
+        self._inexact_until: dict[TrafficAgv, float] = {}
 
     @property
     def is_busy(self) -> bool:
@@ -81,11 +86,15 @@ class Obstructions:
 
     def forget(self, agv: TrafficAgv) -> None:
         self._known = {k: v for k, v in self._known.items() if agv not in (k, v.waiter)}
+        self._futile.pop(agv, None)
 
     def watch(self, now: float) -> None:
+        for agv in [agv for agv, until in self._inexact_until.items() if until < now]:
+            agv.is_inexact = False
+            del self._inexact_until[agv]
         for agv, each in list(self._known.items()):
             if each.remedy is Remedy.NUDGE:
-                _judge_nudges(agv, each, now)
+                self._judge_nudges(agv, each, now)
             leaves = agv.is_driving and not agv.trouble
             if leaves or not self._space.overhangs_leg(agv, each.waiter, each.leg):
                 del self._known[agv]
@@ -101,6 +110,16 @@ class Obstructions:
                 if _can_move(agv) and not agv.traits.takes_orders:
                     self._outbox.nudge(agv)
 
+    def _judge_nudges(self, agv: TrafficAgv, each: Obstruction, now: float) -> None:
+        """Nudges go on while they help. An AGV that takes orders gets none, so none helps."""
+        if _offset(agv) < NEARER * each.offset:
+            each.since, each.offset = now, _offset(agv)
+        if now - each.since >= NUDGE_FOR and (agv.traits.takes_orders or _can_move(agv)):
+            recent = [time for time in self._futile.get(agv, ()) if now - time < FUTILE_WITHIN]
+            self._futile[agv] = [*recent, now]
+            if len(recent) + 1 >= FUTILE_TIMES:
+                agv.is_inexact, self._inexact_until[agv] = True, now + INEXACT_FOR
+
     def _next_remedy(self, agv: TrafficAgv, each: Obstruction, now: float) -> Remedy:
         waited = now - each.since
         if each.remedy is Remedy.NUDGE:
@@ -113,15 +132,6 @@ class Obstructions:
 
 def _offset(agv: TrafficAgv) -> float:
     return math.dist(agv.point, agv.clearance.start[:2]) if agv.clearance else 0.0
-
-
-def _judge_nudges(agv: TrafficAgv, each: Obstruction, now: float) -> None:
-    """Nudges go on while they help. An AGV that takes orders gets none, and cannot do better."""
-    if _offset(agv) < NEARER * each.offset:
-        each.since, each.offset = now, _offset(agv)
-    could_obey = agv.traits.takes_orders or _can_move(agv)
-    if now - each.since >= NUDGE_FOR and could_obey and not agv.is_inexact:
-        agv.inexact_at.append(agv.revision)
 
 
 def _can_move(agv: TrafficAgv) -> bool:

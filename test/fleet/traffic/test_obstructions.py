@@ -6,11 +6,12 @@ from fleet.shift import Shift, turn
 from sites import line, row, site
 
 from gaco_fleet.fleet.manager import FleetManager
-from gaco_fleet.fleet.traffic.obstructions import NUDGE_FOR
+from gaco_fleet.fleet.traffic.obstructions import FUTILE_TIMES, NUDGE_FOR
 from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.commands import SetPaused
 from gaco_fleet.model.task import Stop, Task
 from gaco_fleet.robot.follower import DriveOptions, Follower
+from gaco_fleet.scenario.model import Stall
 from gaco_fleet.simulation.run import SimOptions
 
 
@@ -72,7 +73,7 @@ def pass_an_agv_that_never_moves(off):
     """The lanes are exactly as far apart as they must be. Returns when "a" is cleared past."""
     manager = FleetManager(line(3, {"bay": (2, 0.7)}), [Agv("a"), Agv("fixed")])
     manager.submit(Task("t", (Stop("c2"),), "a"), 0.0)
-    for tick in range(300):
+    for tick in range(600):
         path = turn(manager, tick / 10, a=(0, 0), fixed=(2, 0.7 - off)).paths.get("a")
         if path and path[-1].node == "c2":
             return tick / 10
@@ -81,7 +82,7 @@ def pass_an_agv_that_never_moves(off):
 
 @pytest.mark.parametrize("off", [0.003, 0.024])
 def test_agv_that_cannot_stand_more_exactly_may_use_a_quarter_of_the_margin(off):
-    assert NUDGE_FOR <= pass_an_agv_that_never_moves(off) < 5
+    assert FUTILE_TIMES * NUDGE_FOR <= pass_an_agv_that_never_moves(off) < 45
 
 
 def test_agv_that_cannot_stand_more_exactly_gets_no_more_than_that():
@@ -107,7 +108,7 @@ def test_real_followers_pass_each_other_on_lanes_with_no_spare_room():
     poses, least = {"a": [0.0, 0.0, 0.0], "b": [2.8, 0.0, 3.1]}, math.inf
     manager.submit(Task("east", (Stop("s2"),), "a"), 0.0)
     manager.submit(Task("west", (Stop("s0"),), "b"), 0.0)
-    for tick in range(1200):
+    for tick in range(2400):
         now = tick / 20
         for name, pose in poses.items():
             followers[name].report_pose(*pose, now)
@@ -120,3 +121,13 @@ def test_real_followers_pass_each_other_on_lanes_with_no_spare_room():
         least = min(least, math.dist(poses["a"][:2], poses["b"][:2]) - 0.6)
     assert {status.state for status in manager.task_statuses()} == {"done"}
     assert least > 0.05
+
+
+@pytest.mark.parametrize("seconds", [5, 30, 120])
+def test_agv_that_ignores_nudges_because_it_has_stalled_gets_none_of_the_margin(seconds):
+    shift = Shift(bay_beside_a_lane(0.1), "a@c0", "idle@bay").run(2)
+    shift.place("idle", 4, 0.685)
+    shift.apply(Stall("idle", seconds))
+    shift.run(1).send("t", "c4", agv="a")
+    assert shift.run().all_done()
+    assert shift.keeps_margin()
