@@ -39,7 +39,9 @@ def project(leg: Straight, x: float, y: float) -> tuple[float, float]:
 def locate(leg: Straight, x: float, y: float) -> tuple[float, float]:
     """How far along a leg's line a point is, and how far from the leg itself."""
     along, aside = project(leg, x, y)
-    return along, math.hypot(along - min(max(along, 0.0), leg.length), aside)
+    if 0.0 <= along <= leg.length:
+        return along, abs(aside)
+    return along, math.hypot(along if along < 0.0 else along - leg.length, aside)
 
 
 def find(legs: Sequence[Straight], x: float, y: float, tolerance: float) -> Position:
@@ -72,7 +74,7 @@ class Progress(Generic[LegT]):
     @property
     def left(self) -> float:
         """Metres to the end of the last leg."""
-        return sum(leg.length for leg in self.legs) - self.along
+        return sum([leg.length for leg in self.legs]) - self.along
 
     def advance(self, position: Position, tolerance: float) -> list[LegT]:
         """Move on to a position, and return the legs that are finished.
@@ -80,6 +82,9 @@ class Progress(Generic[LegT]):
         A leg is finished when the AGV is within `tolerance` of its end, or beyond it.
         """
         index, along, _ = position
+        if index == 0 and self.legs and 0.0 <= along < self.legs[0].length - tolerance:
+            self.along = along
+            return []
         while index < len(self.legs) and along >= self.legs[index].length - tolerance:
             along, index = min(along - self.legs[index].length, 0.0), index + 1
         finished, self.along = self.legs[:index], max(along, 0.0)

@@ -83,7 +83,8 @@ class Replanner:
                 self._traffic.lift_limits()
                 self._agenda.needs_plan, self._job_seconds = True, 0.0
                 return
-            routes[row].advance(cleared)
+            if cleared:
+                routes[row].advance(cleared)
         self._adoption.adopt(snapshot, routes, result.stops_served(), result.obstacles, now)
         for rows in result.long_holds(LONG_HOLD):
             self._adoption.make_take_turns(snapshot, rows)

@@ -32,7 +32,8 @@ class Commitments:
     ) -> None:
         """`wanted` is the number of moves that each AGV may be cleared for meanwhile."""
         self.counts = np.array(wanted, np.int32)
-        limit_commitments(problem, group, self.counts)
+        if self.counts.any():
+            limit_commitments(problem, group, self.counts)
         self._group, self._moves = group, {}
         trips, arcs, held = problem.trips.copy(), problem.graph.arcs, [occupations]
         for agv in np.flatnonzero(self.counts).tolist():

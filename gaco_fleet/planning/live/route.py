@@ -34,6 +34,14 @@ class Route:
     _next: int = field(default=1, init=False)  # the first step that is not cleared
     _limit: int | None = field(default=None, init=False)  # while a job runs: the first uncommitted
 
+    stop_is_next: bool = field(init=False)  # stored, because every turn reads it for every AGV
+
+    def __post_init__(self) -> None:
+        self._look_ahead()
+
+    def _look_ahead(self) -> None:
+        self.stop_is_next = self.steps_left > 0 and self._steps.item(self._next)[1] == NO_ARC
+
     @classmethod
     def standing(cls, network: Network, vertex: int) -> "Route":
         return cls(network, np.array([(vertex, NO_ARC, 0.0, 0.0)], STEP))
@@ -41,10 +49,6 @@ class Route:
     @property
     def steps_left(self) -> int:
         return len(self._steps) - self._next
-
-    @property
-    def stop_is_next(self) -> bool:
-        return self._next < len(self._steps) and self._steps.item(self._next)[1] == NO_ARC
 
     @property
     def end(self) -> int:
@@ -98,12 +102,14 @@ class Route:
     def advance(self, steps: int) -> None:
         """Record that more steps are cleared."""
         self._next += steps
+        self._look_ahead()
         if self._order:
             self._order.cleared[self._row] = self._next
 
     def drop_stop(self) -> None:
         """End the route where it reaches its first stop."""
         self._steps = self._steps[: 1 + int(np.argmax(self._steps["arc"][1:] == NO_ARC))]
+        self._look_ahead()
 
     def passes_same_vertices(self, other: "Route") -> bool:
         mine, others = (route._steps["vertex"][route._next :] for route in (self, other))
