@@ -36,6 +36,8 @@ def _node(node: Node) -> str:
         yaw=node.yaw is not None and _number(node.yaw),
         tags=bool(node.tags) and _names(sorted(node.tags)),
         aliases=bool(node.aliases) and _names(node.aliases),
+        types=bool(node.types) and _names(sorted(node.types)),
+        agvs=bool(node.agvs) and _names(sorted(node.agvs)),
     )
 
 
@@ -108,6 +110,8 @@ def _point(number: int, node: Node, zones: list[str], frame: str) -> dict[str, A
         "yaw": node.yaw,
         "tags": sorted(node.tags) or None,
         "aliases": node.aliases or None,
+        "types": sorted(node.types) or None,
+        "agvs": sorted(node.agvs) or None,
         "zones": zones or None,
     }
     properties: dict[str, Any] = {"id": number, "frame": frame}

@@ -22,6 +22,13 @@ class Node:
     yaw: float | None = None
     tags: frozenset[str] = frozenset()
     aliases: tuple[str, ...] = ()  # other names that a stop may use, such as its station's
+    # Who may charge or park here: the AGVs of these types, and those with these names.
+    types: frozenset[str] = frozenset()
+    agvs: frozenset[str] = frozenset()
+
+    def admits(self, agv: str, agv_type: str | None) -> bool:
+        """Whether an AGV may charge or park here. Any may, if the node lists nobody."""
+        return not (self.types or self.agvs) or agv in self.agvs or agv_type in self.types
 
 
 @dataclass(frozen=True)

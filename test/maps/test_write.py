@@ -12,6 +12,7 @@ NAMES = ["7", "007", "no", "null", "~", "é 🚚", 'a: "b", #c\\', "1e3", "x\u20
 def site(*lanes):
     nodes = {name: Node(name, index, 1e-7) for index, name in enumerate(NAMES)}
     nodes["dock"] = Node("dock", -1.25, 3, 0.0, frozenset({"station", "charger"}), ("Dock 1",))
+    nodes["p"] = Node("p", 0, 5, types=frozenset({"tug", "7"}), agvs=frozenset({"no"}))
     return Roadmap(nodes, lanes, (Zone("on", ("no", "dock")),), "site/map")
 
 
@@ -39,3 +40,12 @@ def test_a_route_graph_has_what_nav2_needs():
     edges = [f["properties"] for f in features if f["geometry"]["type"] == "MultiLineString"]
     assert [places[edge["endid"]] for edge in edges] == [[1.5, 2], [-1.25, 3], [1.5, 2], [0, 1e-7]]
     assert all(isinstance(edge["metadata"]["abs_speed_limit"], float) for edge in edges)
+
+
+def test_a_node_admits_the_types_and_the_agvs_that_it_lists(read):
+    nodes = read(lane_map_text(site())).nodes
+    assert nodes["p"].admits("a1", "tug")
+    assert nodes["p"].admits("no", None)
+    assert not nodes["p"].admits("a1", "cart")
+    assert not nodes["p"].admits("a1", None)
+    assert nodes["dock"].admits("a1", None)

@@ -37,7 +37,7 @@ def read(document: Value, _: MapOptions) -> Roadmap:
 
 
 def read_node(name: str, node: Value) -> Node:
-    node.only(("x", "y", "yaw", "tags", "aliases"))
+    node.only(("x", "y", "yaw", "tags", "aliases", "types", "agvs"))
     yaw = node.get("yaw")
     return Node(
         node.replaced(name).name(),
@@ -46,7 +46,13 @@ def read_node(name: str, node: Value) -> Node:
         yaw.angle() if yaw else None,
         read_tags(node),
         read_aliases(node),
+        read_names(node.get("types")),
+        read_names(node.get("agvs")),
     )
+
+
+def read_names(names: Value) -> frozenset[str]:
+    return frozenset(name.name() for name in names.one_or_more())
 
 
 def read_tags(node: Value) -> frozenset[str]:

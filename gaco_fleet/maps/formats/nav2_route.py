@@ -5,7 +5,7 @@ from collections import defaultdict
 
 from gaco_fleet.common.text import quoted
 from gaco_fleet.maps.builder import MapBuilder
-from gaco_fleet.maps.formats.lane_map import read_aliases, read_tags
+from gaco_fleet.maps.formats.lane_map import read_aliases, read_names, read_tags
 from gaco_fleet.maps.options import MapOptions
 from gaco_fleet.model.roadmap import Lane, Node, Roadmap, Zone
 from gaco_fleet.parsing.value import Value
@@ -75,7 +75,8 @@ def _add_node(point: Value, key: str, builder: MapBuilder) -> str:
     x, y, *_ = (part.coordinate() for part in point["geometry"]["coordinates"].row(2, 3))
     name = own["name"].name() if own.get("name") else key
     yaw = own["yaw"].angle() if own.get("yaw") else None
-    builder.add_node(Node(name, x, y, yaw, read_tags(own), read_aliases(own)), point)
+    users = read_names(own.get("types")), read_names(own.get("agvs"))
+    builder.add_node(Node(name, x, y, yaw, read_tags(own), read_aliases(own), *users), point)
     for label in (metadata.get("name"), point["properties"].get("name")):
         builder.alias(name, label)
     return name
