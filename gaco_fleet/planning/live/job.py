@@ -10,22 +10,14 @@ from gaco_fleet.model.plan import PlanOptions
 from gaco_fleet.planning.graph.distances import Distances
 from gaco_fleet.planning.graph.network import Network
 from gaco_fleet.planning.live.commitments import Commitments
-from gaco_fleet.planning.live.requests import Obstacle, Request, RequestSolver
+from gaco_fleet.planning.live.requests import Obstacle, Request
+from gaco_fleet.planning.live.routing import route
 from gaco_fleet.planning.paper.model import Links
-from gaco_fleet.planning.paper.proposals import follow_proposals
-from gaco_fleet.planning.search.colony import BufferSizes, GacoParameters
-from gaco_fleet.planning.search.kernels.improve import improve
+from gaco_fleet.planning.search.colony import BufferSizes
 from gaco_fleet.planning.search.kernels.precedence import precedence
 from gaco_fleet.planning.search.kernels.records import ArrayFullError, Group, Problem
 from gaco_fleet.planning.search.problem import Trip, pack
-from gaco_fleet.planning.search.solver import (
-    SearchContext,
-    Solver,
-    retime_group,
-)
-
-WORK_PER_ANT = 1_000  # on average; bounds the time of a replan on a large map
-LEAST_GAIN = 0.05  # seconds; a route is not changed for less, so that schedules stay put
+from gaco_fleet.planning.search.solver import retime_group
 
 
 @dataclass(frozen=True)
@@ -81,31 +73,12 @@ class Job:
         group = self._last_plan()
         retime_group(problem, group, self.occupations)
         fixed = Commitments(self.network, problem, group, self.occupations, self.committed)
-        obstacles = self._search(fixed.problem, group, fixed.occupations)
+        obstacles = route(self, fixed.problem, group, fixed.occupations)
         fixed.put_back()
         retime_group(problem, group, self.occupations)
         spans = np.empty((len(self.trips), group.routes["length"].max(initial=1), 2), np.int32)
         needs = precedence(problem, group, spans)
         return Replan(group, spans, needs, obstacles, fixed.counts.tolist())
-
-    def _search(self, problem: Problem, group: Group, occupations: Array) -> dict[int, Obstacle]:
-        speed = float(np.median(problem.trips["speed"])) if self.trips else 1.0
-        tuning = GacoParameters().tuning(self.network.typical_length / speed)
-        context = SearchContext(self.network, problem, occupations, tuning, self.buffers)
-        solver = Solver(context, group, [0, self.options.seed, 0])
-        wanted = problem.trips["stops"]
-        requests = [r for r in self.requests if group.routes["served"][r.agv] < wanted[r.agv]]
-        if self.links is not None and requests:
-            follow_proposals(solver, self.links, [r.agv for r in requests], self.options)
-        routing = RequestSolver(solver, [trip.agv.name for trip in self.trips], self.options.seed)
-        for request in requests:
-            routing.meet(request)
-        for agv in np.flatnonzero(wanted == 0).tolist():
-            if not problem.graph.vertices["rests"][solver.steps(agv).item(-1)[0]]:
-                solver.insert(agv, 0)
-        if self.links is None:
-            improve(problem, solver.colony, self.ants, self.ants * WORK_PER_ANT, 0.0, LEAST_GAIN)
-        return routing.obstacles()
 
     def _last_plan(self) -> Group:
         group = self.buffers.group(len(self.routes))
