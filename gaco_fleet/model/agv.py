@@ -14,3 +14,7 @@ class Agv:
     radius: float = 0.3
     accel: float = math.inf
     turn_rate: float = math.inf
+    type: str | None = None
+    range: float | None = None  # metres on a full charge
+    charge_time: float | None = None  # seconds from empty to full
+    battery: float = 1.0  # the charge with which a simulated AGV starts, from 0 to 1

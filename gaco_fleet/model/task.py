@@ -37,6 +37,8 @@ class Task:
     priority: float = 0.0
     release: float = 0.0
     notes: tuple[str, ...] = field(default=(), compare=False)  # on how it was read; not journalled
+    type: str | None = None  # only an AGV of this type may do it
+    metadata: str | None = None  # the sender's own JSON object, as text
 
 
 class Phase(Enum):

@@ -49,6 +49,8 @@ def _typed(value: Value, schema: dict[str, Any]) -> Any:
 
 def _typed_mapping(value: Value, schema: dict[str, Any]) -> dict[str, Any]:
     """A key with an empty value counts as missing. Where that gives a default, a note says so."""
+    if "properties" not in schema and "additionalProperties" not in schema:
+        return {}  # the sender's own, which the caller reads
     if "properties" not in schema:
         each = schema["additionalProperties"]
         return {value.replaced(k).name(): _typed(v, each) for k, v in value.entries() if v}

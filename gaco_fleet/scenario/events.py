@@ -8,20 +8,21 @@ from gaco_fleet.maps.bounds import require_near
 from gaco_fleet.model.commands import Command
 from gaco_fleet.model.roadmap import Point, Roadmap
 from gaco_fleet.parsing.value import Value
+from gaco_fleet.scenario.agv_types import AgvTypes
 from gaco_fleet.scenario.messages import COMMAND_KEYS, read_command, read_node_name
 from gaco_fleet.scenario.model import Battery, Event, Fault, MoveByHand, Silence, Stall
 
 _FAULT_KEYS = ("stall", "silence", "seconds", "battery", "level", "move", "to")
 
 
-def read_event(event: Value, roadmap: Roadmap) -> Event:
+def read_event(event: Value, roadmap: Roadmap, types: AgvTypes | None = None) -> Event:
     event = event.only(("time", *_FAULT_KEYS, *COMMAND_KEYS))
     time = event["time"].number(least=0)
     rest = {key: entry.data for key, entry in event.entries() if key != "time"}
-    return Event(time, _action(event.replaced(rest), roadmap))
+    return Event(time, _action(event.replaced(rest), roadmap, types))
 
 
-def _action(action: Value, roadmap: Roadmap) -> Command | Fault:
+def _action(action: Value, roadmap: Roadmap, types: AgvTypes | None) -> Command | Fault:
     for key, fault in (("stall", Stall), ("silence", Silence)):
         if key in action.data:
             action.only((key, "seconds"))
@@ -33,7 +34,7 @@ def _action(action: Value, roadmap: Roadmap) -> Command | Fault:
         action.only(("move", "to", "seconds"))
         seconds = action["seconds"].number(least=0) if action.get("seconds") else 0.0
         return MoveByHand(action["move"].name(), _point(action["to"], roadmap), seconds)
-    return read_command(action, roadmap)
+    return read_command(action, roadmap, types)
 
 
 def _point(place: Value, roadmap: Roadmap) -> Point:

@@ -28,7 +28,9 @@ from gaco_fleet.parsing.document import parse_document
 from gaco_fleet.parsing.source import Source
 from gaco_fleet.parsing.text import decode
 from gaco_fleet.parsing.value import REMARK_KEYS, Value
+from gaco_fleet.scenario.agv_types import AgvTypes, read_settings
 from gaco_fleet.scenario.conform import conform
+from gaco_fleet.scenario.metadata import read_metadata
 from gaco_fleet.schemas import schema
 
 MAX_MESSAGE_LENGTH = 256 * 1024  # characters
@@ -37,8 +39,6 @@ _TEXT_PARAMETERS = ("lhd", "stationType", "stationName", "loadType", "loadId", "
 _NUMBER_PARAMETERS = ("height", "depth")
 _HAS_COMMA = re.compile(r"-?[0-9]+,[0-9]+")
 _PLAIN_VALUE = re.compile(r"true|false|-?(0|[1-9][0-9]{0,14})(\.[0-9]+)?([eE]-?[0-9]{1,2})?")
-# An AGV's value above these is probably in millimetres.
-_MOST_LIKELY = {"radius": (10, "metres"), "speed": (20, "m/s"), "accel": (50, "m/s²")}
 
 COMMAND_KEYS = tuple(key for key in schema("command")["properties"] if key not in REMARK_KEYS)
 
@@ -53,9 +53,17 @@ class RefusedTask(InputError):  # noqa: N818
 
 def parse_task(text: str | bytes, roadmap: Roadmap) -> Task:
     """A task from JSON or YAML. One without an id gets a unique one."""
-    task_id = None
     try:
         message = _parse(text, "task")
+    except InputError as error:
+        raise RefusedTask(str(error)) from None
+    return read_sent_task(message, roadmap)
+
+
+def read_sent_task(message: Value, roadmap: Roadmap) -> Task:
+    """As `parse_task`, once the text is parsed. `message` may be one entry of a list."""
+    task_id = None
+    try:
         with contextlib.suppress(InputError):
             task_id = message["id"].name()
         task = read_task(message, roadmap, f"task-{uuid.uuid4().hex[:12]}")
@@ -64,10 +72,10 @@ def parse_task(text: str | bytes, roadmap: Roadmap) -> Task:
         raise RefusedTask(str(error), task_id) from None
 
 
-def parse_command(text: str | bytes, roadmap: Roadmap) -> Command:
+def parse_command(text: str | bytes, roadmap: Roadmap, types: AgvTypes | None = None) -> Command:
     """A command from JSON or YAML. The fleet manager checks that its task or AGV exists."""
     message = _parse(text, "command")
-    return replace(read_command(message, roadmap), notes=message.source.notes)
+    return replace(read_command(message, roadmap, types), notes=message.source.notes)
 
 
 def _parse(message: str | bytes, kind: str) -> Value:
@@ -81,6 +89,8 @@ def _parse(message: str | bytes, kind: str) -> Value:
 def read_task(task: Value, roadmap: Roadmap, default_id: str) -> Task:
     fields = conform(task, schema("task"))
     stops = tuple(_stops(task["stops"], fields.pop("stops"), roadmap))
+    if "metadata" in fields:
+        fields["metadata"] = read_metadata(task["metadata"])
     return Task(**{"id": default_id, **fields}, stops=stops)
 
 
@@ -115,21 +125,18 @@ def _parameter(key: str, value: str | bool, place: Value) -> str | float | bool:
     return value
 
 
-def read_agv(agv: Value, roadmap: Roadmap | None) -> Agv:
-    """An AGV. Its start is checked only if `roadmap` is given."""
-    fields = conform(agv, schema("command")["properties"]["add"])
+def read_agv(agv: Value, roadmap: Roadmap | None, types: AgvTypes | None = None) -> Agv:
+    """An AGV. Its start is checked only if `roadmap` is given, and its type only if `types` are."""
+    fields = read_settings(agv, schema("command")["properties"]["add"])
     if roadmap and "start" in fields:
         fields["start"] = read_node_name(agv["start"], roadmap)
-    for key, (most, unit) in _MOST_LIKELY.items():
-        if (number := fields.get(key, 0)) > most:
-            advice = f"if you mean millimetres, write {number / 1000:g}"
-            agv[key].note(f"{number:g} is read as {unit}; {advice}", f"large {key}")
-    if "turn_rate" in fields:
-        agv["turn_rate"].angle()  # for its note
+    if types and "type" in fields:
+        name = agv["type"].known(types, "AGV type")
+        fields = {**types[name], **fields, "type": name}
     return Agv(**fields)
 
 
-def read_command(command: Value, roadmap: Roadmap) -> Command:
+def read_command(command: Value, roadmap: Roadmap, types: AgvTypes | None = None) -> Command:
     fields = conform(command, schema("command"))
     verbs = [key for key in fields if key != "task"]
     if len(verbs) != 1:
@@ -148,7 +155,7 @@ def read_command(command: Value, roadmap: Roadmap) -> Command:
         case "pause" | "resume":
             return SetPaused(_paused_agv(command[verb]), paused=verb == "pause")
         case "add":
-            return AddAgv(read_agv(command[verb], roadmap))
+            return AddAgv(read_agv(command[verb], roadmap, types))
         case _:
             return RemoveAgv(fields[verb])
 

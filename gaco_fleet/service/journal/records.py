@@ -19,11 +19,12 @@ from gaco_fleet.model.task import Phase, Stop, Task, TaskStatus
 
 Record = dict[str, Any]
 
-_TASK = ("id", "agv", "priority", "release")
+_TASK = ("id", "agv", "priority", "release", "type", "metadata")
 _STOP = ("node", "dwell", "confirm", "action")
 _STATUS = ("state", "agv", "reason", "stops_done", "finish", "confirmed")
 _WAYPOINT = ("node", "x", "y", "arrive", "depart")
 _AGV = ("name", "start", "speed", "radius", "accel", "turn_rate")
+_AGV_IF_SET = ("type", "range", "charge_time", "battery")
 
 
 def fingerprint(roadmap: Roadmap) -> str:
@@ -97,11 +98,13 @@ def _to_path(points: list[Record]) -> Path:
 
 def from_agv(agv: Agv) -> Record:
     """An AGV as in a scenario, which leaves out the limits that it does not have."""
-    return {key: value for key in _AGV if (value := getattr(agv, key)) not in (None, math.inf)}
+    limits = {key: value for key in _AGV if (value := getattr(agv, key)) not in (None, math.inf)}
+    others = ((key, getattr(agv, key)) for key in _AGV_IF_SET)
+    return limits | {key: value for key, value in others if value != getattr(Agv, key)}
 
 
 def to_agv(record: Record) -> Agv:
-    return Agv(**_known(record, _AGV))
+    return Agv(**_known(record, _AGV + _AGV_IF_SET))
 
 
 def from_controls(controls: Controls) -> Record:
