@@ -28,7 +28,7 @@ class Silence:
 
 @dataclass(frozen=True)
 class Battery:
-    """The AGV reports this charge, from 0 to 1."""
+    """The AGV has this charge from now on, from 0 to 1."""
 
     agv: str
     level: float

@@ -8,13 +8,13 @@ from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.roadmap import Point
 from gaco_fleet.model.status import Path
 from gaco_fleet.robot.speed_limits import SpeedLimits
+from gaco_fleet.simulation.battery import SimBattery
 from gaco_fleet.simulation.drive import IdealDrive
 from gaco_fleet.simulation.options import SimOptions
 from gaco_fleet.simulation.pose_error import PoseError
 from gaco_fleet.simulation.push import Push
 from gaco_fleet.simulation.stop_short import StopShort
 
-CHARGE_RATE = 0.01  # of a full battery, each second
 ON_CHARGER = 0.1  # metres
 
 Pose = tuple[float, float, float]
@@ -32,11 +32,10 @@ class SimAgv:
         options: SimOptions,
     ) -> None:
         self.drive = IdealDrive(agv, pose, limits, options)
-        self.battery: float | None = None
         self.silent_until = -math.inf
-        self._chargers = chargers
         # An AGV that is as near to a charger as it can get is docked.
-        self._charger_reach = ON_CHARGER + options.pose_error + options.stop_short
+        reach = ON_CHARGER + options.pose_error + options.stop_short
+        self._battery = SimBattery(agv, chargers, reach)
         self._push: Push | None = None
         self._stop_short: StopShort | None = None
         self._body: IdealDrive | PoseError = self.drive
@@ -78,14 +77,26 @@ class SimAgv:
         return ((self.x, self.y), *self.drive.points_ahead)
 
     @property
+    def battery(self) -> float | None:
+        """The charge that it reports, from 0 to 1."""
+        return self._battery.level
+
+    @battery.setter
+    def battery(self, level: float) -> None:
+        self._battery.level = level
+
+    @property
+    def is_flat(self) -> bool:
+        return self._battery.metres_left <= 0
+
+    @property
     def charging(self) -> bool:
-        if self.battery is None or self.battery >= 1 or self.has_path:
-            return False
-        return any(math.dist((self.x, self.y), at) <= self._charger_reach for at in self._chargers)
+        return not self.has_path and self._battery.would_charge((self.x, self.y))
 
     def at_rest(self, now: float) -> bool:
         pushed = self._push and self._push.moving
-        return not (self.has_path or pushed or self.charging or self.silent_until > now)
+        drives = self.has_path and not self.is_flat
+        return not (drives or pushed or self.charging or self.silent_until > now)
 
     def place(self, x: float, y: float) -> None:
         """Change its true position, and nothing else."""
@@ -109,9 +120,20 @@ class SimAgv:
 
     def advance(self, start: float, end: float) -> None:
         """Simulate the time from `start` to `end`."""
-        if self.battery is not None and self.charging:
-            self.battery = min(1.0, self.battery + CHARGE_RATE * (end - start))
-        self._body.advance(start, end)
+        if self._battery.level is None:
+            self._body.advance(start, end)
+        else:
+            self._advance_on_battery(start, end)
         if self._push and self._push.moving:
             self.place(*self._push.advance(end))
             self.follow(self._push.latest_path, end)
+
+    def _advance_on_battery(self, start: float, end: float) -> None:
+        if self.charging:
+            self._battery.charge(end - start)
+        metres = self.drive.metres_left = self._battery.metres_left
+        if metres <= 0:
+            self.drive.stall(end)
+        self._body.advance(start, end)
+        if self.drive.metres_left < metres:
+            self._battery.drain_to(self.drive.metres_left)

@@ -25,6 +25,7 @@ class IdealDrive:
         self.x, self.y, self.yaw = pose
         self.speed = 0.0
         self.stalled_until = -math.inf
+        self.metres_left = math.inf  # after which it stops dead, for lack of charge
         self._limits, self._options = limits, options
         self._random = Random(f"{options.seed} {agv.name}")
         self._tracker = PathTracker(agv.speed, limits)
@@ -144,7 +145,10 @@ class IdealDrive:
         if duration > seconds:
             target = self.speed + (target - self.speed) * seconds / duration
             distance, duration = (self.speed + target) / 2 * seconds, seconds
+        if distance > self.metres_left:
+            target, distance, duration = 0.0, self.metres_left, seconds
         self.speed = target
+        self.metres_left -= distance
         self._left -= distance
         if self._left <= TINY:
             self._arrive()

@@ -41,7 +41,7 @@ class SimFleet:
         self.agvs: dict[str, SimAgv] = {}
         self._roadmap, self._options = scenario.roadmap, options
         self._limits = SpeedLimits(scenario.roadmap)
-        self._chargers = [(node.x, node.y) for node in scenario.roadmap.tagged("charger")]
+        self._chargers = scenario.roadmap.tagged("charger")
         for agv in scenario.agvs:
             self.add(agv)
 
@@ -54,7 +54,8 @@ class SimFleet:
     def add(self, agv: Agv) -> None:
         if agv.name not in self.agvs:
             pose = self.start_pose(agv)
-            self.agvs[agv.name] = SimAgv(agv, pose, self._limits, self._chargers, self._options)
+            chargers = [(at.x, at.y) for at in self._chargers if at.admits(agv.name, agv.type)]
+            self.agvs[agv.name] = SimAgv(agv, pose, self._limits, chargers, self._options)
 
     def obey(self, command: Command) -> None:
         """Put an AGV on the floor or take it off, as the operator who gave the command would."""
