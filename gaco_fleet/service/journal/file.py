@@ -1,9 +1,9 @@
 """The journal's file: who may write to it, and how a write gets to the disk.
 
-SQLite's write-ahead log, NAME-wal, lets other programs read while the node writes. But SQLite
-drops a damaged or missing log without an error. So each write is moved from the log into the main
-file at once. Only a reader can delay that, and then NAME-pending has the number of the last
-write, so that its loss is noticed.
+A write is on the disk when it is in SQLite's write-ahead log, NAME-wal, which also lets other
+programs read while the node writes. Once a second the log is moved into the main file. SQLite
+drops a damaged or missing log without an error, and applies a log to any file of that name. So
+until the log is empty, NAME-pending says what both must hold.
 """
 
 import errno
@@ -13,12 +13,15 @@ import shutil
 import sqlite3
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 from gaco_fleet.errors import InputError
+from gaco_fleet.service.journal import tables
+from gaco_fleet.service.journal.pending import Pending
 
 LOCK_WAIT = 1.0  # seconds, for a node that is just going down
+LOG_PERIOD = 1.0  # seconds between moves of the log into the main file
 START_AFRESH = "stop every AGV and move this file aside to start with an empty journal"
 _IN_USE = "is in use by another node; stop that one, or name another file with --state"
 
@@ -32,19 +35,22 @@ class JournalFile:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self.log, self._pending = (Path(f"{path.resolve()}-{end}") for end in ("wal", "pending"))
-        self.has_pending = False  # a reader keeps the log from being emptied
+        self.log = Path(f"{path.resolve()}-wal")
+        self._log_due = 0.0
         self.is_behind = False  # the log has writes that the main file does not
         with self.explained():
             path.parent.mkdir(parents=True, exist_ok=True)
             self._file = os.fdopen(os.open(path, os.O_RDWR | os.O_CREAT, 0o644), "rb")
             try:
                 self._lock()
+                self._pending = Pending(Path(f"{path.resolve()}-pending"))
                 if self.size == 0:  # SQLite would delete the log
                     self.check_nothing_lost(0)
                 if self.size == 1:  # SQLite would write over it
                     raise sqlite3.DatabaseError("file is not a database")
                 self.had_log = self.log.exists()
+                if self._main_file_is_older():
+                    raise self._loss()
                 # Closing a connection that may write would move the log into a refused file.
                 self._connect(read_only=self.had_log and self.size > 0)
             except BaseException:
@@ -57,17 +63,13 @@ class JournalFile:
 
     def close(self) -> None:
         self.db.close()
+        self._pending.close()
         self._file.close()
 
     def check_nothing_lost(self, writes: int) -> None:
         """Raises JournalError if more than this number of writes were reported as stored."""
-        noted = self._pending.read_bytes() if self._pending.exists() else b""
-        if noted.strip().isdigit() and int(noted) > writes:
-            raise self.error(
-                f"has lost its last changes, because it or {self.log.name} was moved, replaced or "
-                f"damaged; put both back, or stop every AGV and move {self.log.name} and "
-                f"{self._pending.name} aside to go on without those changes"
-            )
+        if self._pending.last > writes:
+            raise self._loss()
 
     def copy_to(self, path: Path) -> None:
         # Opening and closing the file a second time would drop SQLite's locks on it.
@@ -90,25 +92,29 @@ class JournalFile:
                 self.db.execute("BEGIN EXCLUSIVE")
                 yield
 
-    def empty_log(self, writes: int, patience: float = 0.0) -> None:
-        """Move the log into the main file, or else note that `writes` writes have been made.
+    def note_write(self, number: int) -> None:
+        """Call this after each transaction, with its number."""
+        self.is_behind = True
+        with self.explained():
+            self._pending.note(number)
 
-        It waits up to `patience` seconds for readers that still need the main file as it is.
+    def empty_log_if_due(self) -> None:
+        if self._pending.is_open and time.monotonic() >= self._log_due:
+            self.empty_log()
+
+    def empty_log(self, patience: float = 0.0) -> None:
+        """Move the log into the main file, unless a reader still needs that as it is.
+
+        It waits up to `patience` seconds for such readers.
         """
-        self.is_behind = True  # in case the disk is full
         with self.explained():
             self.db.execute(f"PRAGMA busy_timeout = {patience * 1000:.0f}")
             ((busy, logged, moved),) = self.db.execute("PRAGMA wal_checkpoint(TRUNCATE)")
             self.db.execute(f"PRAGMA busy_timeout = {LOCK_WAIT * 1000:.0f}")
             self.is_behind = bool(busy) and not 0 <= logged <= moved
-            if busy:
-                # The number never gets shorter, so writing over it leaves no moment without one.
-                self._pending.touch()
-                with self._pending.open("r+") as pending:
-                    pending.write(f"{writes}\n")
-            else:
-                self._pending.unlink(missing_ok=True)
-            self.has_pending = bool(busy)
+            if not busy:
+                self._pending.clear()
+        self._log_due = time.monotonic() + LOG_PERIOD
 
     @contextmanager
     def explained(self) -> Iterator[None]:
@@ -124,6 +130,25 @@ class JournalFile:
 
     def error(self, cause: str) -> JournalError:
         return JournalError(f"journal {self.path}: {cause}")
+
+    def _loss(self) -> JournalError:
+        return self.error(
+            f"has lost its last changes, because it or {self.log.name} was moved, replaced or "
+            f"damaged; put both back, or stop every AGV and move {self.log.name} and "
+            f"{self._pending.path.name} aside to go on without those changes"
+        )
+
+    def _main_file_is_older(self) -> bool:
+        """Whether the main file is not the one that the log continues, but such as a backup."""
+        if not self._pending.in_main_file:
+            return False
+        address = f"{self.path.resolve().as_uri()}?immutable=1"  # this ignores the log
+        try:
+            with closing(sqlite3.connect(address, uri=True)) as db:
+                head = tables.get(db, "head")
+        except sqlite3.DatabaseError:  # a crash while the log was moved; the log mends that
+            return False
+        return head is not None and head["writes"] < self._pending.in_main_file
 
     def _lock(self) -> None:
         """SQLite does not use this kind of lock, so readers are not kept out. It ends with the
@@ -141,12 +166,15 @@ class JournalFile:
         self._read_only = read_only
         address = f"{self.path.resolve().as_uri()}?mode={'ro' if read_only else 'rw'}"
         self.db = sqlite3.connect(address, uri=True, timeout=LOCK_WAIT, isolation_level=None)
+        self._is_synced = False
 
     def _allow_writing(self) -> None:
         if self._read_only:
             self.db.close()
             self._connect(read_only=False)
-        self.db.execute("PRAGMA synchronous = FULL")
+        if not self._is_synced:
+            self.db.execute("PRAGMA synchronous = FULL")
+            self._is_synced = True
 
 
 def _cause(error: str) -> str:

@@ -37,7 +37,8 @@ class Journal:
         self._file = JournalFile(path)
         self._warn: Callable[[str], None] = lambda text: warn(f"journal {path}: {text}")
         self._agvs: dict[str, Agv] = {}
-        self._writes = 0  # the number of the last write; 0 until this process has made one
+        self._head: Record = {}  # as last stored
+        self._has_written = False
         try:
             with self._file.explained():
                 self._open(records.fingerprint(roadmap))
@@ -47,13 +48,14 @@ class Journal:
 
     def close(self) -> None:
         with closing(self._file), suppress(JournalError):  # the disk may be full
-            if self._writes:
-                with self._write(READER_WAIT) as head:
+            if self._has_written:
+                with self._write() as head:
                     head["in_use"] = False
-        if self._writes and self._file.is_behind:
+                self._file.empty_log(READER_WAIT)
+        if self._has_written and self._file.is_behind:
             log = self._file.log.name
             self._warn(f"its last changes are still in {log}; keep the two files together")
-        self._writes = 0
+        self._has_written = False
 
     def load(self) -> Saved | None:
         """Every open task and the latest ended ones, the spaces and the controls. None if new."""
@@ -63,7 +65,7 @@ class Journal:
                 return None
             statuses, spaces = tasks.load(db, time.time()), tables.read_all(db, "spaces")
             found = sum(status.state not in ENDED for status in statuses)
-            if found != (stored := tables.get(db, "head")["open_tasks"]):
+            if found != (stored := self._head["open_tasks"]):
                 raise sqlite3.DatabaseError(f"{found} of its {stored} open tasks can be found")
             held = {agv: records.to_space(space) for agv, space in spaces.items()}
             return Saved(statuses, held, records.to_controls(controls))
@@ -83,14 +85,16 @@ class Journal:
         with self._write():
             tables.put(self._file.db, "scenario_agvs", list(map(records.from_agv, scenario_agvs)))
             self._store_controls(controls)
+        self._file.empty_log()
 
     def store(self, changes: Changes, commands: Sequence[LoggedCommand] = ()) -> None:
         """Put all of a step's changes on the disk, with the commands that led to them, or none."""
+        if changes.statuses or changes.phases or changes.spaces or changes.controls or commands:
+            self._store(changes, commands)
+        self._file.empty_log_if_due()
+
+    def _store(self, changes: Changes, commands: Sequence[LoggedCommand]) -> None:
         statuses = (*changes.statuses, *changes.phases.values())
-        if not (statuses or changes.spaces or changes.controls or commands):
-            if self._file.has_pending:
-                self._file.empty_log(self._writes)
-            return
         with self._write() as head:
             db, now = self._file.db, head["time"]
             for each in commands:
@@ -100,9 +104,12 @@ class Journal:
             head["open_tasks"] += sum(tasks.store(db, status, now) for status in statuses)
             if changes.controls:
                 self._store_controls(changes.controls)
-            for agv in changes.spaces.keys() & self._agvs.keys():
-                record = records.from_space(changes.spaces[agv], self._agvs[agv])
-                tables.put(db, agv, record, "spaces")
+            spaces = {
+                agv: records.from_space(space, self._agvs[agv])
+                for agv, space in changes.spaces.items()
+                if agv in self._agvs
+            }
+            tables.put_all(db, spaces, "spaces")
 
     def _store_controls(self, controls: Controls) -> None:
         db, self._agvs = self._file.db, {agv.name: agv for agv in controls.agvs}
@@ -111,17 +118,17 @@ class Journal:
         db.executemany("DELETE FROM spaces WHERE agv = ?", [(agv,) for agv in removed])
 
     @contextmanager
-    def _write(self, patience: float = 0.0) -> Iterator[Record]:
+    def _write(self) -> Iterator[Record]:
         """One transaction. It gives the record `head`, which is stored with every write."""
-        if not self._writes:
+        if not self._has_written:
             self._file.use_log()
+        number = self._head["writes"] + 1
+        head = {**self._head, "writes": number, "time": time.time(), "in_use": True}
         with self._file.transaction():
-            head = tables.get(self._file.db, "head")
-            head |= {"writes": head["writes"] + 1, "time": time.time(), "in_use": True}
             yield head
             tables.put(self._file.db, "head", head)
-        self._writes = head["writes"]
-        self._file.empty_log(self._writes, patience)
+        self._head, self._has_written = head, True
+        self._file.note_write(number)
 
     def _open(self, fingerprint: str) -> None:
         file = self._file
@@ -133,7 +140,7 @@ class Journal:
         if self._check(fingerprint) == 1:
             copy = format1.migrate(file)
             self._warn(f"converted to format {tables.FORMAT}; {copy.name} is a copy of the old one")
-        head = tables.get(file.db, "head")
+        self._head = head = tables.get(file.db, "head")
         file.check_nothing_lost(head["writes"])
         if head.get("in_use") and not file.had_log:
             last = time.strftime("%Y-%m-%d %H:%M:%S", time.localtime(head["time"]))

@@ -3,12 +3,16 @@
 import json
 import sqlite3
 import zlib
+from collections.abc import Mapping
 from typing import Any
 
 FORMAT = 2
 APPLICATION_ID = int.from_bytes(b"GACO", "big")
+ROWS_AT_ONCE = 300  # older SQLites take 999 values in a statement
 
+_ENCODER = json.JSONEncoder(separators=(",", ":"), check_circular=False)
 _RECORD = "record TEXT NOT NULL, crc INTEGER NOT NULL"
+_KEYS = {"site": "key", "spaces": "agv"}
 _SCHEMA = (
     f"PRAGMA application_id = {APPLICATION_ID}",
     f"PRAGMA user_version = {FORMAT}",
@@ -56,7 +60,17 @@ def get(db: sqlite3.Connection, key: str) -> Any:
 
 
 def put(db: sqlite3.Connection, key: str, record: Any, table: str = "site") -> None:
-    db.execute(f"REPLACE INTO {table} VALUES (?, ?, ?)", pack(key, record))
+    put_all(db, {key: record}, table)
+
+
+def put_all(db: sqlite3.Connection, records: Mapping[str, Any], table: str) -> None:
+    """In few statements, since each gives up the GIL and may wait for the planner to return it."""
+    values = [value for key, record in records.items() for value in pack(key, record)]
+    for first in range(0, len(values), 3 * ROWS_AT_ONCE):
+        some = values[first : first + 3 * ROWS_AT_ONCE]
+        rows = ", ".join(["(?, ?, ?)"] * (len(some) // 3))
+        update = f"ON CONFLICT ({_KEYS[table]}) DO UPDATE SET record = excluded.record"
+        db.execute(f"INSERT INTO {table} VALUES {rows} {update}, crc = excluded.crc", some)
 
 
 def read_all(db: sqlite3.Connection, table: str) -> dict[str, Any]:
@@ -65,7 +79,7 @@ def read_all(db: sqlite3.Connection, table: str) -> dict[str, Any]:
 
 def pack(key: str, record: Any) -> tuple[str, str, int]:
     """SQLite checks its own structure but not what is stored, so each record has a checksum."""
-    text = json.dumps(record, separators=(",", ":"))
+    text = _ENCODER.encode(record)
     return key, text, zlib.crc32(f"{key}{text}".encode())
 
 

@@ -310,6 +310,7 @@ class Running:
 @pytest.fixture
 def running(file, monkeypatch):
     monkeypatch.setattr("gaco_fleet.service.journal.journal.READER_WAIT", 0.01)
+    monkeypatch.setattr("gaco_fleet.service.journal.file.LOG_PERIOD", 0)
     running = Running(file)
     yield running
     running.journal.close()
@@ -381,6 +382,39 @@ def test_loss_of_writes_that_were_only_in_the_log_is_noticed(running, ending, da
     before = log.read_bytes()
     assert_refused(copy, "has lost its last changes")
     assert log.read_bytes() == before
+
+
+@pytest.fixture
+def busy(file, monkeypatch):
+    """A journal that has had no time to empty its log since it started."""
+    monkeypatch.setattr("gaco_fleet.service.journal.file.LOG_PERIOD", 1e6)
+    write(file)
+    file.with_name("backup").write_bytes(file.read_bytes())
+    running = Running(file)
+    yield running
+    running.reader.close()
+    running.journal.close()
+
+
+def test_write_that_is_only_in_the_log_survives_a_crash(busy):
+    assert ids(busy.copy("-wal", "-pending")) == ["t1"]
+
+
+def test_missing_log_is_noticed_with_no_reader_too(busy):
+    assert_refused(busy.copy("-pending"), "has lost its last changes")
+
+
+def test_log_is_not_applied_to_a_backup_that_was_put_beside_it(busy):
+    copy = busy.copy("-wal", "-pending")
+    copy.write_bytes(copy.with_name("backup").read_bytes())
+    assert_refused(copy, "has lost its last changes")
+
+
+def test_spaces_of_a_large_fleet_are_all_stored(file):
+    agvs = tuple(Agv(f"agv{number}", None) for number in range(2 * tables.ROWS_AT_ONCE + 1))
+    spaces = {agv.name: Space((Waypoint(None, x, 0, 0, 0),)) for x, agv in enumerate(agvs)}
+    write(file, Changes(spaces=spaces, controls=Controls(agvs)))
+    assert read(file).spaces == spaces
 
 
 def test_refusal_after_a_crash_leaves_the_log_out_of_the_file(running):
