@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from gaco_fleet.cli.inputs import FILE, read_scenario, scenario_options
+from gaco_fleet.cli.inputs import FILE, print_notes, read_scenario, scenario_options
 from gaco_fleet.common.outputs import check_outputs, writing
 from gaco_fleet.model.plan import PLANNERS
 
@@ -69,8 +69,12 @@ def command(
     files = RunFiles(trace, plot, animate)
     scenario = read_scenario(path, options.seed, **inputs)
     check_starts(scenario, path)
+    if scenario.demand and options.until is None:
+        print_notes([f'{path}: "demand" has no end, so it is left out; give --until S to use it'])
     compile_planner(planner)
-    with TaskProgress(len(scenario.tasks)) as progress:
+    with TaskProgress(
+        None if scenario.demand and options.until else len(scenario.tasks)
+    ) as progress:
         report = files.simulate(scenario, planner, options, progress.update)
     if output:
         with writing(output):
@@ -91,4 +95,7 @@ def _print(report: "Report") -> None:
         [(status.task.id, status.state, status.reason) for status in report.tasks],
         report.least_gap,
     )
+    if lead_times := report.lead_times():
+        mean, longest = sum(lead_times) / len(lead_times), max(lead_times)
+        click.echo(f"The demand's tasks took {mean:.1f} s on average, and {longest:.1f} s at most.")
     click.echo(f"Simulated {report.simulated_seconds:.1f} s in {report.wall_seconds:.1f} s.")

@@ -22,6 +22,7 @@ class RunFiles:
         check_outputs(trace, plot, animation)
         self._trace, self._plot, self._animation = trace, plot, animation
         self._recording = Recording(film=animation is not None)
+        self._tasks = 0
 
     def simulate(
         self,
@@ -37,7 +38,9 @@ class RunFiles:
             if self._trace:
                 cleanup.enter_context(writing(self._trace))
                 trace = cleanup.enter_context(self._trace.open("w", encoding="utf-8", newline=""))
-            return simulate(scenario, settings, options, trace, watch, recording)
+            report = simulate(scenario, settings, options, trace, watch, recording)
+        self._tasks = len(report.tasks)
+        return report
 
     def draw(self, scenario: Scenario, watch: Callable[[int, int], None] | None = None) -> None:
         """`watch` is called with the number of frames drawn so far, and their total."""
@@ -48,5 +51,5 @@ class RunFiles:
         if self._animation:
             from gaco_fleet.reports.run_film import save_animation
 
-            frames, tasks = self._recording.frames, len(scenario.tasks)
-            save_animation(scenario.roadmap, frames, tasks, self._animation, watch)
+            frames = self._recording.frames
+            save_animation(scenario.roadmap, frames, self._tasks, self._animation, watch)

@@ -16,6 +16,7 @@ from gaco_fleet.model.roadmap import Roadmap
 from gaco_fleet.model.task import MAX_OPEN_TASKS, Task
 from gaco_fleet.parsing.value import Value
 from gaco_fleet.scenario.benchmarks import is_benchmark, read_benchmark
+from gaco_fleet.scenario.demand import read_demand
 from gaco_fleet.scenario.draw import draw_agvs, draw_tasks
 from gaco_fleet.scenario.events import read_event, with_known_names
 from gaco_fleet.scenario.messages import read_agv, read_task
@@ -24,7 +25,10 @@ from gaco_fleet.scenario.options import read_map_options, read_model_options, re
 
 MAX_AGVS = 10_000
 
-_KEYS = ("map", "agvs", "tasks", "events", "map_options", "model_options", "planner_options")
+_KEYS = (
+    *("map", "agvs", "tasks", "demand", "events"),
+    *("map_options", "model_options", "planner_options"),
+)
 
 
 def load_scenario(
@@ -38,8 +42,8 @@ def load_scenario(
     """The scenario in a file. `map_options` win over the file's own.
 
     `agvs` and `tasks` are how many to draw at random, for a bare map or a scenario with no tasks
-    or events. A bare map gets one task for each AGV by default. For a benchmark file, `agvs` is
-    the number of trips to take.
+    or events. Such tasks take the place of its demand. A bare map gets one task for each AGV by
+    default. For a benchmark file, `agvs` is the number of trips to take.
     """
     return to_scenario(parse_file(path), agvs, tasks, seed, map_options or MapOptions())
 
@@ -115,6 +119,7 @@ def read_scenario(document: Value, options: MapOptions) -> tuple[Scenario, MapOp
         tuple(sorted(events, key=lambda event: event.time)),
         model_options,
         planner_options=read_planner_options(document.get("planner_options")),
+        demand=read_demand(document.get("demand"), roadmap),
     )
     return _with_notes(scenario, document), options
 
@@ -133,7 +138,7 @@ def _with_random(
     elif agvs is not None:
         scenario = replace(scenario, agvs=draw_agvs(scenario.roadmap, agvs, options, seed))
     if tasks is not None:
-        scenario = replace(scenario, tasks=draw_tasks(scenario.roadmap, tasks, seed))
+        scenario = replace(scenario, tasks=draw_tasks(scenario.roadmap, tasks, seed), demand=())
     return scenario
 
 

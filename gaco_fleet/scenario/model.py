@@ -53,6 +53,14 @@ class Event:
 
 
 @dataclass(frozen=True)
+class Flow:
+    """Copies of a task that arrive at random."""
+
+    task: Task
+    per_hour: float
+
+
+@dataclass(frozen=True)
 class Scenario:
     roadmap: Roadmap
     agvs: tuple[Agv, ...]
@@ -62,3 +70,4 @@ class Scenario:
     model: str = "footprint"  # the conflict model that the file implies: grid for a MovingAI .scen
     planner_options: Mapping[str, float] = field(default_factory=dict)
     notes: tuple[str, ...] = field(default=(), compare=False)  # of its own file, and of its map
+    demand: tuple[Flow, ...] = ()

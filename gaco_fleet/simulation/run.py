@@ -3,13 +3,14 @@
 import math
 import time
 from collections import deque
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from typing import Any, TextIO
 
 from gaco_fleet.fleet.manager import warm_up
 from gaco_fleet.fleet.settings import Settings
 from gaco_fleet.model.task import TaskStatus
+from gaco_fleet.scenario.arrivals import ArrivalQueue, random_arrivals
 from gaco_fleet.scenario.model import Scenario
 from gaco_fleet.simulation.options import SimOptions
 from gaco_fleet.simulation.recording import Recording
@@ -28,10 +29,19 @@ class Report:
     simulated_seconds: float
     wall_seconds: float  # without compiling the planner
     warnings: tuple[str, ...]  # the latest
+    arrivals: Mapping[str, float] = field(default_factory=dict)  # of the demand's tasks, by id
 
     @property
     def succeeded(self) -> bool:
         return all(status.state in ("done", "cancelled") for status in self.tasks)
+
+    def lead_times(self) -> list[float]:
+        """The seconds from arrival to end, for each task of the demand that is done."""
+        return [
+            status.finish - self.arrivals[status.task.id]
+            for status in self.tasks
+            if status.state == "done" and status.finish and status.task.id in self.arrivals
+        ]
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -41,6 +51,7 @@ class Report:
                     "id": status.task.id,
                     "state": status.state,
                     "agv": status.agv,
+                    "arrival": self.arrivals.get(status.task.id, 0.0),
                     "finish": status.finish,
                     "reason": status.reason,
                 }
@@ -61,7 +72,7 @@ def simulate(
     watch: Callable[[float, list[TaskStatus]], None] | None = None,
     recording: Recording | None = None,
 ) -> Report:
-    """Run until nothing more can happen, or `options.until`.
+    """Run until nothing more can happen, or `options.until`. A demand needs that end.
 
     The trace is written to its file as the run goes. `watch` is called after every tick, with
     the time and the tasks that changed.
@@ -73,7 +84,12 @@ def simulate(
     statuses = {task.id: TaskStatus(task, "queued") for task in scenario.tasks}
     warnings: deque[str] = deque(maxlen=KEPT_WARNINGS)
     until = math.inf if options.until is None else options.until
+    demand = ArrivalQueue(random_arrivals(scenario, options.seed) if until < math.inf else ())
+    arrivals: dict[str, float] = {}
     while True:
+        for task in demand.due(simulation.now):
+            arrivals[task.id] = simulation.now
+            simulation.submit(task)
         changes = simulation.step()
         statuses.update((status.task.id, status) for status in changes.statuses)
         warnings.extend(f"{simulation.now:.1f} s: {warning}" for warning in changes.warnings)
@@ -81,11 +97,11 @@ def simulate(
             writer.write(simulation.now, simulation.fleet.agvs.values())
         if watch:
             watch(simulation.now, changes.statuses)
-        ended = simulation.now >= until or simulation.at_rest()
+        ended = simulation.now >= until or (demand.next_time >= until and simulation.at_rest())
         if recording:
             recording.add(simulation, changes, ended)
         if ended:
             break
     seconds = time.perf_counter() - began
-    results = tuple(statuses.values())
-    return Report(results, simulation.least_gap, simulation.now, seconds, tuple(warnings))
+    results, gap = tuple(statuses.values()), simulation.least_gap
+    return Report(results, gap, simulation.now, seconds, tuple(warnings), arrivals)
