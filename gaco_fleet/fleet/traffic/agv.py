@@ -107,6 +107,11 @@ class TrafficAgv:
         return self.itinerary.route.end if self.itinerary else None
 
     @property
+    def stop_times(self) -> list[float]:
+        """When the plan has it finish each stop that is not yet cleared, as far as it goes."""
+        return self.itinerary.route.stop_times if self.itinerary and not self.needs_route else []
+
+    @property
     def metres_cleared(self) -> float:
         return self.clearance.left if self.clearance else 0.0
 

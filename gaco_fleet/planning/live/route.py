@@ -64,6 +64,13 @@ class Route:
         return self._origin + float(stops["arrive"][0])
 
     @property
+    def stop_times(self) -> list[float]:
+        """When each stop that is not yet cleared will have been served."""
+        steps = self._steps[self._next :]
+        times: list[float] = (self._origin + steps["arrive"][steps["arc"] == NO_ARC]).tolist()
+        return times
+
+    @property
     def committed(self) -> int | None:
         """While a job plans the rest of the route: how many more moves may be cleared."""
         return None if self._limit is None else self._limit - self._next
