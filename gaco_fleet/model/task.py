@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 from enum import Enum
 from typing import Literal
 
+from gaco_fleet.model.history import TaskHistory
+
 TaskState = Literal["queued", "active", "done", "cancelled", "failed"]
 
 ENDED = ("done", "cancelled", "failed")
@@ -68,6 +70,7 @@ class TaskStatus:
     finish: float | None = None
     phase: Phase = Phase.WAITING
     confirmed: bool = False  # an operator has confirmed the next stop
+    history: TaskHistory = field(default=TaskHistory(), compare=False)  # set by the journal
 
     @property
     def has_started(self) -> bool:
