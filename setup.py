@@ -28,7 +28,9 @@ setup(
     license="Apache-2.0",
     python_requires=">=3.10",
     packages=find_packages(include=[PACKAGE, f"{PACKAGE}.*"]),
-    package_data={PACKAGE: ["py.typed", "schemas/*.json", "adapters/http/static/*"]},
+    package_data={
+        PACKAGE: ["py.typed", "schemas/*.json", "adapters/http/*.yaml", "adapters/http/static/*"]
+    },
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
         (f"share/{PACKAGE}", ["package.xml"]),
@@ -48,6 +50,7 @@ setup(
         "numpy",
         "paho-mqtt",
         "pillow",
+        "prometheus-client",
         "pyproj",
         "pyyaml",
         "rich",
@@ -58,7 +61,7 @@ setup(
         "ros": ros_wheels("9.1.2", "5.5.1"),  # Kilted
         "jazzy": ros_wheels("7.1.6", "5.3.6"),
         "test": ["hypothesis", "pytest", "pytest-xdist>=3.2"],
-        "interop": ["ir-sim", "playwright", "vda5050-sdk==0.2.0"],
+        "interop": ["ir-sim", "playwright", "schemathesis>=4", "vda5050-sdk==0.2.0"],
         "lint": ["import-linter", "mypy", "ruff", "types-PyYAML"],
     },
     entry_points={"console_scripts": ["gaco-fleet = gaco_fleet.cli.main:main"]},
