@@ -7,6 +7,7 @@ from typing import Any
 from gaco_fleet.common.text import quoted
 from gaco_fleet.errors import InputError
 from gaco_fleet.parsing.limits import MAX_VALUES
+from gaco_fleet.parsing.scalars import JsonNumber
 from gaco_fleet.parsing.source import Source
 from gaco_fleet.parsing.spelling import comma_advice
 from gaco_fleet.parsing.value import Value
@@ -22,8 +23,7 @@ class _RepeatedKeyError(Exception):
 
 def parse_document(text: str, source: Source, most_values: int = MAX_VALUES) -> Value:
     """The mapping that the text holds."""
-    parse = _parse_json if _LOOKS_LIKE_JSON.match(text) else parse_yaml
-    document = parse(text, source, most_values)
+    document = parse_any(text, source, most_values)
     if not document:
         raise document.error("is empty")
     if not isinstance(document.data, dict):
@@ -32,12 +32,22 @@ def parse_document(text: str, source: Source, most_values: int = MAX_VALUES) -> 
     return document
 
 
+def parse_any(text: str, source: Source, most_values: int = MAX_VALUES) -> Value:
+    """Whatever the text holds, such as a list."""
+    parse = _parse_json if _LOOKS_LIKE_JSON.match(text) else parse_yaml
+    return parse(text, source, most_values)
+
+
 def _parse_json(text: str, source: Source, most_values: int) -> Value:
     if text.count(",") + text.count("[") > most_values:
         raise source.error(f"more than the limit of {most_values:,} values")
     try:
         data = json.loads(
-            text, object_pairs_hook=_unique, parse_int=str, parse_float=str, parse_constant=str
+            text,
+            object_pairs_hook=_unique,
+            parse_int=JsonNumber,
+            parse_float=JsonNumber,
+            parse_constant=JsonNumber,
         )
     except RecursionError:
         raise source.error("nested too deeply") from None

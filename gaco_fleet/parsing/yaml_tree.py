@@ -14,6 +14,7 @@ import yaml
 from gaco_fleet.common.text import quoted
 from gaco_fleet.errors import InputError
 from gaco_fleet.parsing.limits import MAX_DEPTH, MAX_VALUES
+from gaco_fleet.parsing.scalars import QuotedYaml
 from gaco_fleet.parsing.source import Source
 from gaco_fleet.parsing.value import Entries, Items, Value
 
@@ -85,8 +86,10 @@ class _YamlBuilder:
         if event.tag and event.tag not in _PLAIN_TAGS:
             raise self._error(event, f"the YAML tag {quoted(event.tag)} is not supported")
         data: Any
-        if type(event) is yaml.ScalarEvent:
-            data = None if not event.style and event.value in ("", "~", "null") else event.value
+        if type(event) is yaml.ScalarEvent and event.style:
+            data = QuotedYaml(event.value)
+        elif type(event) is yaml.ScalarEvent:
+            data = None if event.value in ("", "~", "null") else event.value
         elif depth >= MAX_DEPTH:
             raise self._error(event, f"nested deeper than the limit of {MAX_DEPTH}")
         elif type(event) is yaml.MappingStartEvent:
@@ -152,7 +155,7 @@ class _YamlBuilder:
         key = self._build(event, depth)
         if not isinstance(key, str):
             raise self._error(event, "a key must be text; put it in quotes")
-        return key if key.isascii() else unicodedata.normalize("NFC", key)
+        return str(key) if key.isascii() else unicodedata.normalize("NFC", key)
 
     def _merge(self, entries: Entries, start: Any) -> None:
         merged = entries.pop("<<")
