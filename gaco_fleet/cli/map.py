@@ -146,5 +146,8 @@ def _summary(roadmap: "Roadmap") -> str:
         "parking spot": len(roadmap.tagged("parking")),
         "charger": len(roadmap.tagged("charger")),
         "zone": len(roadmap.zones),
+        "level": len(roadmap.levels),
+        "lift": len(roadmap.lifts),
+        "door": len(roadmap.doors),
     }
     return ", ".join(f"{n:,} {kind}{'s' * (n > 1)}" for kind, n in counts.items() if n)

@@ -3,6 +3,7 @@
 import math
 
 from gaco_fleet.common.text import quoted
+from gaco_fleet.maps.levels import list_levels, read_level
 from gaco_fleet.model.roadmap import Bounds, Point, Roadmap
 from gaco_fleet.parsing.value import Value
 
@@ -10,10 +11,12 @@ _NEAR = 5.0  # metres; a position may always be this far outside
 _SHARE = 0.25  # on a large map, it may be outside by this share of the longer side
 
 
-def nearest_node(roadmap: Roadmap, point: Point, place: Value) -> str:
+def nearest_node(roadmap: Roadmap, point: Point, place: Value, level: Value | None = None) -> str:
     """The node that a position stands for. `place` is where the position was given."""
+    if not level and len(roadmap.levels) > 1:
+        raise place.error(f'a position needs a "level": {list_levels(roadmap)}')
     require_near(roadmap.bounds, point, place)
-    node = roadmap.nearest(*point)
+    node = roadmap.nearest(*point, read_level(level, roadmap) if level else None)
     if (metres := math.dist(point, (node.x, node.y))) > _NEAR:
         place.note(f"the nearest node, {quoted(node.name)}, is {metres:.1f} m away", "far node")
     return node.name

@@ -12,12 +12,14 @@ Key = TypeVar("Key", bound=Hashable)
 
 
 def directed_graph(roadmap: Roadmap) -> nx.DiGraph:
-    """An edge for each direction in which an open lane may be driven."""
+    """An edge for each direction in which an open lane may be driven, or a lift ridden."""
     graph = nx.DiGraph()
     graph.add_nodes_from(roadmap.nodes)
     lanes = [lane for lane in roadmap.lanes if not lane.closed]
     graph.add_edges_from((lane.start, lane.end) for lane in lanes)
     graph.add_edges_from((lane.end, lane.start) for lane in lanes if not lane.one_way)
+    for start, end, _ in roadmap.rides:
+        graph.add_edges_from([(start, end), (end, start)])
     return graph
 
 

@@ -7,7 +7,8 @@ from collections.abc import Iterable, Iterator
 from itertools import count, pairwise
 from typing import Any
 
-from gaco_fleet.model.roadmap import Lane, Node, Point, Roadmap
+from gaco_fleet.errors import InputError
+from gaco_fleet.model.roadmap import Door, Lane, Lift, Node, Point, Roadmap
 
 # Names that every YAML reader takes as text. Any other is quoted.
 _PLAIN = re.compile(r"(?!(y|n|yes|no|on|off|true|false|null)$)[a-z_][a-z0-9_-]*", re.IGNORECASE)
@@ -23,16 +24,38 @@ def lane_map_text(roadmap: Roadmap) -> str:
     if roadmap.zones:
         lines.append("zones:")
         lines += (f"  - {{name: {_name(z.name)}, nodes: {_names(z.nodes)}}}" for z in roadmap.zones)
-    for key, shapes in (("walls", roadmap.walls), ("racks", roadmap.racks)):
-        if shapes:
-            lines += (f"{key}:", *(f"  - {_points(shape)}" for shape in shapes))
+    lines += _section("lifts", [f"- {_lift(lift)}" for lift in roadmap.lifts])
+    lines += _section("doors", [f"- {_door(door)}" for door in roadmap.doors])
+    for key in ("walls", "racks"):
+        shapes = _shapes(getattr(roadmap, key))
+        for level, scenery in roadmap.scenery.items():
+            shapes += _section(_name(level), _shapes(getattr(scenery, key)))
+        lines += _section(key, shapes)
     return "\n".join(lines) + "\n"
+
+
+def _section(key: str, lines: list[str]) -> list[str]:
+    return [f"{key}:", *(f"  {line}" for line in lines)] if lines else []
+
+
+def _shapes(shapes: Iterable[Iterable[Point]]) -> list[str]:
+    return [f"- {_points(shape)}" for shape in shapes]
+
+
+def _lift(lift: Lift) -> str:
+    return _mapping(name=_name(lift.name), nodes=_names(lift.nodes), seconds=_number(lift.seconds))
+
+
+def _door(door: Door) -> str:
+    lanes = f"[{', '.join(map(_names, door.lanes))}]"
+    return _mapping(name=_name(door.name), lanes=lanes, seconds=_number(door.seconds))
 
 
 def _node(node: Node) -> str:
     return _mapping(
         x=_number(node.x),
         y=_number(node.y),
+        level=node.level is not None and _name(node.level),
         yaw=node.yaw is not None and _number(node.yaw),
         tags=bool(node.tags) and _names(sorted(node.tags)),
         aliases=bool(node.aliases) and _names(node.aliases),
@@ -79,6 +102,8 @@ def _number(number: float) -> str:
 
 def nav2_route_text(roadmap: Roadmap) -> str:
     """Nav2 drives edges straight, so each via point becomes a node. Closed lanes are left out."""
+    if len(roadmap.levels) > 1 or roadmap.doors:
+        raise InputError("a Nav2 route graph has no levels, lifts or doors; write a lane map")
     kept = {name: int(name) for name in roadmap.nodes if _NAV2_ID.fullmatch(name)}
     spare = count(max(kept.values(), default=-1) + 1)
     ids = {name: kept[name] if name in kept else next(spare) for name in roadmap.nodes}

@@ -71,6 +71,7 @@ class Waypoint:
     y: float
     arrive: float
     depart: float
+    level: str | None = None
 
 
 @dataclass(frozen=True)

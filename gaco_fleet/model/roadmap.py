@@ -2,8 +2,9 @@
 
 import cmath
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +26,7 @@ class Node:
     # Who may charge or park here: the AGVs of these types, and those with these names.
     types: frozenset[str] = frozenset()
     agvs: frozenset[str] = frozenset()
+    level: str | None = None  # either all nodes of a map have one, or none has
 
     def admits(self, agv: str, agv_type: str | None) -> bool:
         """Whether an AGV may charge or park here. Any may, if the node lists nobody."""
@@ -54,6 +56,24 @@ class Zone:
     nodes: tuple[str, ...]
 
 
+@dataclass(frozen=True)
+class Lift:
+    """`nodes` are its cabin on each level, in order. It takes `seconds` from one to the next."""
+
+    name: str
+    nodes: tuple[str, ...]
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Door:
+    """It shuts all lanes between these pairs of nodes, and takes `seconds` to open."""
+
+    name: str
+    lanes: tuple[tuple[str, str], ...]
+    seconds: float
+
+
 @dataclass(frozen=True, eq=False)
 class OccupancyGrid:
     """A map's image. Row 0 is at the bottom. `origin` is x, y and yaw of the lower left corner."""
@@ -81,6 +101,15 @@ class OccupancyGrid:
 
 
 @dataclass(frozen=True)
+class Scenery:
+    """What pictures show of one level besides its lanes."""
+
+    occupancy: OccupancyGrid | None = None
+    walls: tuple[tuple[Point, Point], ...] = ()
+    racks: tuple[tuple[Point, Point], ...] = ()
+
+
+@dataclass(frozen=True)
 class Roadmap:
     nodes: Mapping[str, Node]
     lanes: tuple[Lane, ...]
@@ -91,6 +120,46 @@ class Roadmap:
     # For pictures and simulators only. A wall has two ends, and a rack two opposite corners.
     walls: tuple[tuple[Point, Point], ...] = field(default=(), compare=False, repr=False)
     racks: tuple[tuple[Point, Point], ...] = field(default=(), compare=False, repr=False)
+    lifts: tuple[Lift, ...] = ()
+    doors: tuple[Door, ...] = ()
+    # A map with levels has its occupancy, walls and racks here, by level.
+    scenery: Mapping[str, Scenery] = field(default_factory=dict, compare=False, repr=False)
+    side_by_side: bool = False  # its levels have been moved apart; see `model.levels`
+
+    @cached_property
+    def levels(self) -> tuple[str, ...]:
+        """In the order of their first nodes."""
+        return tuple(dict.fromkeys(n.level for n in self.nodes.values() if n.level is not None))
+
+    @property
+    def is_building(self) -> bool:
+        return bool(self.levels or self.doors)
+
+    @cached_property
+    def devices(self) -> dict[str, Lift | Door]:
+        listed: tuple[Lift | Door, ...] = (*self.lifts, *self.doors)
+        return {device.name: device for device in listed}
+
+    @cached_property
+    def rides(self) -> list[tuple[str, str, Lift]]:
+        """Each lift's way from one level to the next, as two nodes."""
+        return [(*ends, lift) for lift in self.lifts for ends in pairwise(lift.nodes)]
+
+    def on_level(self, level: str) -> "Roadmap":
+        """One level as a map of its own, with its doors but without lifts."""
+        nodes = {name: node for name, node in self.nodes.items() if node.level == level}
+        zones = (Zone(z.name, tuple(n for n in z.nodes if n in nodes)) for z in self.zones)
+        scenery = self.scenery.get(level, Scenery())
+        return Roadmap(
+            {name: replace(node, level=None) for name, node in nodes.items()},
+            tuple(lane for lane in self.lanes if lane.start in nodes),
+            tuple(zone for zone in zones if zone.nodes),
+            self.frame,
+            occupancy=scenery.occupancy,
+            walls=scenery.walls,
+            racks=scenery.racks,
+            doors=tuple(door for door in self.doors if door.lanes[0][0] in nodes),
+        )
 
     def points(self, lane: Lane) -> list[Point]:
         """The lane's polyline, ends included."""
@@ -103,9 +172,13 @@ class Roadmap:
     def tagged(self, tag: str) -> list[Node]:
         return [node for node in self.nodes.values() if tag in node.tags]
 
-    def nearest(self, x: float, y: float) -> Node:
+    def nearest(self, x: float, y: float, level: str | None = None) -> Node:
+        """On one level, if that is given, and else on any."""
         nodes, positions = self._positions
-        return nodes[int(np.hypot(positions[:, 0] - x, positions[:, 1] - y).argmin())]
+        distances = np.hypot(positions[:, 0] - x, positions[:, 1] - y)
+        if level is not None:
+            distances[[node.level != level for node in nodes]] = np.inf
+        return nodes[int(distances.argmin())]
 
     def joined(self, first: str, second: str) -> bool:
         """Whether a lane runs between two nodes, in either direction."""

@@ -9,10 +9,12 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.transforms import Affine2D
 
 from gaco_fleet.maps.walls import outlines
-from gaco_fleet.model.roadmap import OccupancyGrid, Roadmap
-from gaco_fleet.reports.canvas import FAINT, HALO, label, xy
+from gaco_fleet.model.devices import doorways
+from gaco_fleet.model.roadmap import OccupancyGrid, Roadmap, bounds_of
+from gaco_fleet.reports.canvas import FAINT, HALO, INK, label, xy
 
 LANE = "#dbe1e9"
+DEVICE = "#7c3aed"
 
 Markers = Mapping[str, tuple[str, str, str]]  # for each tag: shape, fill and edge
 
@@ -41,6 +43,7 @@ def draw_site(axes: Axes, roadmap: Roadmap, scale: float) -> None:
         draw_occupancy(axes, roadmap.occupancy, alpha=0.4)
         axes.set_facecolor("white")
     draw_walls(axes, roadmap)
+    draw_building(axes, roadmap, alpha=0.4)
     width = float(np.clip(0.35 * scale * 72, 0.6, 8))
     draw_lanes(axes, roadmap, False, colors=LANE, linewidths=width, capstyle="round")
     draw_lanes(axes, roadmap, True, colors=FAINT, linestyles="dotted", label="closed lane")
@@ -49,6 +52,25 @@ def draw_site(axes: Axes, roadmap: Roadmap, scale: float) -> None:
     _name_nodes(axes, roadmap, size)
     west, south, east, north = bounds(roadmap)
     axes.set(xlim=(west, east), ylim=(south, north), aspect="equal")
+
+
+def draw_building(axes: Axes, roadmap: Roadmap, alpha: float | None = None) -> None:
+    """Draw the doors, the lifts, and each level's name and image. Levels must lie side by side."""
+    if doors := [at for door in roadmap.doors for at in doorways(door, roadmap)]:
+        axes.plot(*np.array(doors).T, "d", mfc="white", mec=DEVICE, ms=6, zorder=4, label="door")
+    if cabins := [roadmap.nodes[name] for lift in roadmap.lifts for name in lift.nodes]:
+        axes.plot(*xy(cabins), "s", mfc="none", mec=DEVICE, ms=12, mew=1.5, zorder=4, label="lift")
+    for level in roadmap.levels:
+        (west, _), (east, _) = roadmap.on_level(level).bounds
+        name = axes.text(
+            (west + east) / 2, 0.99, label(level), transform=axes.get_xaxis_transform()
+        )
+        name.set(ha="center", va="top", weight="bold", color=INK, path_effects=HALO, zorder=6)
+    if grids := [each.occupancy for each in roadmap.scenery.values() if each.occupancy]:
+        for grid in grids:
+            draw_occupancy(axes, grid, alpha)
+        (west, south), (east, north) = bounds_of(p for grid in grids for p in grid.bounds)
+        axes.set(xlim=(west, east), ylim=(south, north), facecolor="white")
 
 
 def draw_walls(axes: Axes, roadmap: Roadmap) -> None:

@@ -9,9 +9,16 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from gaco_fleet.maps.checks.finding import Finding, Kind
+from gaco_fleet.model.levels import side_by_side
 from gaco_fleet.model.roadmap import Roadmap
 from gaco_fleet.reports import canvas
-from gaco_fleet.reports.backdrop import draw_lanes, draw_occupancy, draw_tags, draw_walls
+from gaco_fleet.reports.backdrop import (
+    draw_building,
+    draw_lanes,
+    draw_occupancy,
+    draw_tags,
+    draw_walls,
+)
 
 _LANE = "#2b6cb0"
 _TAGS = {
@@ -24,6 +31,7 @@ _FINDING_STYLES: dict[Kind, tuple[str, str]] = {
     "island": ("o", "#805ad5"),
     "one-way trap": ("v", "#e53e3e"),
     "unreachable station": ("s", "#e53e3e"),
+    "no room at a lift": ("8", "#e53e3e"),
     "crossing without a node": ("D", "#d53f8c"),
     "lanes too close": ("o", "#e53e3e"),
     "parking blocks a lane": ("h", "#1a202c"),
@@ -33,9 +41,10 @@ _MOST_NAMES = 80
 
 
 def save_map_plot(roadmap: Roadmap, findings: Sequence[Finding], title: str, path: Path) -> None:
+    roadmap = side_by_side(roadmap)
     with canvas.house_style():
         width, height = np.ptp(canvas.xy(roadmap.nodes.values()), axis=1) + 4
-        inches = 12 / max(width, height)
+        inches = (18 if len(roadmap.levels) > 1 else 12) / max(width, height)
         figure = Figure(figsize=(max(width * inches, 5) + 2.5, max(height * inches, 3) + 1))
         axes = figure.add_subplot(title=canvas.as_text(title))
         _draw_map(axes, roadmap)
@@ -62,6 +71,7 @@ def _draw_map(axes: Axes, roadmap: Roadmap) -> None:
     axes.set(xlabel="x (m)", ylabel="y (m)", aspect="equal")
     if roadmap.occupancy:
         draw_occupancy(axes, roadmap.occupancy)
+    draw_building(axes, roadmap)
 
 
 def _draw_arrows(axes: Axes, roadmap: Roadmap, weight: float) -> None:

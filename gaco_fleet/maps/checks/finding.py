@@ -10,6 +10,7 @@ Kind = Literal[
     "island",
     "one-way trap",
     "unreachable station",
+    "no room at a lift",
     "crossing without a node",
     "lanes too close",
     "parking blocks a lane",

@@ -19,7 +19,7 @@ _MOST_DETOUR = 3
 
 
 def plain_graph(roadmap: Roadmap) -> nx.Graph:
-    """The open lanes, undirected. An edge has its shortest length, and its number of `lanes`."""
+    """Open lanes and rides, undirected. An edge has its shortest length and number of `lanes`."""
     lanes: dict[tuple[str, str], set[tuple[Point, ...]]] = defaultdict(set)
     for lane in roadmap.lanes:
         if not lane.closed and lane.start != lane.end:
@@ -30,6 +30,7 @@ def plain_graph(roadmap: Roadmap) -> nx.Graph:
     graph.add_nodes_from(roadmap.nodes)
     for ends, lines in lanes.items():
         graph.add_edge(*ends, weight=min(map(length, lines)), lanes=len(lines))
+    graph.add_edges_from(((start, end) for start, end, _ in roadmap.rides), weight=0.0, lanes=1)
     return graph
 
 

@@ -1,23 +1,25 @@
 """The lane map: this project's own format."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import pairwise
 
 from gaco_fleet.common.text import quoted
 from gaco_fleet.maps.builder import MapBuilder
+from gaco_fleet.maps.formats.lane_map_devices import check_levels, read_devices
 from gaco_fleet.maps.options import MapOptions
-from gaco_fleet.model.roadmap import TAGS, Lane, Node, Point, Roadmap, Zone
+from gaco_fleet.model.roadmap import TAGS, Lane, Node, Point, Roadmap, Scenery, Zone
 from gaco_fleet.parsing.value import Value
 
 
 def read(document: Value, _: MapOptions) -> Roadmap:
-    lists = ("lanes", "zones", "walls", "racks")
+    lists = ("lanes", "zones", "walls", "racks", "lifts", "doors")
     document.only(("frame", "nodes", *lists), may_be_empty=lists)
     builder = MapBuilder(document.source)
     for name, node in document["nodes"].without_remarks().entries():
         builder.add_node(read_node(name, node), node)
     _check_aliases(document["nodes"], builder)
+    check_levels(document["nodes"], builder.nodes)
     for lane in document["lanes"].one_or_more():
         builder.add_lane(_lane(lane, builder.nodes))
     zones: dict[str, Zone] = {}
@@ -29,15 +31,35 @@ def read(document: Value, _: MapOptions) -> Roadmap:
         zones[name] = Zone(name, tuple(dict.fromkeys(members)))
     builder.zones.extend(zones.values())
     frame = document.get("frame")
-    return replace(
-        builder.build(frame.name() if frame else "map"),
-        walls=tuple(piece for wall in document.get("walls").items() for piece in _wall(wall)),
-        racks=tuple(map(_rack, document.get("racks").items())),
+    roadmap = builder.build(frame.name() if frame else "map")
+    return read_devices(document, _with_scenery(document, roadmap))
+
+
+def _with_scenery(document: Value, roadmap: Roadmap) -> Roadmap:
+    """On a map with levels, the walls and the racks are lists by level."""
+    walls, racks = document.get("walls"), document.get("racks")
+    if not roadmap.levels:
+        scenery = _scenery(walls, racks)
+        return replace(roadmap, walls=scenery.walls, racks=scenery.racks)
+    for given in (walls, racks):
+        if isinstance(given.data, list) and given.data:
+            raise given.error(
+                f"needs a list for each level, such as {{{roadmap.levels[0]}: [...]}}"
+            )
+    walls, racks = (
+        given.only(roadmap.levels) if given.data else given.replaced({}) for given in (walls, racks)
     )
+    by_level = {level: _scenery(walls.get(level), racks.get(level)) for level in roadmap.levels}
+    return replace(roadmap, scenery=by_level)
+
+
+def _scenery(walls: Value, racks: Value) -> Scenery:
+    pieces = tuple(piece for wall in walls.items() for piece in _wall(wall))
+    return Scenery(None, pieces, tuple(map(_rack, racks.items())))
 
 
 def read_node(name: str, node: Value) -> Node:
-    node.only(("x", "y", "yaw", "tags", "aliases", "types", "agvs"))
+    node.only(("x", "y", "yaw", "tags", "aliases", "types", "agvs", "level"))
     yaw = node.get("yaw")
     return Node(
         node.replaced(name).name(),
@@ -48,6 +70,7 @@ def read_node(name: str, node: Value) -> Node:
         read_aliases(node),
         read_names(node.get("types")),
         read_names(node.get("agvs")),
+        node["level"].name() if node.get("level") else None,
     )
 
 
@@ -72,12 +95,15 @@ def _check_aliases(nodes: Value, builder: MapBuilder) -> None:
             taken.add(alias)
 
 
-def _lane(lane: Value, nodes: Collection[str]) -> Lane:
+def _lane(lane: Value, nodes: Mapping[str, Node]) -> Lane:
     lane.only(("from", "to", "one_way", "speed_limit", "via", "closed", "id", "back_id"))
     start, end = lane["from"].known(nodes, "node"), lane["to"].known(nodes, "node")
     via = _via(lane.get("via"))
     if start == end and not via:
         raise lane.error(f"the lane leads from {quoted(start)} to itself")
+    if nodes[start].level != nodes[end].level:
+        ends = f"{quoted(start)} and {quoted(end)}"
+        raise lane.error(f'{ends} are on different levels; only one of the "lifts" can join them')
     limit = lane.get("speed_limit")
     return Lane(
         start,

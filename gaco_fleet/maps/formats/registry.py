@@ -31,7 +31,7 @@ class MapFormat:
 
 FORMAT_OPTIONS = ("spacing", "level", "graph", "vehicle", "keepout", "ignore_origin_yaw")
 FORMATS = (
-    MapFormat("lane map", "lane_map", keys="nodes lanes zones frame"),
+    MapFormat("lane map", "lane_map", keys="nodes lanes zones frame lifts doors"),
     MapFormat(
         "ROS occupancy map",
         "occupancy",
@@ -42,7 +42,7 @@ FORMATS = (
     MapFormat(
         "Open-RMF map",
         "rmf",
-        keys="levels lifts building_name coordinate_system crowd_sim",
+        keys="levels lifts doors building_name coordinate_system crowd_sim",
         options="level graph",
     ),
     MapFormat("Nav2 route graph", "nav2_route", keys="features crs"),

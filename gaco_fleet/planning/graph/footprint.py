@@ -8,6 +8,7 @@ from scipy.spatial import cKDTree
 
 from gaco_fleet.common.geometry import segment_to_segment
 from gaco_fleet.common.jit import Array
+from gaco_fleet.errors import InputError
 from gaco_fleet.model.roadmap import Roadmap
 from gaco_fleet.planning.graph.network import ALWAYS, Network, NetworkBuilder, conflict_table
 
@@ -24,6 +25,8 @@ def footprint_network(
     With `whole_lanes`, an AGV does not hold or turn back between nodes, and it reserves a whole
     lane at once.
     """
+    if roadmap.is_building and not roadmap.side_by_side:
+        raise InputError("a map with levels, lifts or doors cannot be used here")
     builder = NetworkBuilder.of(roadmap, math.inf if whole_lanes else LONGEST_PIECE)
     if whole_lanes:
         builder.holds[len(roadmap.nodes) :] = [False] * (len(builder.xy) - len(roadmap.nodes))
@@ -32,15 +35,44 @@ def footprint_network(
     xy, vertices = np.array(builder.xy, dtype=np.float64), np.arange(len(builder.xy))
     ends = np.concatenate([np.column_stack([vertices, vertices]), builder.piece_table()[:, :2]])
     starts, finishes = xy[ends[:, 0]], xy[ends[:, 1]]
+    rides = len(xy) + np.flatnonzero(builder.piece_table()[:, 2] >= len(roadmap.lanes))
+    finishes[rides] = starts[rides]  # a ride crosses no floor
     reach = 2 * max(radii, default=0.0) + margin
     pairs = [_too_close(starts, finishes, reach, margin), *_zone_pairs(roadmap, builder, ends)]
     first, second, room = (np.concatenate(column) for column in zip(*pairs, strict=True))
+    if roadmap.lifts:
+        first, second, room = _with_lifts(roadmap, builder, first, second, room)
     if whole_lanes:
         first, second, room = _share_conflicts(
             _lane_groups(builder, len(roadmap.nodes)), first, second, room
         )
     table = conflict_table(len(ends), first, second, room)
     return builder.finish(roadmap, *builder.arcs(roadmap), *table)
+
+
+def _with_lifts(
+    roadmap: Roadmap, builder: NetworkBuilder, first: Array, second: Array, room: Array
+) -> tuple[Array, Array, Array]:
+    """A lift is one place: its cabin on all levels, its rides, and the lanes into the cabin.
+
+    Whatever is too near the cabin on one level is too near all of these.
+    """
+    gates, columns = builder.gates(roadmap), [(first, second, room)]
+    for lift in roadmap.lifts:
+        own = np.array([place for place, gate in gates.items() if gate.device == lift.name])
+        cabins = [
+            vertex for vertex, gate in builder.gated_nodes.items() if gate.device == lift.name
+        ]
+        near = np.isin(first, cabins)
+        others = np.concatenate([own, second[near]])
+        rooms = np.concatenate([np.full(len(own), ALWAYS, np.float32), room[near]])
+        inner, outer = np.repeat(own, len(others)), np.tile(others, len(own))
+        columns += [
+            (inner, outer, np.tile(rooms, len(own))),
+            (outer, inner, np.tile(rooms, len(own))),
+        ]
+    first, second, room = (np.concatenate(column) for column in zip(*columns, strict=True))
+    return _share_conflicts(np.arange(first.max() + 1), first, second, room)  # each pair once
 
 
 def _lane_groups(builder: NetworkBuilder, nodes: int) -> Array:

@@ -10,24 +10,30 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components
 
+from gaco_fleet.common.geometry import polyline_length
 from gaco_fleet.common.jit import Array
-from gaco_fleet.model.roadmap import Lane, Point, Roadmap
+from gaco_fleet.model.devices import Gate, Gateways
+from gaco_fleet.model.levels import side_by_side
+from gaco_fleet.model.roadmap import Door, Lane, Point, Roadmap
 from gaco_fleet.planning.graph.records import ARC, CONFLICT, PLACE, VERTEX, Graph
 
 SHORTEST_ARC = 1e-3  # metres; every move must take time, so that conflicting moves have an order
 MOST_PIECES = 32  # for each straight, so that a map in large units still gives a small graph
 ALWAYS = -math.inf  # the `room` of two places that conflict for AGVs of any size
+RIDE_SPEED = 0.05  # a ride is an arc with this speed limit, which is below any AGV's own speed
 
 
 @dataclass(frozen=True)
 class Network:
-    """The map's nodes are the first vertices, in the map's order."""
+    """The map's nodes are the first vertices, in the map's order. Levels lie side by side."""
 
     graph: Graph
     xy: Array  # [vertex]
     names: tuple[str | None, ...]  # [vertex]
-    lanes: Array  # [arc]: index of its lane in the roadmap
+    lanes: Array  # [arc]: index of its lane in the roadmap; rides are numbered after the lanes
     limits: Array  # [arc]: its speed limit when open
+    gates: Mapping[int, Gate] = field(default_factory=dict)  # of each place in a door or a lift
+    rides: frozenset[int] = frozenset()  # the arcs from one level to another
 
     @cached_property
     def vertex_of(self) -> Mapping[str, int]:
@@ -82,11 +88,15 @@ class Network:
         left = conflicts["room"].astype(np.float64) - radius + 1e-12
         np.minimum.at(fits, conflicts["place"], left)
 
-    def with_closed(self, lanes: Iterable[int]) -> "Network":
-        """A copy with exactly these lanes closed. An AGV that is on one can still drive off it."""
+    def with_closed(self, lanes: Iterable[int], shut: Iterable[int] = ()) -> "Network":
+        """A copy with exactly these lanes closed, and these `shut` arcs too.
+
+        An AGV that is on a closed lane can still drive off it.
+        """
         arcs = self.graph.arcs.copy()
         entrances = arcs["tail"] < len(self.vertex_of)
         arcs["limit"] = np.where(entrances & np.isin(self.lanes, list(lanes)), 0.0, self.limits)
+        arcs["limit"][list(shut)] = 0.0
         return replace(self, graph=self.graph._replace(arcs=arcs))
 
 
@@ -98,24 +108,46 @@ class NetworkBuilder:
     names: list[str | None] = field(default_factory=list)
     holds: list[bool] = field(default_factory=list)
     pieces: list[tuple[int, int, int]] = field(default_factory=list)  # tail, head, lane
+    gated_nodes: dict[int, Gate] = field(default_factory=dict)
+    gated_lanes: dict[int, Gate] = field(default_factory=dict)
 
     @classmethod
     def of(cls, roadmap: Roadmap, longest_piece: float) -> "NetworkBuilder":
-        builder = cls()
+        """No AGV holds in a door or a lift. So its way out is planned together with its way in."""
+        roadmap = side_by_side(roadmap)
+        gateways = Gateways.of(roadmap)
+        builder = cls(gated_lanes=gateways.lanes)
         vertex_of = {
             node.name: builder.add_vertex((node.x, node.y), node.name, "no_hold" not in node.tags)
             for node in roadmap.nodes.values()
         }
+        for name, gate in gateways.nodes.items():
+            builder.gated_nodes[vertex_of[name]], builder.holds[vertex_of[name]] = gate, False
         for index, lane in enumerate(roadmap.lanes):
             start, end = vertex_of[lane.start], vertex_of[lane.end]
             if not lane.via and math.dist(builder.xy[start], builder.xy[end]) <= longest_piece:
                 builder.pieces += [(start, end, index)] * (start != end)
                 continue
-            holds = builder.holds[start] or builder.holds[end]
-            inner = _inner_points(roadmap, lane, longest_piece)
+            gated = index in gateways.lanes
+            holds = (builder.holds[start] or builder.holds[end]) and not gated
+            inner = _inner_points(roadmap, lane, math.inf if gated else longest_piece)
             chain = [start, *(builder.add_vertex(point, None, holds) for point in inner), end]
             builder.pieces += [(tail, head, index) for tail, head in pairwise(chain)]
+        for index, (start_name, end_name, _) in enumerate(roadmap.rides, len(roadmap.lanes)):
+            builder.pieces.append((vertex_of[start_name], vertex_of[end_name], index))
         return builder
+
+    def gates(self, roadmap: Roadmap) -> dict[int, Gate]:
+        """The gate of each place in a door or a lift. That of a ride has no level."""
+        gates, count = dict(self.gated_nodes), len(self.xy)
+        rides = enumerate((Gate(lift.name) for *_, lift in roadmap.rides), len(roadmap.lanes))
+        lanes = self.gated_lanes | dict(rides)
+        for place, (_, head, lane) in enumerate(self.pieces if lanes else (), count):
+            if lane in lanes:
+                gates[place] = lanes[lane]
+                if self.names[head] is None:
+                    gates[head] = lanes[lane]
+        return gates
 
     def add_vertex(self, point: Point, name: str | None, holds: bool) -> int:
         self.xy.append(point)
@@ -129,7 +161,8 @@ class NetworkBuilder:
     def arcs(self, roadmap: Roadmap) -> tuple[Array, Array]:
         """Every piece in each direction that it may be driven, and the lane of each."""
         pieces, xy = self.piece_table(), np.array(self.xy, dtype=np.float64)
-        two_way = np.array([not lane.one_way for lane in roadmap.lanes], dtype=bool)
+        rides = len(roadmap.rides)
+        two_way = np.array([not lane.one_way for lane in roadmap.lanes] + [True] * rides, bool)
         back = np.flatnonzero(two_way[pieces[:, 2]])
         piece = np.concatenate([np.arange(len(pieces)), back])
         arcs = np.zeros(len(piece), ARC)
@@ -139,9 +172,12 @@ class NetworkBuilder:
         span = xy[arcs["head"]] - xy[arcs["tail"]]
         arcs["length"] = np.maximum(np.hypot(span[:, 0], span[:, 1]), SHORTEST_ARC)
         arcs["heading"] = np.arctan2(span[:, 1], span[:, 0])
-        limits = np.array([lane.speed_limit or math.inf for lane in roadmap.lanes])
-        arcs["limit"] = limits[pieces[piece, 2]]
-        return arcs, pieces[piece, 2]
+        limits = [lane.speed_limit or math.inf for lane in roadmap.lanes] + [RIDE_SPEED] * rides
+        lanes = pieces[piece, 2]
+        arcs["limit"] = np.array(limits)[lanes]
+        _time_rides(roadmap, arcs, lanes)
+        _time_doors(roadmap, self.gated_lanes, arcs, lanes)
+        return arcs, lanes
 
     def finish(
         self, roadmap: Roadmap, arcs: Array, lanes: Array, places: Array, conflicts: Array
@@ -157,7 +193,9 @@ class NetworkBuilder:
         vertices["district"] = districts(len(vertices), arcs)
         graph = Graph(vertices, arcs, places, conflicts)
         xy = np.array(self.xy, dtype=np.float64)
-        network = Network(graph, xy, tuple(self.names), lanes, arcs["limit"].copy())
+        rides = frozenset(np.flatnonzero(lanes >= len(roadmap.lanes)).tolist())
+        limits = arcs["limit"].copy()
+        network = Network(graph, xy, tuple(self.names), lanes, limits, self.gates(roadmap), rides)
         return network.with_closed(i for i, lane in enumerate(roadmap.lanes) if lane.closed)
 
 
@@ -186,6 +224,32 @@ def conflict_table(count: int, first: Array, second: Array, room: Array) -> tupl
 def separate_places(count: int) -> tuple[Array, Array]:
     """A conflict table in which each place conflicts only with itself."""
     return conflict_table(count, np.arange(count), np.arange(count), np.full(count, ALWAYS))
+
+
+def _time_rides(roadmap: Roadmap, arcs: Array, lanes: Array) -> None:
+    """Give each ride its time, and a heading across the lanes of its cabin.
+
+    A route may not turn back where it may not hold. With that heading, the way out of a cabin is
+    two turns and no reversal.
+    """
+    driven, choices = lanes < len(roadmap.lanes), np.radians(np.arange(0.0, 180.0, 5.0))
+    for lane, (*_, lift) in enumerate(roadmap.rides, len(roadmap.lanes)):
+        up, down = np.flatnonzero(lanes == lane)
+        cabins = arcs["tail"][[up, down]]
+        touching = driven & (np.isin(arcs["tail"], cabins) | np.isin(arcs["head"], cabins))
+        across = abs(np.sin(choices[:, None] - arcs["heading"][touching])).min(axis=1, initial=1)
+        heading = choices[across.argmax()]
+        arcs["heading"][[up, down]] = heading, heading - math.pi
+        arcs["length"][[up, down]] = max(RIDE_SPEED * lift.seconds, SHORTEST_ARC)
+
+
+def _time_doors(roadmap: Roadmap, gates: Mapping[int, Gate], arcs: Array, lanes: Array) -> None:
+    """Lower the speed limit of a door's lane, so that it takes at least the door's seconds."""
+    for lane, gate in gates.items():
+        if isinstance(door := roadmap.devices[gate.device], Door) and door.seconds:
+            metres = max(polyline_length(roadmap.points(roadmap.lanes[lane])), SHORTEST_ARC)
+            own = lanes == lane
+            arcs["limit"][own] = 1 / (1 / arcs["limit"][own] + door.seconds / metres)
 
 
 def _inner_points(roadmap: Roadmap, lane: Lane, longest_piece: float) -> list[Point]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from gaco_fleet.common.geometry import polyline_length
 from gaco_fleet.common.jit import Array
+from gaco_fleet.errors import InputError
 from gaco_fleet.model.plan import ModelOptions, Plan, Waypoint
 from gaco_fleet.model.roadmap import Point, Roadmap
 from gaco_fleet.planning.graph.network import SHORTEST_ARC, Network, NetworkBuilder, separate_places
@@ -93,6 +94,8 @@ def shortest_lanes(roadmap: Roadmap) -> dict[tuple[str, str], list[Point]]:
 
 def _straight_builder(roadmap: Roadmap) -> NetworkBuilder:
     """One piece for each lane."""
+    if roadmap.is_building:
+        raise InputError("a map with levels, lifts or doors needs --model footprint")
     lanes = tuple(replace(lane, via=()) if lane.via else lane for lane in roadmap.lanes)
     return NetworkBuilder.of(replace(roadmap, lanes=lanes), math.inf)
 
