@@ -14,15 +14,20 @@ class Agenda:
     def __init__(self) -> None:
         self.epoch = Epoch()
         self.needs_plan = False
+        self.needs_whole_plan = False  # patches will not do
         self.needs_dispatch = False
         self.warnings: list[str] = []
 
     def warn(self, text: str) -> None:
         self.warnings.append(text)
 
+    def replan_all(self) -> None:
+        self.needs_plan = self.needs_whole_plan = True
+
     def site_changed(self) -> None:
         self.epoch = self.epoch._replace(site=self.epoch.site + 1)
         self.work_changed()
+        self.replan_all()
 
     def work_changed(self) -> None:
         self.epoch = self.epoch._replace(any=self.epoch.any + 1)

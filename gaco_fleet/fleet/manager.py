@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache
 
 from gaco_fleet.fleet import explain
@@ -144,6 +145,7 @@ class FleetManager:
         """Extend the clearances, and hand over all that has changed since the last step."""
         if self._now != now or self._agenda.needs_plan:
             self._watch(now)
+        self._replanner.patch(now)
         for name in self._traffic.clear(now):
             self._dispatcher.note_cleared_to_stop(name)
         changes = Changes(controls=self._controls() if self._controls_changed else None)
@@ -225,5 +227,7 @@ def _warm_up(name: str) -> None:
     manager.report_pose("agv", 0.0, 0.0, 0.0, 0.0)
     manager.submit(Task("task", (Stop("b"),)), 0.0)
     if job := manager.planning_job(0.0):
-        manager.adopt(job.run(), 0.0)
+        manager.adopt(replace(job, for_patches=True).run(), 0.0)
+    manager.step(0.0)
+    manager.command(commands.Cancel("task"), 0.0)
     manager.step(0.0)

@@ -18,6 +18,7 @@ from gaco_fleet.planning.live.deep_search import FULL_DEPTH
 from gaco_fleet.planning.live.requests import Obstacle
 from gaco_fleet.planning.live.route import Route
 from gaco_fleet.planning.live.site import Site
+from gaco_fleet.planning.search.problem import Trip
 
 PARKING_TRIES = 6  # spots that are tried in turn, before waiting for the site to change
 
@@ -62,13 +63,18 @@ class Adoption:
                     self._searches.add(obstacle.search, work.retry, snapshot.epoch, full)
                 self._traffic.evict_if_crowded(member.agv, now)
             elif served[row] > 0:
-                if work.promised is None and member.first_stop == work.stops_done:
-                    work.promised = routes[row].first_stop_ends_at
-                self._assignments.routed(self._workers[member.agv.name], work)
+                self._note_routed(member, work, routes[row])
             elif snapshot.participants[row].trip.stops and work.blockage is None:
-                self._agenda.needs_plan = True  # it was postponed, or moved aside after its turn
+                self._agenda.replan_all()  # it was postponed, or moved aside after its turn
         if obstacles:
             self._traffic.obstructions.note_blocked_trip()
+
+    def adopt_patch(self, member: PlannedAgv, trip: Trip, route: Route) -> None:
+        """The route serves all stops of the trip."""
+        self._traffic.set_route(member.agv, Itinerary(route, member.pace, trip.stays))
+        member.agv.needs_route = False
+        if member.assignment is not None and trip.stops:
+            self._note_routed(member, member.assignment, route)
 
     def make_take_turns(self, snapshot: Snapshot, rows: set[int]) -> None:
         """One of these AGVs waits long for the others. It must not wait for their later stops."""
@@ -77,7 +83,13 @@ class Adoption:
         for member in (snapshot.members[row] for row in rows):
             work = member.assignment
             if work is not None and not work.takes_turns:
-                work.takes_turns = member.agv.needs_route = self._agenda.needs_plan = True
+                work.takes_turns = member.agv.needs_route = True
+                self._agenda.replan_all()
+
+    def _note_routed(self, member: PlannedAgv, work: Assignment, route: Route) -> None:
+        if work.promised is None and member.first_stop == work.stops_done:
+            work.promised = route.first_stop_ends_at
+        self._assignments.routed(self._workers[member.agv.name], work)
 
     def _give_routes(
         self, snapshot: Snapshot, routes: Sequence[Route], served: Sequence[int]

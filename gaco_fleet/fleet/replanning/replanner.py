@@ -5,6 +5,7 @@ import math
 from gaco_fleet.fleet.agenda import Agenda
 from gaco_fleet.fleet.dispatch.dispatcher import Dispatcher
 from gaco_fleet.fleet.replanning.adoption import Adoption
+from gaco_fleet.fleet.replanning.patching import Patching
 from gaco_fleet.fleet.replanning.searches import SearchQueue
 from gaco_fleet.fleet.replanning.snapshot import Snapshot, take_snapshot
 from gaco_fleet.fleet.settings import Settings
@@ -15,7 +16,10 @@ from gaco_fleet.planning.live.planner import LivePlanner
 from gaco_fleet.planning.live.site import Site
 
 REVIEW = 2.0  # seconds between replans while AGVs drive, if nothing asks for one sooner
-SPACING = 0.001  # least seconds between replans, for each AGV beyond the first hundred
+SMALL_FLEET = 100  # AGVs; up to here, every change gets a whole replan at once
+SPACING = 0.001  # least seconds between replans, for each AGV beyond those
+LARGE_FLEET = 500  # AGVs; beyond this, a plan that patches keep good is not made again
+RARER = 5  # times the spacing, in such a fleet, for a replan that only improves the plan
 LONG_HOLD = 45.0  # seconds; AGVs that cause such a hold for each other take turns
 MEMORY = 0.9  # how much of a slow job's time is still expected one job later
 LEAST_COMMITTED, MOST_COMMITTED = 0.5, 3.0  # seconds of each route, while a job runs
@@ -38,9 +42,12 @@ class Replanner:
         self._planner = LivePlanner(site, settings.planner, settings.ants)
         self.searches = SearchQueue(agenda)
         self._adoption = Adoption(site, traffic, dispatcher.assignments, self.searches, agenda)
+        self._patching = Patching(site, traffic, dispatcher.assignments, self._adoption, agenda)
+        self._may_patch = settings.planner == "gaco"  # the paper's planners choose every route
         self._running: tuple[Snapshot, Job] | None = None
         self._jobs = self._failures = self._simple_jobs = 0
         self._planned_at = self._not_before = -math.inf
+        self._has_blockages = False  # as the last job left the assignments
         self._job_seconds = 0.0  # the most that a recent job took
 
     @property
@@ -48,8 +55,21 @@ class Replanner:
         return self._running is not None or self.searches.is_busy
 
     def is_ready(self, now: float) -> bool:
-        spacing = SPACING * (len(self._traffic.agvs) - 100)
-        return self._running is None and now >= self._planned_at + spacing
+        """New work waits while a job runs. So the longer a job takes, the rarer it must be."""
+        count, waited = len(self._traffic.agvs), now - self._planned_at
+        spacing = SPACING * (count - SMALL_FLEET)
+        if self._running is not None or waited < spacing:
+            return False
+        if count <= LARGE_FLEET or self._agenda.needs_whole_plan or not self._patching.is_possible:
+            return True
+        is_good = self._patching.keeps_plan_good(now) and not self._has_blockages
+        return waited >= RARER * spacing and (not is_good or self._traffic.is_still())
+
+    def patch(self, now: float) -> None:
+        """Hand out tasks and route them, if that can be done without a job."""
+        if self._patching.is_possible and not self._traffic.paused:
+            self._dispatcher.dispatch(now)
+            self._patching.run(now)
 
     def has_work_left(self) -> bool:
         return not self._traffic.is_still() or self._dispatcher.has_blocked_work()
@@ -60,7 +80,10 @@ class Replanner:
             self._planned_at, agenda.needs_plan = now, self.has_work_left()
         if not agenda.needs_plan or traffic.paused or not traffic.started or now < self._not_before:
             return None
-        agenda.needs_plan, self._planned_at, self._jobs = False, now, self._jobs + 1
+        agenda.needs_plan = agenda.needs_whole_plan = False
+        self._planned_at, self._jobs = now, self._jobs + 1
+        self._patching.begin(None, now)
+        traffic.with_new_work.clear()
         snapshot = take_snapshot(traffic, self._dispatcher.workers, self._site, agenda.epoch, now)
         if self._failures > 1:
             # The cause may be an old route or one trip. It must not stop the rest of the fleet.
@@ -68,7 +91,11 @@ class Replanner:
             snapshot = snapshot.from_standstill(self._site, self._simple_jobs)
         traffic.limit_routes(self._commitments(snapshot))
         seed = self._seed * 1_000_003 + self._jobs
-        job = self._planner.job(snapshot.participants, snapshot.fits, snapshot.requests, seed)
+        # The routes of diverted AGVs are cut after the job, so its timetable would not fit them.
+        patches = self._may_patch and len(traffic.agvs) > SMALL_FLEET and not snapshot.diverted
+        job = self._planner.job(
+            snapshot.participants, snapshot.fits, snapshot.requests, seed, patches
+        )
         self._running = snapshot, job
         return job
 
@@ -76,7 +103,7 @@ class Replanner:
         assert self._running is not None, "a result is adopted once, after its job"
         (snapshot, job), self._running, self._failures = self._running, None, 0
         self._job_seconds = max(now - snapshot.time, MEMORY * self._job_seconds)
-        routes = self._planner.routes(job, result, snapshot.time)
+        routes = self._planner.routes(result, snapshot.time)
         for row, part in enumerate(snapshot.participants):
             cleared = job.committed[row] - (part.route.committed or 0)
             if cleared > result.committed[row]:  # the job saw an obstacle that has gone since
@@ -86,6 +113,8 @@ class Replanner:
             if cleared:
                 routes[row].advance(cleared)
         self._adoption.adopt(snapshot, routes, result.stops_served(), result.obstacles, now)
+        self._patching.begin(result.patcher, snapshot.time)
+        self._has_blockages = any(m.assignment and m.assignment.blockage for m in snapshot.members)
         for rows in result.long_holds(LONG_HOLD):
             self._adoption.make_take_turns(snapshot, rows)
 

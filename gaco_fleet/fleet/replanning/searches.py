@@ -46,4 +46,5 @@ class SearchQueue:
             retry.solved(moves)
         elif is_full:
             retry.deep_in = epoch
-        self._agenda.needs_dispatch = self._agenda.needs_plan = True
+        self._agenda.needs_dispatch = True
+        self._agenda.replan_all()

@@ -17,7 +17,7 @@ from gaco_fleet.fleet.traffic.agv import TrafficAgv
 from gaco_fleet.fleet.traffic.control import TrafficControl
 from gaco_fleet.fleet.traffic.obstructions import Remedy
 from gaco_fleet.planning.live.deep_search import FULL_DEPTH, QUICK_DEPTH
-from gaco_fleet.planning.live.planner import Participant
+from gaco_fleet.planning.live.participant import Participant
 from gaco_fleet.planning.live.requests import Request
 from gaco_fleet.planning.live.site import Site
 

@@ -8,7 +8,7 @@ from gaco_fleet.fleet.traffic.agv import Itinerary, TrafficAgv
 from gaco_fleet.fleet.traffic.clearance import Clearance
 from gaco_fleet.fleet.traffic.trouble import standstill
 from gaco_fleet.model.task import SERVING, Phase
-from gaco_fleet.planning.live.planner import Participant
+from gaco_fleet.planning.live.participant import Participant
 from gaco_fleet.planning.live.site import Site
 from gaco_fleet.planning.search.problem import IDLE_WEIGHT, Trip, VertexStop
 

@@ -28,6 +28,7 @@ class TrafficControl:
     def __init__(self, site: Site, settings: Settings, agenda: Agenda) -> None:
         self._site, self._settings, self._agenda = site, settings, agenda
         self.agvs: dict[str, TrafficAgv] = {}
+        self.with_new_work: dict[TrafficAgv, None] = {}  # that no job or patch has seen yet
         self.paused = False
         self.started = False  # the wait for first poses is over
         self._starts_by: float | None = None
@@ -65,6 +66,7 @@ class TrafficControl:
         self._states.release(agv)
         self.space.claim(agv, [])
         agv.clearance = agv.itinerary = None
+        self.with_new_work.pop(agv, None)
         for part in (self.outbox, self.obstructions, self._tracking):
             part.forget(agv)
         needed: dict[float, float] = {}
@@ -110,7 +112,9 @@ class TrafficControl:
         self.agvs[name].needs_route = True
 
     def leave_stop(self, name: str) -> None:
-        self.agvs[name].stop_cleared = self.agvs[name].detained = False
+        agv = self.agvs[name]
+        agv.stop_cleared = agv.detained = False
+        self.with_new_work[agv] = None
 
     def detain(self, name: str, detained: bool) -> None:
         self.agvs[name].detained = detained

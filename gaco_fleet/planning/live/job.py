@@ -10,12 +10,13 @@ from gaco_fleet.model.plan import PlanOptions
 from gaco_fleet.planning.graph.distances import Distances
 from gaco_fleet.planning.graph.network import Network
 from gaco_fleet.planning.live.commitments import Commitments
+from gaco_fleet.planning.live.order import Order
+from gaco_fleet.planning.live.patch import Patcher
 from gaco_fleet.planning.live.requests import Obstacle, Request
 from gaco_fleet.planning.live.routing import route
 from gaco_fleet.planning.paper.model import Links
 from gaco_fleet.planning.search.colony import BufferSizes
-from gaco_fleet.planning.search.kernels.precedence import precedence
-from gaco_fleet.planning.search.kernels.records import ArrayFullError, Group, Problem
+from gaco_fleet.planning.search.kernels.records import NO_ARC, ArrayFullError, Group, Problem
 from gaco_fleet.planning.search.problem import Trip, pack
 from gaco_fleet.planning.search.solver import retime_group
 
@@ -25,10 +26,10 @@ class Replan:
     """A job's result: the routes, the order of their steps, and the requests that failed."""
 
     group: Group
-    spans: Array
-    needs: Array
+    order: Order
     obstacles: Mapping[int, Obstacle]
     committed: Sequence[int]  # [AGV]: how many of its old route's moves the new one begins with
+    patcher: Patcher | None
 
     def stops_served(self) -> list[int]:
         served: list[int] = self.group.routes["served"].tolist()
@@ -36,14 +37,16 @@ class Replan:
 
     def long_holds(self, seconds: float) -> list[set[int]]:
         """For each hold that is longer than this: the AGV, and those that it waits for."""
-        steps, lengths = self.group.steps[:, : self.spans.shape[1]], self.group.routes["length"]
+        lengths = self.group.routes["length"]
+        steps = self.group.steps[:, : lengths.max(initial=1)]
         agvs, indices = np.nonzero(np.arange(1, steps.shape[1] + 1) < lengths[:, None])
         long = steps["depart"][agvs, indices] - steps["arrive"][agvs, indices] > seconds
-        spans = self.spans[agvs[long], indices[long] + 1].tolist()
+        long &= steps["arc"][agvs, indices + 1] != NO_ARC
+        holds = zip(agvs[long].tolist(), indices[long].tolist(), strict=True)
         return [
-            {agv, *self.needs[first:end, 0].tolist()}
-            for agv, (first, end) in zip(agvs[long].tolist(), spans, strict=True)
-            if end > first
+            {agv, *others}
+            for agv, index in holds
+            if (others := self.order.rows_before(agv, index + 1))
         ]
 
 
@@ -64,6 +67,7 @@ class Job:
     routes: Sequence[Array]
     committed: Sequence[int]  # how many moves of each route may be cleared while the job runs
     requests: Sequence[Request]
+    for_patches: bool  # whether single routes of the result will be changed
 
     def run(self) -> Replan:
         problem = pack(self.network, self.distances, self.trips, self.radii, self.fits)
@@ -76,9 +80,9 @@ class Job:
         obstacles = route(self, fixed.problem, group, fixed.occupations)
         fixed.put_back()
         retime_group(problem, group, self.occupations)
-        spans = np.empty((len(self.trips), group.routes["length"].max(initial=1), 2), np.int32)
-        needs = precedence(problem, group, spans)
-        return Replan(group, spans, needs, obstacles, fixed.counts.tolist())
+        order = Order(problem, group, [trip.agv.name for trip in self.trips])
+        patcher = Patcher(self, problem, group, order) if self.for_patches else None
+        return Replan(group, order, obstacles, fixed.counts.tolist(), patcher)
 
     def _last_plan(self) -> Group:
         group = self.buffers.group(len(self.routes))

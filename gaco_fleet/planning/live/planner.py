@@ -1,30 +1,19 @@
 """Packing the fleet's situation into a job, and unpacking the job's result into routes."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from gaco_fleet.model.plan import PlanOptions
 from gaco_fleet.planning.live.job import Job, Replan
+from gaco_fleet.planning.live.participant import Participant
 from gaco_fleet.planning.live.requests import Request
-from gaco_fleet.planning.live.route import Precedence, Route
+from gaco_fleet.planning.live.route import Route
 from gaco_fleet.planning.live.site import Site
 from gaco_fleet.planning.search.colony import BufferSizes
 from gaco_fleet.planning.search.kernels.records import OCCUPATION
-from gaco_fleet.planning.search.problem import Trip
 
 PAPER_ITERATIONS = 20  # for one of the paper's planners, at each replan
-
-
-@dataclass(frozen=True)
-class Participant:
-    """An AGV that a job may move. Its trip starts where its clearance ends."""
-
-    trip: Trip
-    route: Route  # from the last plan
-    same_stops: bool  # the stops on that route are still the trip's
-    occupies: Sequence[tuple[int, float]]  # each cleared place, and in how many seconds it is left
 
 
 class LivePlanner:
@@ -38,6 +27,7 @@ class LivePlanner:
         fits: Mapping[int, float],
         requests: Sequence[Request],
         seed: int,
+        for_patches: bool,
     ) -> Job:
         """`fits` is the largest radius that fits at each place near an obstacle."""
         site, network = self._site, self._site.network
@@ -63,14 +53,14 @@ class LivePlanner:
             routes=[each.route.kernel_steps(each.same_stops) for each in participants],
             committed=[each.route.committed or 0 for each in participants],
             requests=requests,
+            for_patches=for_patches,
         )
 
-    def routes(self, job: Job, result: Replan, origin: float) -> list[Route]:
+    def routes(self, result: Replan, origin: float) -> list[Route]:
         """One for each participant. `origin` is the fleet time at which the job was made."""
-        names = [trip.agv.name for trip in job.trips]
-        order = Precedence(names, result.spans, result.needs, [1] * len(names))
+        network, order = self._site.network, result.order
         return [
-            Route(self._site.network, result.group.steps[row, :length], origin, order, row)
+            Route(network, result.group.steps[row, :length], origin, order, row)
             for row, length in enumerate(result.group.routes["length"].tolist())
         ]
 

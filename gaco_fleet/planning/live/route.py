@@ -8,18 +8,9 @@ import numpy as np
 from gaco_fleet.common.jit import Array
 from gaco_fleet.model.plan import Waypoint
 from gaco_fleet.planning.graph.network import Network
+from gaco_fleet.planning.live.order import Order
 from gaco_fleet.planning.search.kernels.records import NO_ARC, STEP
 from gaco_fleet.planning.search.waypoints import waypoints
-
-
-@dataclass(frozen=True)
-class Precedence:
-    """The order in which the routes of one plan use places that conflict."""
-
-    agvs: list[str]
-    spans: Array  # [AGV, step]: a slice of `needs`
-    needs: Array  # (AGV, step) pairs that must be cleared first
-    cleared: list[int]  # [AGV]: how many of its steps are cleared
 
 
 @dataclass(eq=False)
@@ -29,7 +20,7 @@ class Route:
     _network: Network
     _steps: Array
     _origin: float = 0.0  # the fleet time from which the steps' times count
-    _order: Precedence | None = None
+    _order: Order | None = None
     _row: int = 0  # in `_order`
     _next: int = field(default=1, init=False)  # the first step that is not cleared
     _limit: int | None = field(default=None, init=False)  # while a job runs: the first uncommitted
@@ -99,19 +90,18 @@ class Route:
 
     def goes_first(self, move: int) -> str | None:
         """An AGV that the plan puts before this one of `moves`, and that is not cleared there."""
-        if order := self._order:
-            first, end = order.spans[self._row, self._next + move].tolist()
-            for row, step in order.needs[first:end].tolist():
-                if order.cleared[row] <= step:
-                    return order.agvs[int(row)]
-        return None
+        return self._order.goes_first(self._row, self._next + move) if self._order else None
+
+    def row_in(self, order: Order) -> int | None:
+        """None if the route belongs to another plan, or to none."""
+        return self._row if self._order is order else None
 
     def advance(self, steps: int) -> None:
         """Record that more steps are cleared."""
         self._next += steps
         self._look_ahead()
         if self._order:
-            self._order.cleared[self._row] = self._next
+            self._order.note_cleared(self._row, self._next)
 
     def drop_stop(self) -> None:
         """End the route where it reaches its first stop."""
