@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.commands import Command
+from gaco_fleet.model.devices import Jam
 from gaco_fleet.model.plan import ModelOptions
 from gaco_fleet.model.roadmap import Point, Roadmap
 from gaco_fleet.model.task import Task
@@ -43,7 +44,7 @@ class MoveByHand:
     seconds: float = 0.0
 
 
-Fault = Stall | Silence | Battery | MoveByHand
+Fault = Stall | Silence | Battery | MoveByHand | Jam
 
 
 @dataclass(frozen=True)

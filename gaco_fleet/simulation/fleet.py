@@ -7,9 +7,12 @@ from pathlib import Path
 from gaco_fleet.errors import InputError
 from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.commands import AddAgv, Command, RemoveAgv
+from gaco_fleet.model.devices import Jam
+from gaco_fleet.model.roadmap import Point
 from gaco_fleet.robot.speed_limits import SpeedLimits
 from gaco_fleet.scenario.model import Event, Fault, MoveByHand, Scenario, Silence, Stall
 from gaco_fleet.simulation.agv import SimAgv
+from gaco_fleet.simulation.building import SimBuilding
 from gaco_fleet.simulation.options import SimOptions
 
 
@@ -42,8 +45,15 @@ class SimFleet:
         self._roadmap, self._options = scenario.roadmap, options
         self._limits = SpeedLimits(scenario.roadmap)
         self._chargers = scenario.roadmap.tagged("charger")
+        self.building = SimBuilding(scenario.roadmap, self.agvs)
         for agv in scenario.agvs:
             self.add(agv)
+
+    def positions(self) -> list[Point]:
+        """The true positions. Levels lie side by side, so that only AGVs on one level are near."""
+        if self._roadmap.levels:
+            return [self.building.in_plane(agv) for agv in self.agvs.values()]
+        return [(agv.x, agv.y) for agv in self.agvs.values()]
 
     def start_pose(self, agv: Agv) -> tuple[float, float, float]:
         if agv.start is None or agv.start not in self._roadmap.nodes:
@@ -56,6 +66,7 @@ class SimFleet:
             pose = self.start_pose(agv)
             chargers = [(at.x, at.y) for at in self._chargers if at.admits(agv.name, agv.type)]
             self.agvs[agv.name] = SimAgv(agv, pose, self._limits, chargers, self._options)
+            self.building.put(self.agvs[agv.name], self._roadmap.nodes[str(agv.start)].level)
 
     def obey(self, command: Command) -> None:
         """Put an AGV on the floor or take it off, as the operator who gave the command would."""
@@ -65,6 +76,9 @@ class SimFleet:
             self.agvs.pop(command.agv, None)
 
     def inflict(self, fault: Fault, now: float) -> None:
+        if isinstance(fault, Jam):
+            self.building.jam(fault, now)
+            return
         if fault.agv not in self.agvs:
             raise InputError(f'no AGV "{fault.agv}" is on the floor')
         agv = self.agvs[fault.agv]

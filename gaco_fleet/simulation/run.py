@@ -80,7 +80,8 @@ def simulate(
     warm_up(settings)
     began = time.perf_counter()
     simulation = Simulation(scenario, settings, options)
-    writer = TraceWriter(trace) if trace else None
+    level_of = simulation.fleet.building.level_of if scenario.roadmap.levels else None
+    writer = TraceWriter(trace, level_of) if trace else None
     statuses = {task.id: TaskStatus(task, "queued") for task in scenario.tasks}
     warnings: deque[str] = deque(maxlen=KEPT_WARNINGS)
     until = math.inf if options.until is None else options.until
