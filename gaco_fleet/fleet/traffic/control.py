@@ -107,6 +107,15 @@ class TrafficControl:
             self._agenda.site_changed()
         return cut
 
+    def carry(self, agv: TrafficAgv, cabin: int, moves: int, now: float) -> None:
+        """A lift has taken an AGV to a cabin by the next `moves` of its route; with 0, off it."""
+        self._states.carry(agv, cabin, now)
+        if moves and agv.itinerary is not None:
+            agv.itinerary.route.advance(moves)
+        else:
+            agv.itinerary = Itinerary(self._site.standing_route(cabin))
+            self._agenda.site_changed()
+
     def reroute(self, name: str) -> None:
         self.leave_stop(name)
         self.agvs[name].needs_route = True

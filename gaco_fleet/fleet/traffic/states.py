@@ -73,6 +73,17 @@ class StateChanges:
         self._apply("join", agv, now)
         self._outbox.changed(agv)
 
+    def carry(self, agv: TrafficAgv, cabin: int, now: float) -> None:
+        """A lift has taken an AGV that stands in its cabin to that cabin on another level."""
+        assert agv.clearance is not None and not agv.clearance.legs
+        old, new, reports = agv.clearance.end, self._site.point(cabin), agv.reports
+        self.release(agv)
+        self._space.reserve(agv, [cabin])
+        agv.clearance = Clearance(new, now)
+        reports.x, reports.y = reports.x - old.x + new.x, reports.y - old.y + new.y
+        reports.moved_to = agv.point
+        self._outbox.changed(agv)
+
     def release(self, agv: TrafficAgv) -> None:
         """Free the places and the overhang of an AGV that leaves its route."""
         self._space.release(agv, agv.clearance.places if agv.clearance else ())
