@@ -82,6 +82,7 @@ class AgvStatus:
     battery: float | None
     waits_for: str | None
     reason: str
+    level: str | None = None  # on a map with levels
 
 
 @dataclass(frozen=True, eq=False)
