@@ -18,3 +18,9 @@ class TaskHistory:
     started: float | None = None  # when it first became active
     ended: float | None = None
     agvs: tuple[Tenure, ...] = ()  # the latest ones, oldest first
+
+    def since_release(self, moment: float | None, release: float) -> float | None:
+        """Seconds until `moment` from when the task could start, `release` after its creation."""
+        if moment is None or self.created is None:
+            return None
+        return max(moment - self.created - release, 0.0)

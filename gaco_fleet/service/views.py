@@ -1,12 +1,13 @@
 """The fleet as JSON, for topics and for HTTP."""
 
+import json
 import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 from gaco_fleet.common.clock import FleetClock
 from gaco_fleet.model.status import AgvStatus, Path
-from gaco_fleet.model.task import TaskStatus
+from gaco_fleet.model.task import Stop, TaskStatus
 from gaco_fleet.service.election import ManagerIdentity
 from gaco_fleet.service.journal.records import from_agv
 from gaco_fleet.service.service import FleetService, RefusedMessage
@@ -15,13 +16,46 @@ Json = dict[str, Any]
 
 
 def task_json(status: TaskStatus) -> Json:
+    """A status as on `fleet/task_status`."""
+    task, history = status.task, status.history
+    return {
+        **_state_of(status),
+        "stops": [_stop_json(stop) for stop in task.stops],
+        "metadata": task.metadata and json.loads(task.metadata),
+        "created": history.created,
+        "started": history.started,
+        "ended": history.ended,
+    }
+
+
+def task_detail_json(status: TaskStatus) -> Json:
+    """All that is known of a task."""
+    task = status.task
+    return {
+        **task_json(status),
+        **task_summary_json(status),
+        **{key: value for key in ("type", "release") if (value := getattr(task, key))},
+        "agvs": [dict(vars(tenure)) for tenure in status.history.agvs],
+    }
+
+
+def task_summary_json(status: TaskStatus) -> Json:
+    """For lists that are sent again and again. Its size does not depend on the task's."""
+    return {**_state_of(status), "priority": status.task.priority, "stops_done": status.stops_done}
+
+
+def _state_of(status: TaskStatus) -> Json:
     task = status.task
     shown = {"id": task.id, "state": status.state, "agv": status.agv, "reason": status.reason}
     return {**shown, "notes": list(task.notes)} if task.notes else shown
 
 
-def task_detail_json(status: TaskStatus) -> Json:
-    return {**task_json(status), "priority": status.task.priority, "stops_done": status.stops_done}
+def _stop_json(stop: Stop) -> Json | str:
+    """As in a task: only the node's name, if there is nothing more to say."""
+    more = {key: value for key in ("dwell", "confirm", "action") if (value := getattr(stop, key))}
+    if stop.parameters:
+        more["parameters"] = dict(stop.parameters)
+    return {"node": stop.node, **more} if more else stop.node
 
 
 def refusal_json(refusal: RefusedMessage) -> Json:
@@ -55,7 +89,7 @@ def state_json(
         "paused": service.controls.paused,
         "closed": sorted(service.controls.closed),
         "agvs": [_agv_json(status) for status in service.manager.agv_statuses(clock.now)],
-        "tasks": [task_detail_json(status) for status in service.manager.task_statuses()],
+        "tasks": [task_summary_json(status) for status in service.manager.task_statuses()],
         "routes": routes,
         "warnings": list(warnings),
     }

@@ -30,20 +30,36 @@ class JournalError(InputError):
     """The journal cannot be used. What it held before is still in it."""
 
 
+def companion(path: Path, ending: str) -> Path:
+    """One of the files that lie beside a journal's main file."""
+    return Path(f"{path.resolve()}-{ending}")
+
+
+def read_format(db: sqlite3.Connection, path: Path) -> int:
+    """Raises JournalError unless the file is a journal that this version reads."""
+    if tables.value(db, "PRAGMA application_id") != tables.APPLICATION_ID:
+        cause = "is some other database, not a journal; name another file"
+    elif (found := int(tables.value(db, "PRAGMA user_version"))) not in (1, tables.FORMAT):
+        cause = f"has format {found}, and this version reads {tables.FORMAT}; upgrade it"
+    else:
+        return found
+    raise JournalError(f"journal {path}: {cause}")
+
+
 class JournalFile:
     """Only one node at a time can open it. Nothing in it changes before the first transaction."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, if_in_use: str = _IN_USE) -> None:
         self.path = path
-        self.log = Path(f"{path.resolve()}-wal")
+        self.log = companion(path, "wal")
         self._log_due = 0.0
         self.is_behind = False  # the log has writes that the main file does not
         with self.explained():
             path.parent.mkdir(parents=True, exist_ok=True)
             self._file = os.fdopen(os.open(path, os.O_RDWR | os.O_CREAT, 0o644), "rb")
             try:
-                self._lock()
-                self._pending = Pending(Path(f"{path.resolve()}-pending"))
+                self._lock(if_in_use)
+                self._pending = Pending(companion(path, "pending"))
                 if self.size == 0:  # SQLite would delete the log
                     self.check_nothing_lost(0)
                 if self.size == 1:  # SQLite would write over it
@@ -150,7 +166,7 @@ class JournalFile:
             return False
         return head is not None and head["writes"] < self._pending.in_main_file
 
-    def _lock(self) -> None:
+    def _lock(self, if_in_use: str) -> None:
         """SQLite does not use this kind of lock, so readers are not kept out. It ends with the
         process, also after `kill -9`."""
         deadline = time.monotonic() + LOCK_WAIT
@@ -159,7 +175,7 @@ class JournalFile:
                 return fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except BlockingIOError:
                 if time.monotonic() > deadline:
-                    raise self.error(_IN_USE) from None
+                    raise self.error(if_in_use) from None
                 time.sleep(LOCK_WAIT / 50)
 
     def _connect(self, read_only: bool) -> None:

@@ -46,7 +46,7 @@ def _convert(db: sqlite3.Connection, site: Record, spaces: Mapping[str, Space]) 
         status = _status(tables.unpack(*row), spaces)
         record = {**records.from_status(status), "created": due - status.task.release}
         if status.state == "active":
-            record["started"] = None  # format 1 did not store when
+            record |= {"started": None, "agvs": [[status.agv, None, None]]}  # it has no times
         tasks.insert(db, record, end_order)
     open_tasks = tables.value(db, "SELECT COUNT(*) FROM old_tasks WHERE ended IS NULL")
     tables.put(db, "head", {"writes": 0, "open_tasks": open_tasks})

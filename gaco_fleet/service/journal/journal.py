@@ -5,36 +5,37 @@ import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import replace
 from pathlib import Path
 
 from gaco_fleet.model.agv import Agv
-from gaco_fleet.model.commands import Command
 from gaco_fleet.model.roadmap import Roadmap
 from gaco_fleet.model.status import Changes, Controls, Saved
 from gaco_fleet.model.task import ENDED, TaskStatus
-from gaco_fleet.service.journal import format1, records, tables, tasks
-from gaco_fleet.service.journal.file import START_AFRESH, JournalError, JournalFile
+from gaco_fleet.service.journal import format1, log, pruning, records, tables, tasks
+from gaco_fleet.service.journal.file import START_AFRESH, JournalError, JournalFile, read_format
+from gaco_fleet.service.journal.log import LoggedCommand
 from gaco_fleet.service.journal.records import Record
 
 FULLY_CHECKED = 20_000_000  # bytes; checking all of a larger file would slow down a restart
 READER_WAIT = 3.0  # seconds, at the end, for readers to let the log be emptied
-
-
-@dataclass(frozen=True)
-class LoggedCommand:
-    command: Command
-    sender: str
-    refusal: str = ""  # why it had no effect
+PRUNED_AT_ONCE = 100  # rows, so that a turn stays short
+PRUNING_PERIOD = 0.5  # seconds between two such steps
+PRUNING_REST = 600.0  # seconds, when nothing is left to delete
 
 
 class Journal:
     """Only one node at a time can open it. Other programs can read its file at any time."""
 
     def __init__(
-        self, path: Path, roadmap: Roadmap, warn: Callable[[str], None] = warnings.warn
+        self,
+        path: Path,
+        roadmap: Roadmap,
+        warn: Callable[[str], None] = warnings.warn,
+        keep_days: float = 0.0,
     ) -> None:
-        self._file = JournalFile(path)
+        self.path, self._file, self._tasks = path, JournalFile(path), tasks.TaskWriter()
+        self._keep_days, self._pruning_due = keep_days, 0.0
         self._warn: Callable[[str], None] = lambda text: warn(f"journal {path}: {text}")
         self._agvs: dict[str, Agv] = {}
         self._head: Record = {}  # as last stored
@@ -53,8 +54,8 @@ class Journal:
                     head["in_use"] = False
                 self._file.empty_log(READER_WAIT)
         if self._has_written and self._file.is_behind:
-            log = self._file.log.name
-            self._warn(f"its last changes are still in {log}; keep the two files together")
+            name = self._file.log.name
+            self._warn(f"its last changes are still in {name}; keep the two files together")
         self._has_written = False
 
     def load(self) -> Saved | None:
@@ -88,20 +89,24 @@ class Journal:
         self._file.empty_log()
 
     def store(self, changes: Changes, commands: Sequence[LoggedCommand] = ()) -> None:
-        """Put all of a step's changes on the disk, with the commands that led to them, or none."""
+        """Put all of a step's changes on the disk, with the commands that led to them, or none.
+
+        Each of `changes.statuses` is replaced by one that has its history.
+        """
         if changes.statuses or changes.phases or changes.spaces or changes.controls or commands:
             self._store(changes, commands)
+        if self._keep_days and time.monotonic() >= self._pruning_due:
+            self._prune()
         self._file.empty_log_if_due()
 
     def _store(self, changes: Changes, commands: Sequence[LoggedCommand]) -> None:
-        statuses = (*changes.statuses, *changes.phases.values())
         with self._write() as head:
-            db, now = self._file.db, head["time"]
-            for each in commands:
-                record = {"command": records.from_command(each.command), "refusal": each.refusal}
-                query = "INSERT INTO commands (time, sender, record, crc) VALUES (?, ?, ?, ?)"
-                db.execute(query, (now, *tables.pack(each.sender, record)))
-            head["open_tasks"] += sum(tasks.store(db, status, now) for status in statuses)
+            db = self._file.db
+            for command in commands:
+                log.add_command(db, command, head["time"])
+            changes.statuses[:] = [self._store_status(each, head) for each in changes.statuses]
+            for status in changes.phases.values():
+                self._store_status(status, head)
             if changes.controls:
                 self._store_controls(changes.controls)
             spaces = {
@@ -110,6 +115,20 @@ class Journal:
                 if agv in self._agvs
             }
             tables.put_all(db, spaces, "spaces")
+
+    def _store_status(self, status: TaskStatus, head: Record) -> TaskStatus:
+        history, opened = self._tasks.store(self._file.db, status, head["time"])
+        head["open_tasks"] += opened
+        return replace(status, history=history)
+
+    def _prune(self) -> None:
+        before = time.time() - self._keep_days * pruning.DAY
+        with self._file.explained():
+            is_due = pruning.has_older(self._file.db, before)
+        if is_due:
+            with self._write():
+                pruning.delete_older(self._file.db, before, PRUNED_AT_ONCE)
+        self._pruning_due = time.monotonic() + (PRUNING_PERIOD if is_due else PRUNING_REST)
 
     def _store_controls(self, controls: Controls) -> None:
         db, self._agvs = self._file.db, {agv.name: agv for agv in controls.agvs}
@@ -152,10 +171,7 @@ class Journal:
     def _check(self, fingerprint: str) -> int:
         """Returns the file's format, or raises an error if it cannot be used."""
         db, error = self._file.db, self._file.error
-        if tables.value(db, "PRAGMA application_id") != tables.APPLICATION_ID:
-            raise error("is some other database, not a journal; name another with --state")
-        if (found := int(tables.value(db, "PRAGMA user_version"))) not in (1, tables.FORMAT):
-            raise error(f"has format {found}, and this version reads {tables.FORMAT}; upgrade it")
+        found = read_format(db, self.path)
         whole = self._file.size <= FULLY_CHECKED or found == 1
         for part in ("1",) if whole else ("site", "spaces"):  # 1: all, up to the first fault
             if (verdict := tables.value(db, f"PRAGMA integrity_check({part})")) != "ok":

@@ -84,6 +84,10 @@ def pack(key: str, record: Any) -> tuple[str, str, int]:
 
 
 def unpack(key: str, text: str, crc: int) -> Any:
+    check(key, text, crc)
+    return json.loads(text)
+
+
+def check(key: str, text: str, crc: int) -> None:
     if zlib.crc32(f"{key}{text}".encode()) != crc:
         raise sqlite3.DatabaseError("a record does not match its checksum")
-    return json.loads(text)
