@@ -11,19 +11,17 @@ from gaco_fleet.common.text import printable
 from gaco_fleet.maps.walls import racks_of, walls_of
 from gaco_fleet.model.roadmap import Lane, Point, Roadmap
 from gaco_fleet.model.status import Path
+from gaco_fleet.service.colours import COLOURS, TONES
 from gaco_fleet.service.views import Json
 
 Colour = tuple[float, float, float]
 
 GREY, WHITE, WALL = (0.45, 0.47, 0.5), (0.95, 0.95, 0.95), (0.7, 0.7, 0.72)
-GREEN, BLUE, AMBER, RED = (0.2, 0.75, 0.4), (0.3, 0.6, 1.0), (1.0, 0.7, 0.1), (0.95, 0.25, 0.2)
-TAGS = {"station": BLUE, "parking": GREY, "charger": GREEN}
-ACTIVITIES = {
-    "driving": GREEN,
-    **dict.fromkeys(("holding", "paused", "rejoining"), AMBER),
-    **dict.fromkeys(("dwelling", "confirming", "charging"), BLUE),
-    **dict.fromkeys(("silent", "astray", "stalled"), RED),
+SHARED: dict[str, Colour] = {
+    name: (int(code[1:3], 16) / 255, int(code[3:5], 16) / 255, int(code[5:], 16) / 255)
+    for name, code in COLOURS.items()
 }
+TAGS = {"station": WALL, "parking": GREY, "charger": SHARED["charging"]}
 MOST_LABELS = 300  # stations; RViz slows down on more
 HEIGHT = 0.3  # metres, of an AGV
 
@@ -44,23 +42,24 @@ class Markers:
             spots = [(node.x, node.y) for node in roadmap.tagged(tag)]
             yield self._points(tag, Marker.SPHERE_LIST, spots, 0.25, colour, 0.0)
         for number, node in enumerate(roadmap.tagged("station")[:MOST_LABELS]):
-            yield self._text("station names", number, node.name, (node.x, node.y - 0.4), BLUE)
+            yield self._text("station names", number, node.name, (node.x, node.y - 0.4), WALL)
 
     def traffic(self, state: Json, paths: Mapping[str, Path]) -> Iterator[Marker]:
         closed = {tuple(ends) for ends in state["closed"]}
         lanes: list[Lane] = []
         if closed:
             lanes = [lane for lane in self._roadmap.lanes if (lane.start, lane.end) in closed]
-        yield self._lines("closed lanes", map(self._roadmap.points, lanes), 0.12, RED, 0.01)
+        closed_lines = map(self._roadmap.points, lanes)
+        yield self._lines("closed lanes", closed_lines, 0.12, SHARED["trouble"], 0.01)
         agvs = [agv for agv in state["agvs"] if agv["pose"]]
         cleared = ([(p.x, p.y) for p in paths.get(agv["name"], ())] for agv in agvs)
-        yield self._lines("clearances", cleared, 0.14, GREEN, 0.03)
+        yield self._lines("clearances", cleared, 0.14, SHARED["cleared"], 0.03)
         routes = ([(p["x"], p["y"]) for p in route] for route in state["routes"].values())
-        yield self._lines("routes", routes, 0.06, BLUE, 0.02)
+        yield self._lines("routes", routes, 0.06, SHARED["driving"], 0.02)
         yield self._lines("headings", map(_heading, agvs), 0.06, WHITE, HEIGHT + 0.01)
         for number, agv in enumerate(agvs):
             x, y = agv["pose"]["x"], agv["pose"]["y"]
-            colour = ACTIVITIES.get(agv["activity"], GREY)
+            colour = SHARED[TONES[agv["activity"]]]
             body = self._marker("agvs", number, Marker.CYLINDER, 2 * agv["radius"], colour)
             body.scale.z, body.pose.position = HEIGHT, _point((x, y), HEIGHT / 2)
             yield body
