@@ -18,3 +18,4 @@ class Agv:
     range: float | None = None  # metres on a full charge
     charge_time: float | None = None  # seconds from empty to full
     battery: float = 1.0  # the charge with which a simulated AGV starts, from 0 to 1
+    level: str | None = None  # on which it joins the fleet, if it has no `start`

@@ -9,7 +9,7 @@ from gaco_fleet.schemas import schema
 
 AgvTypes = Mapping[str, Mapping[str, Any]]  # by the type's name, the keys of an AGV that it sets
 
-_NOT_SHARED = ("name", "start", "type")
+_NOT_SHARED = ("name", "start", "level", "type")
 # An AGV's value above these is probably in millimetres.
 _MOST_LIKELY = {"radius": (10, "metres"), "speed": (20, "m/s"), "accel": (50, "m/s²")}
 

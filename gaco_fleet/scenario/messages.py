@@ -11,6 +11,7 @@ from typing import Any
 from gaco_fleet.common.text import quoted
 from gaco_fleet.errors import InputError
 from gaco_fleet.maps.bounds import nearest_node
+from gaco_fleet.maps.levels import read_agv_level
 from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.commands import (
     AddAgv,
@@ -104,7 +105,7 @@ def _stops(stops: Value, typed: list[Any], roadmap: Roadmap) -> Iterator[Stop]:
         if "node" in fields:
             node = read_node_name(stop["node"], roadmap)
         else:
-            node = nearest_node(roadmap, (fields["x"], fields["y"]), stop)
+            node = nearest_node(roadmap, (fields["x"], fields["y"]), stop, stop.get("level"))
         place, given = stop.get("parameters"), fields.get("parameters", {}).items()
         parameters = tuple((key, _parameter(key, value, place.get(key))) for key, value in given)
         dwell, confirm = fields.get("dwell", 0.0), fields.get("confirm", False)
@@ -130,6 +131,8 @@ def read_agv(agv: Value, roadmap: Roadmap | None, types: AgvTypes | None = None)
     fields = read_settings(agv, schema("command")["properties"]["add"])
     if roadmap and "start" in fields:
         fields["start"] = read_node_name(agv["start"], roadmap)
+    if roadmap and (roadmap.levels or "level" in fields):
+        fields["level"] = read_agv_level(agv, fields.get("start"), roadmap)
     if types and "type" in fields:
         name = agv["type"].known(types, "AGV type")
         fields = {**types[name], **fields, "type": name}

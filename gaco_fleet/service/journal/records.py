@@ -24,7 +24,7 @@ _STOP = ("node", "dwell", "confirm", "action")
 _STATUS = ("state", "agv", "reason", "stops_done", "finish", "confirmed")
 _WAYPOINT = ("node", "x", "y", "arrive", "depart")
 _AGV = ("name", "start", "speed", "radius", "accel", "turn_rate")
-_AGV_IF_SET = ("type", "range", "charge_time", "battery")
+_AGV_IF_SET = ("type", "range", "charge_time", "battery", "level")
 
 
 def fingerprint(roadmap: Roadmap) -> str:
@@ -45,7 +45,8 @@ def fingerprint(roadmap: Roadmap) -> str:
         for lane in roadmap.lanes
     ]
     zones = [sorted(zone.nodes) for zone in roadmap.zones]
-    text = json.dumps([roadmap.frame, sorted(nodes), sorted(lanes), sorted(zones)])
+    levels = [sorted((n.name, n.level) for n in roadmap.nodes.values())] if roadmap.levels else []
+    text = json.dumps([roadmap.frame, sorted(nodes), sorted(lanes), sorted(zones), *levels])
     return hashlib.sha256(text.encode()).hexdigest()
 
 
@@ -89,11 +90,12 @@ def to_space(record: Record) -> Space:
 
 
 def _from_path(path: Path) -> list[Record]:
-    return [{key: getattr(point, key) for key in _WAYPOINT} for point in path]
+    keys = (*_WAYPOINT, "level") if path and path[0].level else _WAYPOINT
+    return [{key: getattr(point, key) for key in keys} for point in path]
 
 
 def _to_path(points: list[Record]) -> Path:
-    return tuple(Waypoint(**_known(point, _WAYPOINT)) for point in points)
+    return tuple(Waypoint(**_known(point, (*_WAYPOINT, "level"))) for point in points)
 
 
 def from_agv(agv: Agv) -> Record:
