@@ -79,6 +79,8 @@ class Clearing:
                     return False
                 del legs[count:]
                 break
+        if not self._site.gates.admit(agv.name, (leg.place for leg in legs)):
+            return False  # a door or lift; it may open at any step, so `stuck_on` is not set
         self._space.release(agv, [clearance.end.vertex])
         for leg in legs:
             clearance.extend(leg, now)

@@ -12,6 +12,7 @@ from gaco_fleet.errors import InputError
 from gaco_fleet.model.roadmap import Point, Roadmap
 from gaco_fleet.planning.graph.footprint import footprint_network
 from gaco_fleet.planning.graph.network import ALWAYS, Network
+from gaco_fleet.planning.live.gates import Gates
 from gaco_fleet.planning.live.route import Route
 from gaco_fleet.planning.live.travel import Reach, Travel
 from gaco_fleet.planning.paper.model import Links
@@ -57,7 +58,9 @@ class Site:
         self.radii: list[float] = size_classes(radii).tolist()
         self.closed = frozenset((lane.start, lane.end) for lane in roadmap.lanes if lane.closed)
         self._conflicts: dict[int, list[tuple[int, float]]] = {}
-        self._rebuild()
+        self.network: Network = footprint_network(roadmap, self.radii, margin, whole_lanes)
+        self.gates = Gates(self.network)
+        self.close_only(self.closed)
         xy, graph = self.network.xy, self.network.graph
         self.vertex_of = self.network.vertex_of
         self.reach_when_open = Reach(len(xy), graph.arcs)
@@ -66,6 +69,8 @@ class Site:
         self._ends[: len(xy)] = xy[:, None]
         self._ends[graph.arcs["place"], 0] = xy[graph.arcs["tail"]]
         self._ends[graph.arcs["place"], 1] = xy[graph.arcs["head"]]
+        rides = graph.arcs["place"][list(self.gates.rides)]
+        self._ends[rides, 1] = self._ends[rides, 0]  # a ride crosses no floor
         self._low, self._high = self._ends.min(axis=1).T.copy(), self._ends.max(axis=1).T.copy()
 
     def point(self, vertex: int) -> GraphPoint:
@@ -76,13 +81,18 @@ class Site:
         return Route.standing(self.network, vertex)
 
     def can_hold(self, vertex: int) -> bool:
-        return self._holds[vertex]
+        """No route holds in a lift's cabin, but a clearance ends there."""
+        return self._holds[vertex] or vertex in self.gates.cabins
 
     def arc(self, number: int) -> Arc:
-        return Arc._make(self.network.graph.arcs.item(number))
+        """A ride cannot be driven, so it counts as closed."""
+        arc = Arc._make(self.network.graph.arcs.item(number))
+        return arc._replace(limit=0.0) if number in self.gates.rides else arc
 
     def open_arcs_from(self, vertex: int) -> list[Arc]:
-        return [arc for arc in map(self.arc, self.network.arcs_from(vertex)) if arc.limit > 0]
+        """Those that lead into a door or a lift are left out."""
+        numbers = (n for n in self.network.arcs_from(vertex) if n not in self.gates.entrances)
+        return [arc for arc in map(self.arc, numbers) if arc.limit > 0]
 
     def vertices_at(self, x: float, y: float, tolerance: float) -> list[int]:
         """The vertices within a distance of a point, nearest first."""
@@ -96,6 +106,7 @@ class Site:
         arcs, xy, point = self.network.graph.arcs, self.network.xy, np.array([x, y])
         tails, heads = xy[arcs["tail"]], xy[arcs["head"]]
         apart = point_to_segment(point, tails, heads)
+        apart[list(self.gates.rides)] = np.inf
         near = np.flatnonzero(apart <= min(apart.min(initial=np.inf) + 1e-3, limit))
         feet = foot(point, tails[near], heads[near]).tolist()
         return [(self.arc(arc), (x, y)) for arc, (x, y) in zip(near.tolist(), feet, strict=True)]
@@ -152,7 +163,7 @@ class Site:
         self.closed = closed
         lanes = enumerate(self.roadmap.lanes)
         numbers = (number for number, lane in lanes if (lane.start, lane.end) in closed)
-        self.network: Network = self.network.with_closed(numbers)
+        self.network = self.network.with_closed(numbers, self.gates.shut)
         self.travel = Travel(self.network)
         self.__dict__.pop("links", None)
 
