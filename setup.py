@@ -61,7 +61,7 @@ setup(
         "ros": ros_wheels("9.1.2", "5.5.1"),  # Kilted
         "jazzy": ros_wheels("7.1.6", "5.3.6"),
         "test": ["hypothesis", "pytest", "pytest-xdist>=3.2"],
-        "interop": ["ir-sim", "playwright", "schemathesis>=4", "vda5050-sdk==0.2.0"],
+        "interop": ["distributed", "ir-sim", "playwright", "schemathesis>=4", "vda5050-sdk==0.2.0"],
         "lint": ["import-linter", "mypy", "ruff", "types-PyYAML"],
     },
     entry_points={"console_scripts": ["gaco-fleet = gaco_fleet.cli.main:main"]},

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 
 from gaco_fleet.errors import InputError, NoPlanError
 
-__all__ = ["InputError", "NoPlanError", "load_map", "load_scenario", "plan", "simulate"]
+__all__ = ["InputError", "NoPlanError", "load_map", "load_scenario", "plan", "simulate", "size"]
 
 if TYPE_CHECKING:
-    from gaco_fleet.api import load_map, load_scenario, plan, simulate
+    from gaco_fleet.api import load_map, load_scenario, plan, simulate, size
 else:
 
     def __getattr__(name: str) -> object:

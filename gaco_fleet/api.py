@@ -5,7 +5,9 @@ The planner is imported only to plan or simulate, so that maps can be read witho
 
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import Executor
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -28,6 +30,7 @@ from gaco_fleet.scenario.options import read_map_options
 
 if TYPE_CHECKING:
     from gaco_fleet.simulation.run import Report
+    from gaco_fleet.sizing.results import Study
 
 File = str | os.PathLike[str]
 
@@ -147,6 +150,49 @@ def simulate(
     report = files.simulate(scenario, planner, options)
     files.draw(scenario)
     return report
+
+
+def size(
+    scenario: Scenario,
+    agvs: Iterable[int] | int | None = None,
+    *,
+    until: float | None = None,
+    seeds: int = 3,
+    seed: int = 0,
+    stalls: float = 0.0,
+    slowdown: float = 0.0,
+    executor: Executor | None = None,
+    progress: Callable[[int, int], None] | None = None,
+    plot: File | None = None,
+) -> "Study":
+    """Find how many AGVs keep up with the scenario's demand, as `gaco-fleet size` does.
+
+    The runs go to `executor`, which stays open, or else to one process for each core. `progress`
+    is called with the number of runs that have ended, and the number that were started.
+    """
+    from gaco_fleet.simulation.options import SimOptions
+    from gaco_fleet.sizing.study import StudyOptions, run_study
+    from gaco_fleet.sizing.workers import local_workers
+
+    _require_scenario(scenario)
+    if not isinstance(executor, Executor | None):
+        raise TypeError("needs a concurrent.futures.Executor; for Dask, give client.get_executor()")
+    sizes = agvs if isinstance(agvs, Iterable | None) else [agvs]
+    options = StudyOptions(
+        None if sizes is None else [_count(each, "agvs") for each in sizes],
+        _count(seeds, "seeds"),
+        SimOptions(_count(seed, "seed"), until, stalls, slowdown),
+    )
+    picture = _path(plot)
+    check_ending(picture, PICTURES)
+    check_outputs(picture)
+    with nullcontext(executor) if executor else local_workers() as workers:
+        study = run_study(scenario, options, workers, progress)
+    if picture:
+        from gaco_fleet.reports.size_picture import save_study_plot
+
+        save_study_plot(study, picture)
+    return study
 
 
 def _document(source: File | Mapping[str, Any], kind: str) -> Value:

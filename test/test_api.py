@@ -28,8 +28,8 @@ def test_the_manuals_examples_run_without_ros(tmp_path):
     lines = run.stdout.decode().splitlines()
     assert lines[0].startswith("dock1 0.0")
     assert sum(" done " in line for line in lines) == 2
-    finishes = [float(line.split()[-2]) for line in lines if "AGVs finish" in line]
-    assert finishes[0] > finishes[1] > finishes[2]
+    per_hour = [float(line.split()[3]) for line in lines if "AGVs do" in line]
+    assert 0 < per_hour[0] < per_hour[1]
     assert f"# {lines[-1]}\n" in examples
     assert (tmp_path / "plan.png").exists()
 
@@ -49,12 +49,14 @@ def test_results_have_the_attributes_that_the_manual_lists():
     scenario = gaco_fleet.load_scenario(TRIP)
     results = {"map": scenario.roadmap, "scenario": scenario}
     results |= {"plan": gaco_fleet.plan(scenario), "report": gaco_fleet.simulate(scenario)}
+    busy = gaco_fleet.load_scenario({**TRIP, "demand": [{"stops": [1, 2], "per_hour": 3600}]})
+    results["study"] = gaco_fleet.size(busy, 1, until=20, seeds=1)
     rows = re.findall(rf"^\| ({'|'.join(results)}) \| (.*?) \| (.*) \|$", PAGE, re.MULTILINE)
     assert {kind for kind, _, _ in rows} == set(results)
     for kind, names, holds in rows:
         for name in re.findall(r"`(\w+)`", names):
             part = getattr(results[kind], name)
-            while isinstance(part, dict | tuple) and part:
+            while type(part) in (dict, tuple) and part:
                 part = next(iter(part.values() if isinstance(part, dict) else part))
             assert all(hasattr(part, field) for field in re.findall(r"`(\w+)`", holds))
 

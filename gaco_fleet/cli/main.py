@@ -11,6 +11,7 @@ from gaco_fleet.errors import InputError, NoPlanError
 COMMANDS = {
     "plan": "Plan once, and print the routes and holds.",
     "simulate": "Run the fleet manager on simulated AGVs, without ROS.",
+    "size": "Find how many AGVs a site needs, and what limits it.",
     "run": "Run the ROS 2 node.",
     "demo": "Run the node, simulated AGVs and random tasks over ROS 2.",
     "follow": "Drive an AGV along its cleared path, by cmd_vel.",

@@ -31,6 +31,16 @@ def working(caption: str) -> Iterator[Callable[[str], None]]:
         yield lambda caption: display.update(row, description=printable(caption))
 
 
+@contextmanager
+def counting(caption: str, unit: str) -> Iterator[Callable[[int, int], None]]:
+    """A bar on a terminal. Yields a function that takes how many are done, and of how many."""
+    with _display(BarColumn(), TextColumn("{task.fields[count]}")) as display:
+        row = display.add_task(caption, count="")
+        yield lambda done, total: display.update(
+            row, completed=done, total=total, count=f"{done}/{total} {unit}"
+        )
+
+
 def compile_planner(planner: str) -> None:
     """Compile the planner now, with a message, so that the wait does not look like a hang."""
     with working("Loading the planner (the first run compiles it, for about a minute)"):

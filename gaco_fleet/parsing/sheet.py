@@ -17,6 +17,7 @@ _SEPARATORS = "\t;,|"
 _STATED_SEPARATOR = re.compile(r'"?sep=(.)"?[\t;,]*(?=\n)', re.IGNORECASE)  # Excel reads this line
 _WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods", ".numbers")
 _POINT_OR_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}\.[0-9]{3}")
+_THOUSANDS_GAP = re.compile(r"(?<=[0-9])[\s'](?=[0-9]{3}\b)")
 
 
 class Sheet:
@@ -34,14 +35,12 @@ class Sheet:
         self.rows = [row for row in self._read(text) if row]
 
     def number(self, cell: Value, least: float) -> float:
-        """Where cells are not separated by commas, a point may mark the thousands."""
+        """A space may mark the thousands. So may a point, if commas do not separate the cells."""
         text = cell.text()
         if self._separator != "," and _POINT_OR_THOUSANDS.fullmatch(text):
             meanings = f"{float(text):g} or {text.replace('.', '')}"
-            raise cell.error(
-                f"{quoted(text)} can mean {meanings}; write one, with no third decimal"
-            )
-        return cell.number(least)
+            raise cell.error(f"{quoted(text)} can mean {meanings}; write it in another way")
+        return cell.replaced(_THOUSANDS_GAP.sub("", text)).number(least)
 
     def _read(self, text: str) -> Iterator[Row]:
         reader = csv.reader(io.StringIO(text), delimiter=self._separator, skipinitialspace=True)

@@ -22,7 +22,7 @@ LARGEST_MARK = 900  # square points
 
 Spans = Mapping[str, Sequence[Span]]
 
-_FILLS: dict[State, str] = {
+FILLS: dict[State, str] = {
     "driving": "#93b4e8",
     "waiting": HOLD,
     "at a stop": INK,
@@ -103,11 +103,11 @@ def _draw_waits(axes: Axes, waits: Sequence[tuple[Node, float]]) -> None:
 
 def _draw_times(axes: Axes, spans: Spans) -> None:
     for row, own in enumerate(spans.values()):
-        for state, fill in _FILLS.items():
+        for state, fill in FILLS.items():
             periods = [(span.start, span.end) for span in own if span.state == state]
             time_chart.draw_bars(axes, row, periods, fill)
     time_chart.name_rows(axes, list(spans))
     axes.set_xlim(0, max([1.0, *(own[-1].end for own in spans.values())]))
     seen = {span.state for own in spans.values() for span in own if span.end > span.start}
-    if fills := [Patch(color=fill, label=state) for state, fill in _FILLS.items() if state in seen]:
+    if fills := [Patch(color=fill, label=state) for state, fill in FILLS.items() if state in seen]:
         axes.legend(handles=fills, **canvas.BESIDE)

@@ -4,6 +4,7 @@ import itertools
 import math
 import random
 from collections import defaultdict
+from collections.abc import Collection
 
 from gaco_fleet.errors import InputError
 from gaco_fleet.maps.graph import directed_graph, main_part
@@ -14,8 +15,23 @@ from gaco_fleet.model.task import Stop, Task
 
 
 def draw_agvs(roadmap: Roadmap, count: int, options: MapOptions, seed: int) -> tuple[Agv, ...]:
-    """AGVs that start far apart. Parking nodes are used first, and stations last."""
-    nodes = _resting_nodes(roadmap)
+    """AGVs in the largest part of the map."""
+    starts = draw_starts(roadmap, main_part(directed_graph(roadmap)), count, options, seed)
+    if len(starts) < count:
+        raise InputError(
+            f"found room for only {len(starts)} of {count} AGVs, "
+            f"{options.separation:g} m apart on nodes that reach each other; "
+            "ask for fewer or smaller ones"
+        )
+    radius = options.radius or DEFAULT_RADIUS
+    return tuple(Agv(f"agv{n}", node.name, radius=radius) for n, node in enumerate(starts, 1))
+
+
+def draw_starts(
+    roadmap: Roadmap, part: Collection[str], count: int, options: MapOptions, seed: int
+) -> list[Node]:
+    """Up to `count` nodes of `part`, far apart. Parking is used first, and stations last."""
+    nodes = _resting_nodes(roadmap, part)
     random.Random(f"agvs {seed}").shuffle(nodes)
     nodes.sort(key=lambda node: ("parking" not in node.tags, "station" in node.tags))
     parking = [node for node in nodes if "parking" in node.tags]
@@ -23,21 +39,14 @@ def draw_agvs(roadmap: Roadmap, count: int, options: MapOptions, seed: int) -> t
     starts = _Starts(roadmap, count, 3 * least)
     for candidates, gap in ((parking, least), (nodes, 3 * least), (nodes, least)):
         starts.fill(candidates, gap)
-    if len(starts.nodes) < count:
-        raise InputError(
-            f"found room for only {len(starts.nodes)} of {count} AGVs, "
-            f"{options.separation:g} m apart on nodes that reach each other; "
-            "ask for fewer or smaller ones"
-        )
-    radius = options.radius or DEFAULT_RADIUS
-    return tuple(Agv(f"agv{n}", node.name, radius=radius) for n, node in enumerate(starts.nodes, 1))
+    return starts.nodes
 
 
 def draw_tasks(roadmap: Roadmap, count: int, seed: int) -> tuple[Task, ...]:
     """Tasks for any AGV, each with two stops."""
     if not count:
         return ()
-    nodes = _resting_nodes(roadmap)
+    nodes = _resting_nodes(roadmap, main_part(directed_graph(roadmap)))
     stations = [node for node in nodes if "station" in node.tags]
     plain = [node for node in nodes if not node.tags]
     places = next((group for group in (stations, plain, nodes) if len(group) >= 2), None)
@@ -50,8 +59,7 @@ def draw_tasks(roadmap: Roadmap, count: int, seed: int) -> tuple[Task, ...]:
     )
 
 
-def _resting_nodes(roadmap: Roadmap) -> list[Node]:
-    part = main_part(directed_graph(roadmap))
+def _resting_nodes(roadmap: Roadmap, part: Collection[str]) -> list[Node]:
     return [n for n in roadmap.nodes.values() if n.name in part and "no_hold" not in n.tags]
 
 

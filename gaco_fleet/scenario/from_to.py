@@ -44,10 +44,9 @@ class FromToTable:
         for index, head in enumerate(rows):
             if {"from", "to"} <= _columns(head).keys():
                 return self._list(head, rows[index + 1 :])
-            names = [cell for column, cell in head.items() if column and self._is_node(cell)]
-            if names and self._is_node(head[min(head)]) and len(names) < len(head) - 1:
-                break  # a row of a list, such as `a,b,40`
-            if names:
+            if any(column and self._is_node(cell) for column, cell in head.items()):
+                if any(_is_number(cell) and not self._is_node(cell) for cell in head.values()):
+                    break  # a row of a list, such as `a,b,40`
                 return self._matrix(head, rows[index + 1 :])
         raise self._sheet.source.error(
             'needs a row with the headings "from", "to" and "per_hour"; or else a matrix, '
@@ -73,15 +72,20 @@ class FromToTable:
                 _whole(row).note('"per_hour" is empty, so the row is ignored', "empty rate")
 
     def _matrix(self, head: Row, rows: list[Row]) -> Iterator[Entry]:
-        side = min((min(row) for row in rows if len(row) > 1), default=0)
+        first = min((min(row) for row in rows if len(row) > 1), default=0)
+        side = _columns(head).get("from", first)
         if side in head and _TRANSPOSED.fullmatch(_plain(head[side])):
             head[side].note("each row is read as where tasks start, and each column as their end")
         for row in self._body(head, rows, side):
             if side not in row:
                 raise _whole(row).error("needs a node in its first column")
             for column, rate in row.items():
-                if column > side and not self._is_total(head[column]):
-                    yield from self._entry(row[side], head[column], rate)
+                if column == side or self._is_total(heading := head[column]):
+                    continue
+                if self._is_node(heading) or _is_number(rate):
+                    yield from self._entry(row[side], heading, rate)
+                else:
+                    heading.note(f"the column {quoted(heading.text())} is ignored")
 
     def _body(self, head: Row, rows: list[Row], side: int = -1) -> Iterator[Row]:
         """The rows that hold tasks. Only the column `side` may be without a heading."""
@@ -117,6 +121,10 @@ def _columns(head: Row) -> dict[str, int]:
     """The first column under each of the known headings."""
     cells = [(column, _plain(cell)) for column, cell in reversed(head.items())]
     return {name: at for at, text in cells for name, it in _HEADINGS.items() if it.fullmatch(text)}
+
+
+def _is_number(cell: Value) -> bool:
+    return bool(re.fullmatch(r"[-+]?[0-9.,][0-9.,\s']*", cell.text()))
 
 
 def _plain(cell: Value) -> str:

@@ -36,6 +36,7 @@ def flows(read):
         "from\\to;A;B;SÜD\r\na;-;12,5;3\r\nb;40;x;\r\nSüd;;;\r\n",
         "sep=;\nWeek 3, day shift;;;;;\n;;;;;\n;;To;;;\n;From;a;b;Süd;Total\n;a;;12,5;3;15,5\n"
         ";b;40;;;40\n;Total;40;12,5;3;55,5\n\nCounted in May\n",
+        "a,b,Süd,from,remark\n,12.5,3,a,new\n40,,,b,\n",
         "from,to,per_hour\na,b,12.5\na,Süd,3\nb,a,40",
         'Trips/h,Remark,To,From\n"12,5","one; two",b,a\n3,"three; four",Süd,a\n40,,a,b\n',
         "Flows, 2024\n\nFrom\tTo\tLoads per hour\na\tb\t12,5\na\tSüd\t3\nb\ta\t40\nSum\t\t55,5\n",
@@ -43,6 +44,10 @@ def flows(read):
 )
 def test_a_table_is_read_as_a_spreadsheet_saves_it(tmp_path, text, encoding):
     assert flows(from_table(tmp_path, text, encoding)) == FLOWS
+
+
+def test_a_space_may_mark_the_thousands(tmp_path):
+    assert flows(from_table(tmp_path, ";a;b\na;;1\xa0200,5")) == [("a", "b", 1200.5)]
 
 
 def test_a_rows_dwell_wins_over_the_tables(tmp_path):
