@@ -19,6 +19,7 @@ COMMANDS = {
     "gazebo": "Write a scenario's Gazebo world and bridge configuration.",
     "map": "Convert or check a map.",
     "task": "Add, cancel or list the tasks of a running node.",
+    "journal": "Back up, export or prune a node's journal.",
 }
 
 
