@@ -29,7 +29,7 @@ def agv_status(agv: TrafficAgv, worker: Worker, roadmap: Roadmap, all_paused: bo
         reason = f"{agv.name} waits for its route to be planned"
     pose = None if activity == "unseen" else (*agv.point, agv.reports.yaw)
     task = worker.task.task.id if worker.task else None
-    return AgvStatus(agv.agv, activity, pose, task, worker.battery, waits_for, reason)
+    return AgvStatus(agv.agv, activity, pose, task, worker.battery.level, waits_for, reason)
 
 
 def schedule(agv: TrafficAgv, now: float) -> Path:
@@ -73,4 +73,4 @@ def _activity(agv: TrafficAgv, worker: Worker, all_paused: bool) -> Activity:
     work = worker.assignment
     if agv.has_moves or (work and (work.task or work.blockage)):
         return "holding"
-    return "charging" if work and work.kind == "charge" else "idle"
+    return "charging" if work and work.charges else "idle"

@@ -58,4 +58,12 @@ class RemoveAgv(_WithNotes):
     agv: str
 
 
-Command = Cancel | Confirm | SetPriority | SetLane | SetPaused | AddAgv | RemoveAgv
+@dataclass(frozen=True)
+class Charge(_WithNotes):
+    """Have an AGV charge to this level, from 0 to 1, once it carries no load."""
+
+    agv: str
+    until: float = 1.0
+
+
+Command = Cancel | Confirm | SetPriority | SetLane | SetPaused | AddAgv | RemoveAgv | Charge

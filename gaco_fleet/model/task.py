@@ -41,6 +41,8 @@ class Task:
     notes: tuple[str, ...] = field(default=(), compare=False)  # on how it was read; not journalled
     type: str | None = None  # only an AGV of this type may do it
     metadata: str | None = None  # the sender's own JSON object, as text
+    after: tuple[str, ...] = ()  # the tasks that must be done first
+    deadline: float | None = None  # seconds after its arrival by which it should be done
 
 
 class Phase(Enum):
@@ -60,7 +62,7 @@ SERVING = (Phase.ACTING, Phase.DWELLING, Phase.CONFIRMING)
 
 @dataclass(frozen=True)
 class TaskStatus:
-    """A task and its state. `reason` says why it waits or failed, and is empty otherwise."""
+    """A task and its state. `reason` says why it waits, failed or was late."""
 
     task: Task
     state: TaskState

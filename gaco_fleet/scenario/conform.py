@@ -1,6 +1,7 @@
 """Check input against a published schema, with messages that a user can act on."""
 
 import json
+import re
 from typing import Any
 
 from jsonschema import Draft7Validator
@@ -44,6 +45,8 @@ def _typed(value: Value, schema: dict[str, Any]) -> Any:
         return value.known(schema["enum"], "word")
     if kinds == ["boolean"] or ("boolean" in kinds and isinstance(value.data, bool)):
         return value.flag()
+    if "pattern" in schema and not re.search(schema["pattern"], str(value.data)):
+        return value.number()  # only text of this pattern may stand for the number
     return value.name() if "string" in kinds else value.number()
 
 
@@ -58,8 +61,11 @@ def _typed_mapping(value: Value, schema: dict[str, Any]) -> dict[str, Any]:
     value = value.only(properties, may_be_empty=properties)
     is_yaml = isinstance(value.data, Entries)  # in JSON, null is the usual way to give no name
     for key, entry in value.entries():
-        if not entry and (is_yaml or properties[key].get("type") in ("number", "boolean")):
-            default = json.dumps(properties[key]["default"]) if "default" in properties[key] else ""
+        rule = properties[key]
+        if not entry and (
+            is_yaml or rule.get("type") in ("number", "boolean") or "default" in rule
+        ):
+            default = json.dumps(rule["default"]) if "default" in rule else ""
             used = f"the default of {default} is used" if default else "it is ignored"
             entry.note(f"is empty, so {used}", f"empty {key}")
     keys = [*schema.get("required", ()), *(key for key, entry in value.entries() if entry)]

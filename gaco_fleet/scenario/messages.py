@@ -6,6 +6,7 @@ import re
 import uuid
 from collections.abc import Iterator
 from dataclasses import replace
+from datetime import datetime
 from typing import Any
 
 from gaco_fleet.common.text import quoted
@@ -32,6 +33,7 @@ from gaco_fleet.parsing.value import REMARK_KEYS, Value
 from gaco_fleet.scenario.agv_types import AgvTypes, read_settings
 from gaco_fleet.scenario.conform import conform
 from gaco_fleet.scenario.metadata import read_metadata
+from gaco_fleet.scenario.time_of_day import seconds_until
 from gaco_fleet.schemas import schema
 
 MAX_MESSAGE_LENGTH = 256 * 1024  # characters
@@ -87,11 +89,15 @@ def _parse(message: str | bytes, kind: str) -> Value:
     return parse_document(text, source, _MAX_MESSAGE_VALUES)
 
 
-def read_task(task: Value, roadmap: Roadmap, default_id: str) -> Task:
+def read_task(task: Value, roadmap: Roadmap, default_id: str, now: datetime | None = None) -> Task:
+    """A release at a time of day counts from `now`, which is the present by default."""
     fields = conform(task, schema("task"))
     stops = tuple(_stops(task["stops"], fields.pop("stops"), roadmap))
     if "metadata" in fields:
         fields["metadata"] = read_metadata(task["metadata"])
+    if isinstance(fields.get("release"), str):
+        fields["release"] = seconds_until(task["release"], now or datetime.now().astimezone())
+    fields["after"] = tuple(fields.get("after", ()))
     return Task(**{"id": default_id, **fields}, stops=stops)
 
 

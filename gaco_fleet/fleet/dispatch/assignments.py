@@ -5,6 +5,7 @@ from typing import Literal
 
 from gaco_fleet.fleet.agenda import Agenda, Epoch
 from gaco_fleet.fleet.dispatch import phases
+from gaco_fleet.fleet.dispatch.battery import Battery
 from gaco_fleet.fleet.dispatch.phases import TaskEvent
 from gaco_fleet.fleet.dispatch.queue import OpenTask, TaskQueue
 from gaco_fleet.fleet.dispatch.retry import Retry
@@ -31,6 +32,7 @@ class Assignment:
     stops: tuple[Stop, ...]
     retry: Retry
     task: OpenTask | None = None
+    charges: bool = False  # its stop is a charger; it is of the kind "park" if it only tops up
     promised: float | None = None  # when the first plan for the next stop would have served it
     takes_turns: bool = False  # it competes with another for a lane, so it plans one stop ahead
     blockage: Blockage | None = None
@@ -60,8 +62,10 @@ class Worker:
     set_aside: Assignment | None = None  # the last one, if it was given up as blocked
     idle_since: float = 0.0
     retry: Retry = field(default_factory=Retry)  # for parking and charging
-    battery: float | None = None
-    needs_charge: bool = False
+    battery: Battery = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.battery = Battery(self.view.agv)
 
     @property
     def name(self) -> str:
@@ -74,6 +78,23 @@ class Worker:
     @property
     def phase(self) -> Phase | None:
         return self.task.status.phase if self.task else None
+
+    @property
+    def needs_charge(self) -> bool:
+        return self.battery.need is not None
+
+    @property
+    def is_free(self) -> bool:
+        """Whether it can take a task now."""
+        return not (self.task or self.view.trouble or self.battery.need or self.view.vertex is None)
+
+    @property
+    def is_unloaded(self) -> bool:
+        """Whether it is on its way to a task that has not started, and could do another."""
+        work, view = self.assignment, self.view
+        if work is None or work.task is None or work.blockage or work.has_started:
+            return False
+        return not (view.trouble or view.stop_cleared or view.vertex is None)
 
     @property
     def may_be_loaded(self) -> bool:
@@ -108,9 +129,18 @@ class Assignments:
             if task.status.phase is Phase.ARRIVING:
                 self._queue.update(task, TaskEvent.STOPPED_EARLY)
             self.give(former, None, now)
+        if not task.retries:
+            self._queue.recent.append(task.task)
         task.assignee, worker.set_aside = worker.name, None
         retry = task.retries.setdefault(worker.name, Retry())
         self.give(worker, Assignment("task", task.task.stops, retry, task), now)
+
+    def take_back(self, worker: Worker, reason: str, now: float) -> None:
+        """Put an AGV's task back in the queue."""
+        assert worker.task and not worker.may_be_loaded, "a task that has started stays"
+        self._queue.requeue(worker.task, reason)
+        self.give(worker, None, now)
+        self._agenda.needs_dispatch = True
 
     def routed(self, worker: Worker, assignment: Assignment) -> None:
         """The plan serves the assignment's next stop."""

@@ -4,19 +4,25 @@ import math
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
+from gaco_fleet.errors import InputError
 from gaco_fleet.fleet.agenda import Agenda
 from gaco_fleet.fleet.dispatch import phases
-from gaco_fleet.fleet.dispatch.admission import why_impossible
+from gaco_fleet.fleet.dispatch.admission import why_impossible, why_never_ready
 from gaco_fleet.fleet.dispatch.assignments import Assignments, Worker, reason_of
-from gaco_fleet.fleet.dispatch.idle_rule import SendIdleAgvs
+from gaco_fleet.fleet.dispatch.battery_rule import WatchBatteries
+from gaco_fleet.fleet.dispatch.charger_rule import SendToChargers
+from gaco_fleet.fleet.dispatch.energy import Energy
+from gaco_fleet.fleet.dispatch.parking_rule import ParkIdleAgvs
 from gaco_fleet.fleet.dispatch.phases import TaskEvent
 from gaco_fleet.fleet.dispatch.queue import OpenTask, TaskQueue
 from gaco_fleet.fleet.dispatch.rule import Round
 from gaco_fleet.fleet.dispatch.stops import StopService
+from gaco_fleet.fleet.dispatch.takeover_rule import TakeOverAgvs
 from gaco_fleet.fleet.dispatch.task_rule import AssignTasks
 from gaco_fleet.fleet.dispatch.traffic_view import AgvView, TrafficView
+from gaco_fleet.fleet.dispatch.waiting import WaitingTasks
 from gaco_fleet.fleet.settings import Settings
-from gaco_fleet.model.task import MAX_OPEN_TASKS, SERVING, Phase, Task, TaskStatus
+from gaco_fleet.model.task import ENDED, MAX_OPEN_TASKS, SERVING, Phase, Task, TaskStatus
 from gaco_fleet.model.traits import FleetTraits
 from gaco_fleet.planning.live.site import Site
 
@@ -35,10 +41,15 @@ class Dispatcher:
         self.assignments = Assignments(self.queue, traffic, agenda)
         self.workers = self.assignments.workers
         self.stops = StopService(self.queue, self.assignments, traffic, agenda)
-        self._idle_rule = SendIdleAgvs(site, settings, agenda)
+        self._energy = Energy(site, settings)
+        self._batteries = WatchBatteries(self.queue, self._energy, settings, agenda)
+        waiting = WaitingTasks(self.queue, settings.aging)
         self._rules: list[Callable[[Round], None]] = [
-            AssignTasks(self.queue, site, traits, settings.aging),
-            self._idle_rule,
+            self._batteries,
+            AssignTasks(self.queue, waiting, traits),
+            TakeOverAgvs(waiting, traits),
+            SendToChargers(settings),
+            ParkIdleAgvs(self.queue, site),
         ]
         self._next_round = math.inf
 
@@ -59,17 +70,20 @@ class Dispatcher:
         Its task goes to another AGV, unless the task names it or it was seen at the first stop.
         """
         for task in list(self.queue.open.values()):
-            if name in (task.assignee, task.task.agv):
+            if name in (task.assignee, task.task.agv) and task.task.id in self.queue.open:
                 seen_there = task.status.stops_done > 0 or task.status.phase in SERVING
                 self._take_from_absent(task, seen_there, f"{name} was removed", now)
         del self.workers[name]
+        self._energy.forget(name)
 
     def restore(self, statuses: Iterable[TaskStatus]) -> None:
         for status in statuses:
-            self.queue.add(status, status.task.release)
+            self.queue.add(status, 0.0)
         # A task that was just taken from an AGV still names it. The AGV's started task comes first.
         for task in sorted(self.queue.open.values(), key=lambda task: not task.status.has_started):
             status, worker = task.status, self.workers.get(task.status.agv or "")
+            if status.state in ENDED:  # it came after one that has just failed
+                continue
             if cause := why_impossible(task.task, self.workers, self._site, self._traits):
                 self.queue.end(task, "failed", 0.0, cause)
             elif status.state == "active" and worker is not None and worker.task is None:
@@ -78,7 +92,8 @@ class Dispatcher:
                 cause = f"{status.agv} is no longer in the fleet"
                 self._take_from_absent(task, status.has_started, cause, 0.0)
 
-    def submit(self, task: Task, now: float) -> None:
+    def submit(self, task: Task, now: float, stored: Iterable[TaskStatus] = ()) -> None:
+        """`stored` may have tasks of its `after` that ended too long ago to be remembered here."""
         if known := self.queue.status(task.id):
             self.queue.announce(known)
             return
@@ -88,9 +103,10 @@ class Dispatcher:
             cause = f"the queue is full, with {MAX_OPEN_TASKS} open tasks"
             self.queue.announce(replace(failed, reason=cause))
             return
-        if cause := why_impossible(task, self.workers, self._site, self._traits):
+        cause = why_impossible(task, self.workers, self._site, self._traits)
+        if cause := cause or why_never_ready(task, self.queue, stored):
             status = replace(failed, reason=cause)
-        self.queue.add(status, now + task.release)
+        self.queue.add(status, now)
         self.queue.announce(status)
         self._agenda.needs_dispatch = True
 
@@ -107,10 +123,16 @@ class Dispatcher:
     def set_priority(self, task_id: str, priority: float) -> None:
         task = self.queue.find(task_id)
         self.queue.update(task, task=replace(task.task, priority=priority))
+        self.queue.changed_agvs.add(task.task.agv)
+
+    def charge(self, name: str, until: float) -> None:
+        if name not in self.workers:
+            raise InputError(f'no AGV "{name}"')
+        self._batteries.order_charge(self.workers[name], until)
 
     def note_battery(self, name: str, level: float) -> None:
         if worker := self.workers.get(name):
-            self._idle_rule.note_battery(worker, level)
+            self._batteries.note_level(worker, level)
 
     def note_problem(self, name: str) -> None:
         """The AGV's trouble with traffic has changed. That changes only its task's reason."""
@@ -149,7 +171,9 @@ class Dispatcher:
         """Apply every rule, if anything has changed that one of them reads."""
         if self._agenda.needs_dispatch or now >= self._next_round:
             self._agenda.needs_dispatch = False
-            turn = Round(now, self.assignments, self._agenda, self._traffic)
+            turn = Round(
+                now, self._site, self.assignments, self._agenda, self._traffic, self._energy
+            )
             for rule in self._rules:
                 rule(turn)
             self._next_round = turn.next_at

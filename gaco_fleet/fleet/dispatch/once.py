@@ -9,6 +9,7 @@ import numpy as np
 from gaco_fleet.common.text import quoted
 from gaco_fleet.errors import InputError, NoPlanError
 from gaco_fleet.fleet.dispatch.matching import match
+from gaco_fleet.fleet.dispatch.tour import Tour
 from gaco_fleet.model.plan import TripRequest, TripStop
 from gaco_fleet.model.task import Task
 from gaco_fleet.planning.live.travel import Travel
@@ -44,6 +45,13 @@ def _check_fleet(scenario: Scenario) -> None:
             raise InputError(f'agvs: {quoted(agv.name)} needs a "start" to be planned for')
     names = {None, *(agv.name for agv in scenario.agvs)}
     for task in scenario.tasks:
+        if task.after:
+            raise InputError(
+                f'task {quoted(task.id)} has "after", which one plan cannot keep; use simulate'
+            )
+        agvs = (agv for agv in scenario.agvs if task.agv in (None, agv.name))
+        if task.type and task.agv in names and all(agv.type != task.type for agv in agvs):
+            raise InputError(f"task {quoted(task.id)} has no AGV of type {quoted(task.type)}")
         if task.agv not in names:
             raise InputError(
                 f"task {quoted(task.id)} is for {quoted(task.agv or '')}, which only an event adds;"
@@ -54,7 +62,7 @@ def _check_fleet(scenario: Scenario) -> None:
 def _assign(scenario: Scenario, tasks: Sequence[Task]) -> list[tuple[Task, str]]:
     travel = Travel.on(scenario.roadmap)
     vertex_of, leads = travel.vertex_of, travel.reach.leads
-    names, speeds = [agv.name for agv in scenario.agvs], [agv.speed for agv in scenario.agvs]
+    agvs, names = scenario.agvs, [agv.name for agv in scenario.agvs]
     ends = [vertex_of[agv.start or ""] for agv in scenario.agvs]
     used = {*ends, *(vertex_of[stop.node] for task in tasks for stop in task.stops)}
     # An AGV cannot come back from beyond a one-way lane, so tasks that end there come last.
@@ -63,17 +71,19 @@ def _assign(scenario: Scenario, tasks: Sequence[Task]) -> list[tuple[Task, str]]
     pinned = {name: [task for task in tasks if task.agv == name] for name in names}
     free, assigned = np.zeros(len(names)), []
     for task in tasks:
-        nodes, end = [stop.node for stop in task.stops], vertex_of[task.stops[-1].node]
-        finish = np.maximum(free, task.release) + travel.seconds([nodes], ends, speeds)
-        finish += sum(stop.dwell for stop in task.stops)
+        tour = Tour(task.stops, travel)
+        end, dwells = tour.last, sum(stop.dwell for stop in task.stops)
+        finish = np.maximum(free, task.release) + travel.seconds(agvs, ends, [tour.first])
+        finish += [sum(tour.legs(agv)) + dwells for agv in agvs]
         for column, (name, waiting) in enumerate(pinned.items()):
             if task.agv is None:
                 able = not waiting or leads(end, vertex_of[waiting[0].stops[0].node])
             else:
                 able = name == task.agv
-            finish[0, column] += 0 if able else math.inf
-        if not (pairs := match(finish)):
-            who = "any AGV" if task.agv is None else quoted(task.agv)
+            finish[0, column] += 0 if able and task.type in (None, agvs[column].type) else math.inf
+        if not (pairs := match(finish, [0])):
+            kind = f" of type {quoted(task.type)}" if task.type else ""
+            who = f"any AGV{kind}" if task.agv is None else quoted(task.agv)
             raise NoPlanError(f"no open lanes lead {who} through the stops of {quoted(task.id)}")
         chosen = pairs[0][1]
         if task.agv is not None:

@@ -1,15 +1,21 @@
 """The tasks that the fleet has accepted, and the news of them since the last step."""
 
-from collections import OrderedDict
+import math
+from collections import OrderedDict, deque
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from gaco_fleet.common.text import quoted
 from gaco_fleet.errors import InputError
 from gaco_fleet.fleet.dispatch import phases
 from gaco_fleet.fleet.dispatch.phases import TaskEvent
 from gaco_fleet.fleet.dispatch.retry import Retry
+from gaco_fleet.fleet.dispatch.tour import Tour
 from gaco_fleet.model.status import Changes
 from gaco_fleet.model.task import ENDED, REMEMBERED_TASKS, Task, TaskState, TaskStatus
+from gaco_fleet.planning.live.travel import Travel
+
+RECENT = 200  # tasks, from which the fleet learns where work appears
 
 
 @dataclass(eq=False)
@@ -17,12 +23,25 @@ class OpenTask:
     status: TaskStatus
     order: int  # of arrival
     released: float  # when it may start
+    due: float  # when it should be done; infinite without a deadline
+    awaited: list[str]  # the tasks in its `after` that are not yet done
     assignee: str | None = None  # the task becomes active once this AGV has a route for it
     retries: dict[str, Retry] = field(default_factory=dict)  # by AGV
+    rank: tuple[float, float] = (0.0, math.inf)  # while it waits; the lower goes first
+    is_pressing: bool = False  # it must go ahead of others to meet its deadline
+    is_out_of_range: bool = False  # no AGV that was last offered it could charge enough for it
+    passed_over_since: float = math.inf  # when a free AGV first left it to a busy one
+    moves: int = 0  # how often it went to a better AGV
+    _tour: Tour | None = None
 
     @property
     def task(self) -> Task:
         return self.status.task
+
+    def tour(self, travel: Travel) -> Tour:
+        if self._tour is None or self._tour.travel is not travel:
+            self._tour = Tour(self.task.stops, travel)
+        return self._tour
 
 
 class TaskQueue:
@@ -30,6 +49,8 @@ class TaskQueue:
         self.open: dict[str, OpenTask] = {}
         self.by_agv: dict[str | None, dict[str, OpenTask]] = {}  # by the AGV that they name
         self.changed_agvs: set[str | None] = set()  # keys of `by_agv`; whoever reads it clears it
+        self.recent: deque[Task] = deque(maxlen=RECENT)  # the latest that were given an AGV
+        self._followers: dict[str, list[OpenTask]] = {}  # by a task in their `after`
         self._ended: OrderedDict[str, TaskStatus] = OrderedDict()
         self._count = 0
         self._news: list[TaskStatus] = []
@@ -48,14 +69,22 @@ class TaskQueue:
             raise InputError(f'no task "{task}"')
         return self.open[task]
 
-    def add(self, status: TaskStatus, released: float) -> None:
+    def add(self, status: TaskStatus, now: float) -> None:
+        """A task in its `after` that is not open counts as done."""
         if status.state in ENDED:
             self._remember(status)
-        else:
-            self._count += 1
-            task = self.open[status.task.id] = OpenTask(status, self._count, released)
-            self.by_agv.setdefault(status.task.agv, {})[status.task.id] = task
-            self.changed_agvs.add(status.task.agv)
+            return
+        self._count += 1
+        given = status.task
+        due = math.inf if given.deadline is None else now + given.deadline
+        awaited = [other for other in dict.fromkeys(given.after) if other in self.open]
+        task = self.open[given.id] = OpenTask(
+            status, self._count, now + given.release, due, awaited
+        )
+        self.by_agv.setdefault(given.agv, {})[given.id] = task
+        self.changed_agvs.add(given.agv)
+        for other in awaited:
+            self._followers.setdefault(other, []).append(task)
 
     def update(self, task: OpenTask, event: TaskEvent | None = None, /, **fields: Any) -> None:
         """Users hear of every change, except one that concerns only the journal."""
@@ -72,12 +101,31 @@ class TaskQueue:
         else:
             self._phases[new.task.id] = new
 
+    def explain(self, task: OpenTask, reason: str) -> None:
+        """A quick `update` of the reason alone, which mostly stays the same."""
+        if reason != task.status.reason:
+            self.update(task, reason=reason)
+
     def requeue(self, task: OpenTask, reason: str) -> None:
         task.assignee = None
         self.changed_agvs.add(task.task.agv)
         self.update(task, TaskEvent.GIVEN_UP, state="queued", agv=task.task.agv, reason=reason)
 
     def end(self, task: OpenTask, state: TaskState, now: float, reason: str = "") -> None:
+        """Unless it is done, every task that comes after it fails."""
+        if state == "done" and now > task.due:
+            reason = f"it was done {now - task.due:.1f} s after its deadline"
+        self._end(task, state, now, reason)
+        ended = [task]
+        for first in ended:
+            for follower in self._followers.pop(first.task.id, ()):
+                follower.awaited.remove(first.task.id)
+                self.changed_agvs.add(follower.task.agv)
+                if state != "done" and follower.status.state not in ENDED:
+                    self._end(follower, "failed", now, why_not_after(first.status))
+                    ended.append(follower)
+
+    def _end(self, task: OpenTask, state: TaskState, now: float, reason: str) -> None:
         done = len(task.task.stops) if state == "done" else task.status.stops_done
         self.update(task, TaskEvent.ENDED, state=state, reason=reason, finish=now, stops_done=done)
         del self.open[task.task.id], self.by_agv[task.task.agv][task.task.id]
@@ -97,3 +145,9 @@ class TaskQueue:
         self._ended[status.task.id] = status
         if len(self._ended) > REMEMBERED_TASKS:
             self._ended.popitem(last=False)
+
+
+def why_not_after(first: TaskStatus) -> str:
+    """The reason of a task that comes after one that has ended without being done."""
+    how = "was cancelled" if first.state == "cancelled" else "has failed"
+    return f"it comes after task {quoted(first.task.id)}, which {how}"

@@ -1,11 +1,15 @@
 """What a dispatch rule is. docs/extending.md says how to add one."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from gaco_fleet.fleet.agenda import Agenda
-from gaco_fleet.fleet.dispatch.assignments import Assignments
+from gaco_fleet.fleet.dispatch.assignments import Assignments, Worker
+from gaco_fleet.fleet.dispatch.energy import Energy
+from gaco_fleet.fleet.dispatch.forecast import Forecast
+from gaco_fleet.fleet.dispatch.queue import OpenTask
 from gaco_fleet.fleet.dispatch.retry import Retry
 from gaco_fleet.fleet.dispatch.traffic_view import TrafficView
+from gaco_fleet.planning.live.site import Site
 
 
 @dataclass
@@ -13,13 +17,18 @@ class Round:
     """One round of dispatch, which each rule gets in turn."""
 
     now: float
+    site: Site
     assignments: Assignments
     agenda: Agenda
     traffic: TrafficView
+    energy: Energy
+    # The tasks that `AssignTasks` has looked at and left without an AGV, most urgent first.
+    waiting: list[OpenTask] = field(default_factory=list)
     next_at: float = float("inf")  # when waiting alone could next change what a rule does
 
     def __post_init__(self) -> None:
         self._still = self.traffic.is_still()
+        self.forecast = Forecast(self.site, self.assignments.workers, self.now)
 
     def wake_at(self, time: float) -> None:
         self.next_at = min(self.next_at, time)
@@ -31,3 +40,8 @@ class Round:
         if retry.is_pending(self.agenda.epoch):
             self.wake_at(max(retry.not_before, self.now + 1))
         return False
+
+    def may_try(self, task: OpenTask, worker: Worker) -> bool:
+        """Whether this AGV has not just failed to find a route for the task."""
+        retry = task.retries.get(worker.name)
+        return retry is None or self.is_due(retry)

@@ -3,6 +3,7 @@
 from typing import Protocol
 
 from gaco_fleet.model.agv import Agv
+from gaco_fleet.model.roadmap import Point
 from gaco_fleet.model.traits import Traits
 
 
@@ -28,6 +29,10 @@ class AgvView(Protocol):
     def has_fault(self) -> bool: ...
 
     @property
+    def point(self) -> Point:
+        """Where it was last seen."""
+
+    @property
     def vertex(self) -> int | None:
         """Where its clearance ends. None if it is not on its route."""
 
@@ -37,6 +42,14 @@ class AgvView(Protocol):
 
     @property
     def metres_cleared(self) -> float: ...
+
+    @property
+    def stop_cleared(self) -> bool:
+        """Whether its clearance ends at the next stop of its task."""
+
+    @property
+    def stop_times(self) -> list[float]:
+        """When the plan has it finish each stop that is not yet cleared, as far as it goes."""
 
     @property
     def is_at_stop(self) -> bool:

@@ -1,6 +1,7 @@
-"""Where AGVs can drive, and how long that takes without traffic."""
+"""Where AGVs can drive, and how far and how long that is. Dispatch has no other source of these."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -10,10 +11,14 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import breadth_first_order
 
 from gaco_fleet.common.jit import Array
+from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.roadmap import Roadmap
 from gaco_fleet.planning.graph.distances import Distances
 from gaco_fleet.planning.graph.network import Network, NetworkBuilder, districts, separate_places
-from gaco_fleet.planning.search.problem import size_classes
+from gaco_fleet.planning.live.waits import FreeFrom, Wait, WaitSearch
+
+SPEED_STEP = 1.1  # AGVs whose speeds differ by less than this factor share their tables
+TABLES_AT_ONCE = 64  # so that a large question does not grow the cache
 
 
 class Reach:
@@ -37,13 +42,22 @@ class Reach:
             self._known[here] = set(found.tolist())
         return here == there or there in self._known[here]
 
+    def leads_in_and_out(self, start: int, end: int) -> bool:
+        """Whether an AGV can get there, and then back or on to the largest district."""
+        way_out = self.leads(end, start) or self.leads(end, self._in_largest)
+        return way_out and self.leads(start, end)
+
+    @cached_property
+    def _in_largest(self) -> int:
+        return int(np.argmax(self._district == np.bincount(self._district).argmax()))
+
 
 class Travel:
-    """Travel over the open lanes of a network. Do not use it while a job uses its `distances`."""
+    """Travel over the open lanes of a network. Where no lanes lead, it is infinite."""
 
     def __init__(self, network: Network) -> None:
         self._network, self.vertex_of = network, network.vertex_of
-        self.distances = Distances(network)
+        self.distances = Distances(network)  # for the planning jobs only
         self.reach = Reach(len(network.xy), network.graph.arcs[network.graph.arcs["limit"] > 0])
 
     @classmethod
@@ -52,31 +66,51 @@ class Travel:
         places = separate_places(len(builder.xy) + len(builder.pieces))
         return cls(builder.finish(roadmap, *builder.arcs(roadmap), *places))
 
-    def seconds(
-        self, tours: Sequence[Sequence[str]], starts: Sequence[int], speeds: Sequence[float]
-    ) -> Array:
-        """[tour, AGV]: the time to drive from the AGV's start through the nodes of the tour."""
-        classes = size_classes(speeds)
-        metres = np.zeros((len(tours), len(starts)))
-        for index, speed in enumerate(classes.tolist()):
-            alike = np.searchsorted(classes, speeds) == index
-            first = np.array(starts)[alike]
-            for row, tour in enumerate(tours):
-                here = first
-                for node in tour:
-                    metres[row, alike] += self.distances.to(self.vertex_of[node], speed)[here]
-                    here = np.array([self.vertex_of[node]])
-        seconds: Array = metres / speeds
+    @staticmethod
+    def kind(agv: Agv) -> tuple[object, ...]:
+        """A value that is equal for AGVs that travel alike."""
+        return agv.speed, agv.accel
+
+    def metres(self, starts: Sequence[int], ends: Sequence[int]) -> Array:
+        """[end, start]: the length of the shortest path."""
+        return self._lookup(starts, ends, 0.0)
+
+    def seconds(self, agvs: Sequence[Agv], starts: Sequence[int], ends: Sequence[int]) -> Array:
+        """[end, AGV]: the time that each AGV needs from its start, if it is alone on the site."""
+        alike = defaultdict(list)
+        for column, agv in enumerate(agvs):
+            alike[_table_speed(agv.speed)].append(column)
+        metres = np.empty((len(ends), len(agvs)))
+        for speed, columns in alike.items():
+            metres[:, columns] = self._lookup([starts[column] for column in columns], ends, speed)
+        speeding_up = [agv.speed / agv.accel for agv in agvs]
+        seconds: Array = metres / [agv.speed for agv in agvs] + (metres > 0) * speeding_up
         return seconds
 
-    def nearest_first(self, start: int, vertices: Sequence[int]) -> list[int]:
-        return sorted(vertices, key=self._backwards.to(start, 0.0).item)
+    def wait(self, agv: Agv, start: int, end: int, leaves: float, free_from: FreeFrom) -> Wait:
+        """The time that an AGV loses at places that are taken, or by driving around them."""
+        table = self._forwards.to(end, _table_speed(agv.speed))
+        return self._waits.search(table, agv.speed, start, leaves, free_from)
 
     def places_between(self, start: int, end: int) -> list[int]:
         """The pieces of lane on the shortest path. There must be such a path."""
-        arcs = self._network.shortest_path(self.distances.to(end, 0.0), start)
+        arcs = self._network.shortest_path(self._forwards.to(end, 0.0), start)
         places: list[int] = self._network.graph.arcs["place"][arcs].tolist()
         return places
+
+    def _lookup(self, starts: Sequence[int], ends: Sequence[int], speed: float) -> Array:
+        """Takes a table for each end or for each start, whichever are fewer."""
+        if len(set(ends)) <= len(set(starts)):
+            return _read(self._forwards, ends, starts, speed)
+        return _read(self._backwards, starts, ends, speed).T
+
+    @cached_property
+    def _waits(self) -> WaitSearch:
+        return WaitSearch(self._network)
+
+    @cached_property
+    def _forwards(self) -> Distances:
+        return Distances(self._network)
 
     @cached_property
     def _backwards(self) -> Distances:
@@ -85,3 +119,16 @@ class Travel:
         arcs = graph.arcs.copy()
         arcs["tail"], arcs["head"] = graph.arcs["head"], graph.arcs["tail"]
         return Distances(replace(self._network, graph=graph._replace(arcs=arcs)))
+
+
+def _table_speed(speed: float) -> float:
+    return float(SPEED_STEP ** round(math.log(speed, SPEED_STEP)))
+
+
+def _read(distances: Distances, keys: Sequence[int], at: Sequence[int], speed: float) -> Array:
+    """[key, at]: some entries of the table of each key."""
+    found, columns = np.empty((len(keys), len(at))), np.array(at, np.intp)
+    for first in range(0, len(keys), TABLES_AT_ONCE):
+        rows = distances.rows((key, speed) for key in keys[first : first + TABLES_AT_ONCE])
+        found[first : first + len(rows)] = distances.tables[np.array(rows)[:, None], columns]
+    return found

@@ -19,7 +19,7 @@ from gaco_fleet.model.task import Phase, Stop, Task, TaskStatus
 
 Record = dict[str, Any]
 
-_TASK = ("id", "agv", "priority", "release", "type", "metadata")
+_TASK = ("id", "agv", "priority", "release", "type", "metadata", "deadline", "after")
 _STOP = ("node", "dwell", "confirm", "action")
 _STATUS = ("state", "agv", "reason", "stops_done", "finish", "confirmed")
 _WAYPOINT = ("node", "x", "y", "arrive", "depart")
@@ -66,7 +66,8 @@ def from_status(status: TaskStatus) -> Record:
 
 def to_status(record: Record) -> TaskStatus:
     stops = tuple(_to_stop(stop) for stop in record["task"]["stops"])
-    task = Task(**_known(record["task"], _TASK), stops=stops)
+    fields = _known(record["task"], _TASK)
+    task = Task(**{**fields, "after": tuple(fields.get("after", ()))}, stops=stops)
     return TaskStatus(task, **_known(record, _STATUS), phase=Phase(record["phase"]))
 
 
@@ -144,6 +145,8 @@ def from_command(command: commands.Command) -> Record:
             return {"add": from_agv(added)}
         case commands.RemoveAgv(name):
             return {"remove": name}
+        case commands.Charge(name, until):
+            return {"charge": name, "until": until}
 
 
 def _written(value: Any, keys: Sequence[str]) -> Record:

@@ -1,0 +1,57 @@
+"""What dispatch knows of one AGV's battery."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+from gaco_fleet.model.agv import Agv
+from gaco_fleet.model.roadmap import Point
+
+FULL = 0.98  # many batteries never report 1
+SHORTEST_STEP = 0.25  # metres; less may be the noise of a pose
+LARGEST_STEP = 0.1  # of the charge; a larger change between two reports is not from driving
+LEAST_MEASURED = 0.05  # of the charge, before a learned range is used
+MOST_MEASURED = 1.0  # of the charge; older driving is forgotten
+
+
+@dataclass(frozen=True)
+class ChargeNeed:
+    """The AGV takes no task until it has this charge."""
+
+    level: float
+    cause: Literal["low", "task", "command"]
+    task: str | None = None  # the one that it charges for
+    chargers: frozenset[int] | None = None  # those that are near enough to that task
+
+
+class Battery:
+    """Charges run from 0 to 1. `level` is None until the AGV has reported one."""
+
+    def __init__(self, agv: Agv) -> None:
+        self.level: float | None = None
+        self.need: ChargeNeed | None = None
+        self.full = FULL  # the most that it is known to take
+        self.range_is_given = agv.range is not None
+        self.range = agv.range  # metres on a full charge, if known
+        self._mark: tuple[Point, float] | None = None  # where it last was, and its charge there
+        self._metres = self._used = 0.0
+
+    def report(self, level: float, point: Point, is_driving: bool) -> None:
+        self.level = level
+        if self.range_is_given:
+            return
+        if self._mark is None or not is_driving:
+            self._mark = point, level
+        elif (metres := math.dist(point, self._mark[0])) >= SHORTEST_STEP:
+            self._measure(metres, self._mark[1] - level)
+            self._mark = point, level
+
+    def _measure(self, metres: float, used: float) -> None:
+        """A rise counts too, so that the noise of the reported charge cancels out."""
+        if abs(used) > LARGEST_STEP:
+            return
+        self._metres, self._used = self._metres + metres, self._used + used
+        if self._used >= LEAST_MEASURED:
+            self.range = self._metres / self._used
+        if self._used >= MOST_MEASURED:
+            self._metres, self._used = self._metres / 2, self._used / 2

@@ -1,0 +1,150 @@
+"""The dispatch rule that decides which AGVs must charge before they take another task."""
+
+from gaco_fleet.errors import InputError
+from gaco_fleet.fleet.agenda import Agenda
+from gaco_fleet.fleet.dispatch.assignments import Worker
+from gaco_fleet.fleet.dispatch.battery import ChargeNeed
+from gaco_fleet.fleet.dispatch.energy import Energy, is_limited
+from gaco_fleet.fleet.dispatch.queue import TaskQueue
+from gaco_fleet.fleet.dispatch.rule import Round
+from gaco_fleet.fleet.settings import Settings
+
+NOTICED = 0.02  # a change of charge that is worth a round of dispatch
+STAGNANT = 600.0  # seconds on a charger without a gain, after which a battery counts as full
+WORKING_SHARE = 0.75  # of the fleet, that is kept at work while tasks wait
+
+
+def critical_level(settings: Settings) -> float:
+    return settings.battery_low / 4
+
+
+def working_level(settings: Settings) -> float:
+    """The charge with which an AGV may leave a charger early."""
+    return (settings.battery_low + settings.battery_full) / 2
+
+
+class WatchBatteries:
+    def __init__(
+        self, queue: TaskQueue, energy: Energy, settings: Settings, agenda: Agenda
+    ) -> None:
+        self._queue, self._energy, self._settings, self._agenda = queue, energy, settings, agenda
+        self._noticed: dict[str, float] = {}  # by AGV: the charge that last asked for a round
+        self._gained: dict[str, tuple[float, float]] = {}  # by AGV: its last gain, and when
+        self._warned: set[str] = set()
+
+    def note_level(self, worker: Worker, level: float) -> None:
+        battery, view, before = worker.battery, worker.view, worker.battery.level
+        battery.report(level, view.point, view.metres_cleared > 0 and not view.trouble)
+        if level == before:
+            return
+        marks = self._settings.battery_low, battery.need.level if battery.need else battery.full
+        crossed = before is None or any((before < mark) != (level < mark) for mark in marks)
+        if crossed or abs(level - self._noticed[worker.name]) >= NOTICED:
+            self._noticed[worker.name], self._agenda.needs_dispatch = level, True
+
+    def order_charge(self, worker: Worker, until: float) -> None:
+        """A level that the AGV already has only ends an earlier order."""
+        here, level = worker.view.vertex, worker.battery.level
+        if level is None:
+            raise InputError(f"{worker.name} has reported no charge")
+        if level < until and here is not None and not self._energy.chargers(worker, here):
+            raise InputError(f"there is no charger that {worker.name} can reach, use and leave")
+        self._set_need(worker, ChargeNeed(until, "command"))
+
+    def __call__(self, turn: Round) -> None:
+        everyone = turn.assignments.workers.values()
+        levels = {w: level for w in everyone if (level := w.battery.level) is not None}
+        for worker, level in levels.items():
+            if worker.view.vertex is not None:
+                self._notice_stagnation(turn, worker, level)
+                self._update_need(turn, worker, level)
+            if worker.is_unloaded and self._must_give_up(turn, worker, level):
+                turn.assignments.take_back(worker, f"{worker.name} must charge first", turn.now)
+        if levels and not turn.traffic.paused:
+            self._keep_fleet_working(turn, levels)
+
+    def _update_need(self, turn: Round, worker: Worker, level: float) -> None:
+        battery, need = worker.battery, worker.battery.need
+        if need and (level >= min(need.level, battery.full) or self._is_void(turn, worker, need)):
+            self._set_need(worker, None)
+        if level >= self._settings.battery_low:
+            self._warned.discard(worker.name)
+        elif battery.need is None and self._can_charge(turn, worker):
+            self._set_need(worker, ChargeNeed(self._settings.battery_full, "low"))
+        elif battery.need is None and worker.name not in self._warned:
+            self._warned.add(worker.name)
+            self._agenda.warn(
+                f"{worker.name} is low on charge, but no charger can be reached; it works on"
+            )
+
+    def _is_void(self, turn: Round, worker: Worker, need: ChargeNeed) -> bool:
+        if need.task is not None:
+            task = self._queue.open.get(need.task)
+            if task is None or task.assignee is not None:
+                return True
+        return not self._can_charge(turn, worker)
+
+    def _can_charge(self, turn: Round, worker: Worker) -> bool:
+        """An AGV that is nearly flat also waits for a closed lane to a charger."""
+        here, work = worker.view.vertex, worker.assignment
+        assert here is not None
+        if work and work.charges and turn.site.vertex_of[work.stops[0].node] == here:
+            return True
+        is_critical = (worker.battery.level or 0.0) < critical_level(self._settings)
+        reach = turn.site.reach_when_open if is_critical else None
+        return bool(turn.energy.chargers(worker, here, reach))
+
+    def _must_give_up(self, turn: Round, worker: Worker, level: float) -> bool:
+        """Whether an unloaded AGV has too little charge to start its task."""
+        task, need = worker.task, worker.battery.need
+        assert task is not None
+        if need and need.cause == "command":
+            return True
+        if is_limited(worker):
+            tour = task.tour(turn.site.travel)
+            return not (tour.gap or turn.energy.can_finish(turn.forecast.start(worker), tour))
+        return bool(need) and (task.task.agv is None or level < critical_level(self._settings))
+
+    def _notice_stagnation(self, turn: Round, worker: Worker, level: float) -> None:
+        """A battery that stops gaining above `battery_full` is as full as it gets."""
+        work, battery = worker.assignment, worker.battery
+        if not (work and work.charges and self._settings.battery_full <= level < battery.full):
+            self._gained.pop(worker.name, None)
+            return
+        best, since = self._gained.setdefault(worker.name, (level, turn.now))
+        if level > best or worker.view.vertex != turn.site.vertex_of[work.stops[0].node]:
+            _, since = self._gained[worker.name] = level, turn.now
+        if turn.now >= since + STAGNANT:
+            battery.full = level
+        elif not worker.view.trouble:
+            turn.wake_at(since + STAGNANT)
+
+    def _keep_fleet_working(self, turn: Round, levels: dict[Worker, float]) -> None:
+        """While tasks wait, AGVs charge by turns, so that they are not all low together."""
+        enough, fleet = working_level(self._settings), len(turn.assignments.workers)
+        away = [worker for worker in levels if worker.needs_charge and not worker.task]
+        spare = max(int((1 - WORKING_SHARE) * fleet), 1) - len(away)
+        if spare < 0 and self._backlog(turn, 1):
+            low = (w for w in away if w.battery.need and w.battery.need.cause == "low")
+            ready = sorted((w for w in low if levels[w] >= enough), key=levels.__getitem__)
+            for worker in ready[spare:]:
+                self._set_need(worker, None)
+        elif spare > 0:
+            sinking = [w for w in levels if levels[w] < enough and is_limited(w)]
+            lowest = min((w for w in sinking if w.is_free), key=levels.__getitem__, default=None)
+            if lowest and lowest.view.vertex is not None and self._backlog(turn, 2 * fleet):
+                chargers = len(turn.energy.chargers(lowest, lowest.view.vertex))
+                if sum(worker.needs_charge for worker in levels) < chargers < len(sinking):
+                    self._set_need(lowest, ChargeNeed(self._settings.battery_full, "low"))
+
+    def _backlog(self, turn: Round, count: int) -> bool:
+        """Whether so many tasks wait for an AGV."""
+        tasks = self._queue.open.values()
+        ready = (
+            t for t in tasks if t.assignee is None and t.released <= turn.now and not t.awaited
+        )
+        return any(found >= count for found, _ in enumerate(ready, 1))
+
+    def _set_need(self, worker: Worker, need: ChargeNeed | None) -> None:
+        worker.battery.need = need
+        self._agenda.work_changed()

@@ -1,0 +1,143 @@
+"""The dispatch rule that shares out the chargers. The lowest battery goes first."""
+
+from gaco_fleet.fleet.dispatch.assignments import Worker
+from gaco_fleet.fleet.dispatch.battery_rule import critical_level, working_level
+from gaco_fleet.fleet.dispatch.forecast import STUCK, Start
+from gaco_fleet.fleet.dispatch.parking_rule import LINGER
+from gaco_fleet.fleet.dispatch.rule import Round
+from gaco_fleet.fleet.dispatch.spots import Spots
+from gaco_fleet.fleet.settings import Settings
+
+LAPSE = 20.0  # seconds of trouble after which an AGV loses the charger that it was sent to
+LONG_IDLE = 30.0  # seconds, after which an AGV tops up a battery that is good enough for work
+LONG_WAIT = 60.0  # seconds; an AGV that is held up for so long leaves its charger to another
+LOWER, MUCH_LOWER = 0.05, 0.3  # differences of charge for which an AGV gives up its charger
+UNKNOWN_CHARGING = 3600.0  # seconds that are counted for a charge without a `charge_time`
+
+
+class SendToChargers:
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._troubled_since: dict[Worker, float] = {}
+        self._stranded: set[str] = set()  # AGVs that were said to be too flat for any charger
+
+    def __call__(self, turn: Round) -> None:
+        workers = [w for w in turn.assignments.workers.values() if w.battery.level is not None]
+        if turn.traffic.paused or not workers:
+            return
+        spots, before, self._troubled_since = Spots(turn, charging=True), self._troubled_since, {}
+        for worker in workers:
+            if (work := worker.assignment) and work.charges:
+                if worker.view.trouble:
+                    self._troubled_since[worker] = before.get(worker, turn.now)
+                if self._has_ended(turn, worker, spots.spot_of(work)):
+                    spots.release(worker)
+        queues: dict[int, float] = {}  # by charger: when those that wait for it will be done
+        wanting = (worker for worker in workers if self._wants_charger(turn, worker))
+        for worker in sorted(wanting, key=lambda w: (not w.needs_charge, _level(w))):
+            self._send(turn, spots, worker, queues)
+
+    def _has_ended(self, turn: Round, worker: Worker, spot: int) -> bool:
+        """Whether an AGV is full, or cannot come to its charger, or could not leave it again."""
+        here, need = worker.view.vertex, worker.battery.need
+        if need is None and _level(worker) >= worker.battery.full:
+            return True
+        if need and need.chargers and spot not in need.chargers:
+            return True
+        if here == spot:
+            return False
+        if worker.view.trouble:
+            lapse = self._troubled_since[worker] + LAPSE * (worker.view.trouble != "paused")
+            if turn.now < lapse:
+                turn.wake_at(lapse)
+            return turn.now >= lapse
+        return here is not None and spot not in turn.energy.chargers(worker, here)
+
+    def _wants_charger(self, turn: Round, worker: Worker) -> bool:
+        work, view, level = worker.assignment, worker.view, _level(worker)
+        if worker.task or view.trouble or view.vertex is None or (work and work.charges):
+            return False
+        if not worker.needs_charge:
+            full = min(self._settings.battery_full, worker.battery.full)
+            if level >= full or not turn.energy.chargers(worker, view.vertex):
+                return False
+            is_sinking = level < working_level(self._settings)
+            if turn.now < (then := worker.idle_since + (LINGER if is_sinking else LONG_IDLE)):
+                turn.wake_at(then)
+                return False
+        return turn.is_due(worker.retry)
+
+    def _send(self, turn: Round, spots: Spots, worker: Worker, queues: dict[int, float]) -> None:
+        """To the charger at which it can begin first. If that is still in use, it waits."""
+        start, options = turn.forecast.start(worker), []
+        chargers = self._chargers(turn, start)
+        if not worker.needs_charge:
+            chargers = [s for s in chargers if all(_tops_up(w) for w in spots.in_way(worker, s))]
+        costs = dict(zip(chargers, turn.forecast.seconds_to(start, chargers), strict=True))
+        for arrival, spot in turn.forecast.best_first(start, costs):
+            others = spots.in_way(worker, spot)
+            staying = [w for w in others if not self._gives_way(turn, w, worker, spot, arrival)]
+            if worker.needs_charge or not staying:
+                ends = max([queues.get(spot, 0.0), *map(_charging_left, staying)])
+                options.append((max(arrival, ends), bool(staying), spot, others))
+                if sum(not waits for _, waits, _, _ in options) > worker.retry.failures:
+                    break
+        if not options:
+            return
+        options.sort(key=lambda option: option[:3])
+        begins, waits, spot, others = options[worker.retry.failures % len(options)]
+        queues[spot] = begins + _charging_left(worker)
+        if not waits:
+            for other in others:
+                spots.release(other)
+            spots.send(worker, spot)
+            turn.agenda.needs_dispatch |= bool(others)
+
+    def _chargers(self, turn: Round, start: Start) -> list[int]:
+        """An AGV that would run flat on the way stays where it is, so that it blocks no lane."""
+        worker, need = start.worker, start.worker.battery.need
+        usable = turn.energy.chargers(worker, start.vertex)
+        chargers = turn.energy.within_range(start, usable, and_on=False)
+        if chargers or not usable:
+            self._stranded.discard(worker.name)
+        elif not worker.battery.range_is_given:
+            chargers = list(usable)
+        elif worker.name not in self._stranded:
+            self._stranded.add(worker.name)
+            turn.agenda.warn(f"{worker.name} has too little charge to reach a charger; it stays")
+        if need and need.chargers:
+            chargers = [spot for spot in chargers if spot in need.chargers] or chargers
+        return [spot for spot in chargers if not turn.traffic.is_claimed(worker.name, spot)]
+
+    def _gives_way(
+        self, turn: Round, holder: Worker, worker: Worker, spot: int, arrival: float
+    ) -> bool:
+        """Whether the AGV that has a charger leaves it to one that could be there at `arrival`."""
+        need, lead = holder.battery.need, _level(holder) - _level(worker)
+        if holder.view.trouble or holder.view.vertex is None:
+            return False
+        if need is None or worker.battery.need is None:
+            return need is None and (worker.needs_charge or lead >= MUCH_LOWER)
+        if holder.view.vertex == spot:
+            can_work = need.cause == "low" and _level(holder) >= working_level(self._settings)
+            return can_work and _level(worker) < critical_level(self._settings)
+        start = turn.forecast.start(holder)
+        wait = turn.forecast.wait(start, spot).seconds
+        holder_arrives = turn.forecast.seconds_to(start, [spot])[0] + wait
+        is_held_up = wait >= LONG_WAIT and holder_arrives >= arrival + LONG_WAIT
+        return is_held_up or (lead >= LOWER and arrival <= holder_arrives)
+
+
+def _level(worker: Worker) -> float:
+    return worker.battery.level or 0.0
+
+
+def _tops_up(worker: Worker) -> bool:
+    return not (worker.needs_charge or worker.view.trouble)
+
+
+def _charging_left(worker: Worker) -> float:
+    need, charge_time = worker.battery.need, worker.view.agv.charge_time
+    if worker.view.trouble or charge_time is None:
+        return UNKNOWN_CHARGING + STUCK * bool(worker.view.trouble)
+    return max(need.level - _level(worker), 0.0) * charge_time if need else 0.0

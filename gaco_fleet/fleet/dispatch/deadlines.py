@@ -1,0 +1,47 @@
+"""Which tasks must go ahead of others to meet their deadlines."""
+
+import math
+from collections.abc import Sequence
+
+from gaco_fleet.fleet.dispatch.assignments import Worker
+from gaco_fleet.fleet.dispatch.queue import OpenTask
+from gaco_fleet.fleet.dispatch.rule import Round
+
+MOST_EXAMINED = 200  # of the earliest deadlines, in one round
+SAMPLE = 16  # waiting tasks, from which the length of any other task is guessed
+TRAFFIC = 1.3  # how much longer a task may take than on an empty site
+
+
+def mark_pressing(turn: Round, tasks: Sequence[OpenTask], workers: Sequence[Worker]) -> None:
+    """Mark the tasks that could be late if these AGVs first did one other task each.
+
+    The tasks with earlier deadlines count as work that comes first. A mark is never taken off.
+    """
+    timed = sorted((t for t in tasks if turn.now < t.due < math.inf), key=lambda task: task.due)
+    timed = timed[:MOST_EXAMINED]
+    starts = [turn.forecast.start(w) for w in workers if w.view.vertex is not None][:SAMPLE]
+    if not timed or not starts:
+        return
+    travel = turn.site.travel
+    agv = min((start.worker.view.agv for start in starts), key=lambda agv: agv.speed)
+    sample = [task.tour(travel) for task in (*timed[:SAMPLE], *tasks[:SAMPLE])]
+    origins = [*(start.vertex for start in starts), *(tour.last for tour in sample)]
+    drives = travel.seconds([agv] * len(origins), origins, [tour.first for tour in sample])
+    approach = float(drives[drives < math.inf].max(initial=0.0))
+    lengths = (tour.seconds(agv) for tour in sample if not tour.gap)
+    busy, last_pressing = approach + max(lengths, default=0.0), -1
+    for index, task in enumerate(timed):
+        if (seconds := task.tour(travel).seconds(agv)) < math.inf:
+            if turn.now + TRAFFIC * (busy + approach + seconds) >= task.due:
+                last_pressing = index
+            busy += (approach / 2 + seconds) / len(workers)
+    for task in timed[: last_pressing + 1]:
+        task.is_pressing = True
+
+
+def can_be_on_time(turn: Round, task: OpenTask, workers: Sequence[Worker]) -> bool:
+    """If not, it must not make other tasks late as well."""
+    if turn.now >= task.due or not workers:
+        return False
+    fastest = max((worker.view.agv for worker in workers[:SAMPLE]), key=lambda agv: agv.speed)
+    return turn.now + task.tour(turn.site.travel).seconds(fastest) <= task.due

@@ -1,0 +1,136 @@
+"""Which chargers an AGV can use, and how much charge it needs for a task."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gaco_fleet.fleet.dispatch.assignments import Worker
+from gaco_fleet.fleet.dispatch.battery import ChargeNeed
+from gaco_fleet.fleet.dispatch.forecast import Start
+from gaco_fleet.fleet.dispatch.queue import OpenTask
+from gaco_fleet.fleet.dispatch.tour import Tour
+from gaco_fleet.fleet.settings import Settings
+from gaco_fleet.planning.live.site import Site
+from gaco_fleet.planning.live.travel import Reach
+
+DETOURS = 1.15  # how much longer than the shortest path an AGV may have to drive
+RESERVE = 0.02  # of the charge, for giving way to others
+MOST_USED = 0.95  # of the charge; a task that needs more is out of range
+
+Floats = NDArray[np.float64]
+
+
+class Energy:
+    def __init__(self, site: Site, settings: Settings) -> None:
+        self._site, self._settings = site, settings
+        self._nodes = site.roadmap.tagged("charger")
+        self._usable: dict[tuple[str, int, Reach], tuple[int, ...]] = {}
+        self._to_charger: dict[tuple[int, ...], dict[int, float]] = {}
+        self._travel = site.travel
+
+    def chargers(self, worker: Worker, here: int, reach: Reach | None = None) -> tuple[int, ...]:
+        """Those that admit an AGV, and that it can reach and leave again. By default, now."""
+        self._forget_old_lanes()
+        reach, agv = reach or self._travel.reach, worker.view.agv
+        key = agv.name, reach.district(here), reach
+        if key not in self._usable:
+            nodes = (node for node in self._nodes if node.admits(agv.name, agv.type))
+            spots = (self._site.vertex_of[node.name] for node in nodes)
+            self._usable[key] = tuple(spot for spot in spots if reach.leads_in_and_out(here, spot))
+        return self._usable[key]
+
+    def forget(self, name: str) -> None:
+        self._usable = {key: spots for key, spots in self._usable.items() if key[0] != name}
+
+    def affords(self, tours: Sequence[Tour], starts: Sequence[Start]) -> NDArray[np.bool_]:
+        """[tour, start]: whether the AGV can finish it, and then still reach a charger."""
+        affords = np.ones((len(tours), len(starts)), bool)
+        known = [column for column, start in enumerate(starts) if is_limited(start.worker)]
+        if known:
+            firsts, metres = [tour.first for tour in tours], [tour.metres for tour in tours]
+            approach = self._site.travel.metres([starts[column].vertex for column in known], firsts)
+            shares: dict[object, Floats] = {}
+            for column, to_first in zip(known, approach.T, strict=True):
+                worker, vertex, _, before, _ = starts[column]
+                key = self.chargers(worker, vertex), worker.battery.range
+                if key not in shares:
+                    shares[key] = self._share(worker, vertex, metres, [t.last for t in tours])
+                share = shares[key] + (before + to_first) / _range(worker)
+                affords[:, column] = _with_margin(worker, share) <= _level(worker)
+        return affords
+
+    def can_finish(self, start: Start, tour: Tour) -> bool:
+        """Without the margin, so that an AGV does not give up a task that it has just taken."""
+        metres = start.metres + self._site.travel.metres([start.vertex], [tour.first]).item()
+        share = self._share(start.worker, start.vertex, [metres + tour.metres], [tour.last]).item()
+        return bool(min(share, MOST_USED * start.worker.battery.full) <= _level(start.worker))
+
+    def within_range(self, start: Start, spots: Sequence[int], and_on: bool) -> list[int]:
+        """The spots that an AGV has the charge to reach, and with `and_on` a charger after that."""
+        worker = start.worker
+        if not is_limited(worker) or not spots:
+            return list(spots)
+        metres = start.metres + self._site.travel.metres([start.vertex], spots)[:, 0]
+        shares = metres / _range(worker)
+        if and_on:
+            shares = DETOURS * self._share(worker, start.vertex, metres.tolist(), spots) + RESERVE
+        return [spot for spot, share in zip(spots, shares, strict=True) if share <= _level(worker)]
+
+    def need_for(self, start: Start, task: OpenTask) -> ChargeNeed | None:
+        """How an AGV must charge to do a task. None if no charge is enough."""
+        worker, tour = start.worker, task.tour(self._site.travel)
+        chargers = self.within_range(start, self.chargers(worker, start.vertex), and_on=False)
+        if not chargers:
+            return None
+        metres = (self._site.travel.metres(chargers, [tour.first])[0] + tour.metres).tolist()
+        shares = self._share(worker, start.vertex, metres, [tour.last] * len(chargers))
+        levels = zip(chargers, _with_margin(worker, shares).tolist(), strict=True)
+        enough = {charger: level for charger, level in levels if level < math.inf}
+        if not enough:
+            return None
+        level = min(max(*enough.values(), self._settings.battery_full), worker.battery.full)
+        return ChargeNeed(level, "task", task.task.id, frozenset(enough))
+
+    def _share(
+        self, worker: Worker, here: int, metres: Sequence[float], ends: Sequence[int]
+    ) -> Floats:
+        """The charge that each drive takes, with the way from its end to a charger."""
+        chargers = self.chargers(worker, here)
+        known = self._to_charger.setdefault(chargers, {})
+        if missing := [end for end in ends if end not in known]:
+            ways = (self._travel.metres(missing, [charger])[0] for charger in chargers)
+            nearest = np.min([np.full(len(missing), np.inf), *ways], axis=0)
+            known.update(zip(missing, nearest.tolist(), strict=True))
+        onward = np.array([known[end] for end in ends]) / _range(worker)
+        # If the chargers are cut off, some charge is kept for when a lane opens.
+        onward[np.isinf(onward)] = self._settings.battery_low if self._nodes else 0.0
+        shares: Floats = np.array(metres) / _range(worker) + onward
+        return shares
+
+    def _forget_old_lanes(self) -> None:
+        if self._travel is not self._site.travel:
+            self._travel, self._usable, self._to_charger = self._site.travel, {}, {}
+
+
+def is_limited(worker: Worker) -> bool:
+    """Whether it is known how far the AGV can drive."""
+    return worker.battery.level is not None and worker.battery.range is not None
+
+
+def _level(worker: Worker) -> float:
+    assert worker.battery.level is not None
+    return worker.battery.level
+
+
+def _range(worker: Worker) -> float:
+    assert worker.battery.range is not None
+    return worker.battery.range
+
+
+def _with_margin(worker: Worker, shares: Floats) -> Floats:
+    """The charge with which to set off. A learned range may be wrong, so it rules out no task."""
+    battery = worker.battery
+    most = MOST_USED * battery.full if battery.range_is_given else math.inf
+    return np.where(shares < most, np.minimum(DETOURS * shares + RESERVE, battery.full), np.inf)
