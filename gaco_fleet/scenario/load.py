@@ -15,6 +15,8 @@ from gaco_fleet.model.plan import ModelOptions
 from gaco_fleet.model.roadmap import Roadmap
 from gaco_fleet.model.task import MAX_OPEN_TASKS, Task
 from gaco_fleet.parsing.value import Value
+from gaco_fleet.scenario.after import in_sending_order
+from gaco_fleet.scenario.agv_types import AgvTypes, read_agv_types
 from gaco_fleet.scenario.benchmarks import is_benchmark, read_benchmark
 from gaco_fleet.scenario.demand import read_demand
 from gaco_fleet.scenario.draw import draw_agvs, draw_tasks
@@ -22,11 +24,12 @@ from gaco_fleet.scenario.events import read_event, with_known_names
 from gaco_fleet.scenario.messages import read_agv, read_task
 from gaco_fleet.scenario.model import Scenario
 from gaco_fleet.scenario.options import read_map_options, read_model_options, read_planner_options
+from gaco_fleet.scenario.time_of_day import read_start
 
 MAX_AGVS = 10_000
 
 _KEYS = (
-    *("map", "agvs", "tasks", "demand", "events"),
+    *("map", "agv_types", "agvs", "tasks", "demand", "events", "starts_at"),
     *("map_options", "model_options", "planner_options"),
 )
 
@@ -97,19 +100,21 @@ def read_scenario(document: Value, options: MapOptions) -> tuple[Scenario, MapOp
     model_options = read_model_options(document.get("model_options"))
     if options.margin is not None:
         model_options = replace(model_options, margin=options.margin)
+    types = read_agv_types(document.get("agv_types"))
     # The AGVs are read twice: the map depends on their sizes, and their starts depend on the map.
-    fleet = _fleet(document["agvs"], None)
+    fleet = _fleet(document["agvs"], None, types)
     options = options.over(read_map_options(document.get("map_options")))
     largest = max((agv.radius for agv in fleet.values()), default=None)
     slowest = min((agv.speed for agv in fleet.values()), default=None)
     options = options.over(MapOptions(largest, model_options.margin, top_speed=slowest))
     roadmap = _roadmap(document["map"], options)
-    fleet = _fleet(document["agvs"], roadmap)
+    fleet = _fleet(document["agvs"], roadmap, types)
 
     typed_events = document.get("events").one_or_more()
-    events = [read_event(event, roadmap) for event in typed_events]
-    names = {*fleet, *(e.action.agv.name for e in events if isinstance(e.action, AddAgv))}
-    tasks = _tasks(document.get("tasks"), roadmap, names)
+    events = [read_event(event, roadmap, types) for event in typed_events]
+    everyone = [*fleet.values(), *(e.action.agv for e in events if isinstance(e.action, AddAgv))]
+    names = {agv.name for agv in everyone}
+    tasks = _tasks(document, roadmap, names, {*types, *(agv.type for agv in everyone if agv.type)})
     pairs = zip(typed_events, events, strict=True)
     events = [with_known_names(typed, event, names, tasks) for typed, event in pairs]
     scenario = Scenario(
@@ -120,6 +125,7 @@ def read_scenario(document: Value, options: MapOptions) -> tuple[Scenario, MapOp
         model_options,
         planner_options=read_planner_options(document.get("planner_options")),
         demand=read_demand(document.get("demand"), roadmap),
+        agv_types=types,
     )
     return _with_notes(scenario, document), options
 
@@ -150,29 +156,34 @@ def _roadmap(given: Value, options: MapOptions) -> Roadmap:
     return load_map(given.file(), options)
 
 
-def _fleet(agvs: Value, roadmap: Roadmap | None) -> dict[str, Agv]:
+def _fleet(agvs: Value, roadmap: Roadmap | None, types: AgvTypes) -> dict[str, Agv]:
     fleet: dict[str, Agv] = {}
     for typed in _at_most(agvs, MAX_AGVS):
-        agv = read_agv(typed, roadmap)
+        agv = read_agv(typed, roadmap, types)
         if agv.name in fleet:
             raise typed.error(f"the AGV {quoted(agv.name)} is defined twice")
         fleet[agv.name] = agv
     return fleet
 
 
-def _tasks(given: Value, roadmap: Roadmap, agvs: Collection[str]) -> dict[str, Task]:
-    entries = _at_most(given, MAX_OPEN_TASKS)
+def _tasks(
+    document: Value, roadmap: Roadmap, agvs: Collection[str], types: Collection[str]
+) -> dict[str, Task]:
+    entries = _at_most(document.get("tasks"), MAX_OPEN_TASKS)
+    start = read_start(document.get("starts_at"))
     taken = {entry["id"].name() for entry in entries if entry.get("id")}
     spare_ids = (f"t{n}" for n in itertools.count(1) if f"t{n}" not in taken)
     tasks: dict[str, Task] = {}
     for entry in entries:
-        task = read_task(entry, roadmap, "" if entry.get("id") else next(spare_ids))
+        task = read_task(entry, roadmap, "" if entry.get("id") else next(spare_ids), start)
         if task.id in tasks:
             raise entry.error(f"the task {quoted(task.id)} is defined twice")
         if task.agv is not None:
             task = replace(task, agv=entry["agv"].known(agvs, "AGV"))
+        if task.type is not None:
+            task = replace(task, type=entry["type"].known(types, "AGV type"))
         tasks[task.id] = task
-    return tasks
+    return in_sending_order(tasks, entries)
 
 
 def _at_most(given: Value, limit: int) -> list[Value]:

@@ -9,6 +9,7 @@ from gaco_fleet.model.devices import Jam
 from gaco_fleet.model.plan import ModelOptions
 from gaco_fleet.model.roadmap import Point, Roadmap
 from gaco_fleet.model.task import Task
+from gaco_fleet.scenario.agv_types import AgvTypes
 
 
 @dataclass(frozen=True)
@@ -72,3 +73,4 @@ class Scenario:
     planner_options: Mapping[str, float] = field(default_factory=dict)
     notes: tuple[str, ...] = field(default=(), compare=False)  # of its own file, and of its map
     demand: tuple[Flow, ...] = ()
+    agv_types: AgvTypes = field(default_factory=dict)  # for AGVs that a command adds
