@@ -85,16 +85,29 @@ class MapBuilder:
             )
         return chosen
 
+    def for_level(self) -> "MapBuilder":
+        """A builder for one level of this map. What it leaves out is counted here."""
+        builder = MapBuilder(self.source)
+        builder._left_out = self._left_out
+        return builder
+
+    def note_left_out(self) -> None:
+        if self._left_out:
+            kinds = (f"{kind} ({count})" for kind, count in self._left_out.items())
+            self.source.note(f"left out: {', '.join(kinds)}")
+
     def build(self, frame: str = "map") -> Roadmap:
+        roadmap = self.so_far(frame)
+        self.note_left_out()
+        return roadmap
+
+    def so_far(self, frame: str = "map") -> Roadmap:
         if not self.nodes:
             raise self.source.error("the map has no nodes")
         for alias, name in self._aliases.items():
             node = self.nodes[name]
             if alias not in self.nodes and alias not in node.aliases:
                 self.nodes[name] = replace(node, aliases=(*node.aliases, alias))
-        if self._left_out:
-            kinds = (f"{kind} ({count})" for kind, count in self._left_out.items())
-            self.source.note(f"left out: {', '.join(kinds)}")
         lanes = (*self._lanes, *_paired(self._edges))
         return Roadmap(self.nodes, lanes, tuple(self.zones), frame)
 

@@ -57,6 +57,8 @@ def read_map(document: Value, options: MapOptions) -> Roadmap:
     roadmap = kind.read(document, options)
     if not kind.joins_stations:
         roadmap = join_stations(roadmap, options, source)
+    if options.all_levels and roadmap.is_building and "level" in unused:
+        unused.remove("level")
     for option in unused:
         source.note(f"the {option} option means nothing for this {kind.name}")
     return replace(roadmap, notes=(*source.notes, *roadmap.notes))

@@ -36,6 +36,10 @@ class MapOptions:
             raise InputError(f"the margin must be 0 or more metres, not {self.margin}")
 
     @property
+    def all_levels(self) -> bool:
+        return self.level is not None and self.level.casefold() == "all"
+
+    @property
     def wall_distance(self) -> float:
         """The least distance from a lane to a wall."""
         return (self.radius or DEFAULT_RADIUS) + self.gap

@@ -9,7 +9,9 @@ import numpy as np
 from gaco_fleet.common.text import quoted
 from gaco_fleet.maps.bounds import require_near
 from gaco_fleet.maps.geometry import Segments
+from gaco_fleet.maps.levels import list_levels, read_level
 from gaco_fleet.maps.options import MapOptions
+from gaco_fleet.model.devices import Gateways
 from gaco_fleet.model.roadmap import Lane, Node, Point, Roadmap
 from gaco_fleet.parsing.source import Source
 from gaco_fleet.parsing.value import Value
@@ -31,6 +33,7 @@ def join_stations(
             raise source.error(f"{where} has the name of one of the map's nodes")
         require_near(roadmap.bounds, (station.x, station.y), Value(None, source, where), _REACH)
         station = replace(station, tags=station.tags or frozenset({"station"}))
+        station = replace(station, level=_level_of(station, roadmap, Value(None, source, where)))
         feet = _feet(roadmap, station, options.separation)
         foot = next((f for f in feet if drivable((station.x, station.y), f[2])), None)
         if foot is None:
@@ -39,12 +42,30 @@ def join_stations(
     return roadmap
 
 
+def _level_of(station: Node, roadmap: Roadmap, place: Value) -> str | None:
+    if station.level is not None:
+        return read_level(place.replaced(station.level), roadmap)
+    if len(roadmap.levels) > 1:
+        raise place.error(f'needs a "level": {list_levels(roadmap)}')
+    return next(iter(roadmap.levels), None)
+
+
 def _feet(roadmap: Roadmap, station: Node, apart: float) -> Iterator[tuple[int, int, Point]]:
-    """Where the station could join, nearest first: a lane, its segment, and a point on that."""
+    """Where the station could join, nearest first: a lane, its segment, and a point on that.
+
+    The lane is on the station's level, and leads through no door and into no lift.
+    """
     segments = Segments.of(roadmap)
     feet = segments.nearest_points(np.array([station.x, station.y]))
     distances = np.hypot(*(feet - (station.x, station.y)).T)
-    for index in np.argsort(distances, kind="stable")[:_MOST_TRIED].tolist():
+    order = np.argsort(distances, kind="stable")
+    if roadmap.is_building:
+        gated, lanes = Gateways.of(roadmap).lanes, enumerate(roadmap.lanes)
+        usable = [
+            n not in gated and roadmap.nodes[la.start].level == station.level for n, la in lanes
+        ]
+        order = order[np.array(usable, bool)[segments.lanes[order]]]
+    for index in order[:_MOST_TRIED].tolist():
         lane, step = int(segments.lanes[index]), int(segments.steps[index])
         points = roadmap.points(roadmap.lanes[lane])
         foot = round(float(feet[index, 0]), 4), round(float(feet[index, 1]), 4)
@@ -67,7 +88,7 @@ def _joined(roadmap: Roadmap, station: Node, index: int, step: int, foot: Point)
     if math.dist(foot, (station.x, station.y)) > _ON_LANE:
         while junction in nodes:
             junction += "_entry"
-        nodes[junction] = Node(junction, *foot)
+        nodes[junction] = Node(junction, *foot, level=station.level)
         lanes.append(Lane(junction, station.name))
     lanes[index : index + 1] = (
         replace(lane, end=junction, via=tuple(p for p in lane.via[:step] if p != foot)),

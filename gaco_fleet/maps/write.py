@@ -26,6 +26,7 @@ def lane_map_text(roadmap: Roadmap) -> str:
         lines += (f"  - {{name: {_name(z.name)}, nodes: {_names(z.nodes)}}}" for z in roadmap.zones)
     lines += _section("lifts", [f"- {_lift(lift)}" for lift in roadmap.lifts])
     lines += _section("doors", [f"- {_door(door)}" for door in roadmap.doors])
+    lines += _section("map_ids", [f"{_name(k)}: {_name(v)}" for k, v in roadmap.map_ids.items()])
     for key in ("walls", "racks"):
         shapes = _shapes(getattr(roadmap, key))
         for level, scenery in roadmap.scenery.items():

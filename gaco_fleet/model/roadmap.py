@@ -124,6 +124,8 @@ class Roadmap:
     doors: tuple[Door, ...] = ()
     # A map with levels has its occupancy, walls and racks here, by level.
     scenery: Mapping[str, Scenery] = field(default_factory=dict, compare=False, repr=False)
+    # The VDA 5050 mapId of each level that has another than its name.
+    map_ids: Mapping[str, str] = field(default_factory=dict, compare=False, repr=False)
     side_by_side: bool = False  # its levels have been moved apart; see `model.levels`
 
     @cached_property

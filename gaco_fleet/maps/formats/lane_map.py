@@ -6,14 +6,14 @@ from itertools import pairwise
 
 from gaco_fleet.common.text import quoted
 from gaco_fleet.maps.builder import MapBuilder
-from gaco_fleet.maps.formats.lane_map_devices import check_levels, read_devices
+from gaco_fleet.maps.formats.lane_map_devices import check_levels, read_building
 from gaco_fleet.maps.options import MapOptions
 from gaco_fleet.model.roadmap import TAGS, Lane, Node, Point, Roadmap, Scenery, Zone
 from gaco_fleet.parsing.value import Value
 
 
 def read(document: Value, _: MapOptions) -> Roadmap:
-    lists = ("lanes", "zones", "walls", "racks", "lifts", "doors")
+    lists = ("lanes", "zones", "walls", "racks", "lifts", "doors", "map_ids")
     document.only(("frame", "nodes", *lists), may_be_empty=lists)
     builder = MapBuilder(document.source)
     for name, node in document["nodes"].without_remarks().entries():
@@ -32,7 +32,7 @@ def read(document: Value, _: MapOptions) -> Roadmap:
     builder.zones.extend(zones.values())
     frame = document.get("frame")
     roadmap = builder.build(frame.name() if frame else "map")
-    return read_devices(document, _with_scenery(document, roadmap))
+    return read_building(document, _with_scenery(document, roadmap))
 
 
 def _with_scenery(document: Value, roadmap: Roadmap) -> Roadmap:

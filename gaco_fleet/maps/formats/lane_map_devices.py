@@ -1,9 +1,11 @@
 """A lane map's levels, lifts and doors."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 from gaco_fleet.common.text import quoted
 from gaco_fleet.maps.devices import DOOR_SECONDS, LIFT_SECONDS, lanes_across, with_devices
+from gaco_fleet.maps.levels import read_level
 from gaco_fleet.model.roadmap import Door, Lift, Node, Roadmap
 from gaco_fleet.parsing.value import Value
 
@@ -23,21 +25,25 @@ def check_levels(given: Value, nodes: Mapping[str, Node]) -> None:
             raise given.get(levels[level]).error(cause)
 
 
-def read_devices(document: Value, roadmap: Roadmap) -> Roadmap:
-    """The map with the document's lifts and doors."""
+def read_building(document: Value, roadmap: Roadmap) -> Roadmap:
+    """The map with the document's lifts, doors and map_ids."""
+    if (given := document.get("map_ids")).data:
+        ids = {read_level(given.replaced(k), roadmap): each.name() for k, each in given.entries()}
+        roadmap = replace(roadmap, map_ids=ids)
     owners: dict[str | frozenset[str], str] = {}  # the device of each cabin node and door lane
     lifts = [_lift(lift, roadmap, owners) for lift in document.get("lifts").one_or_more()]
     for lane in roadmap.lanes:
         if lane.start in owners and lane.end in owners:
             ends = f"{quoted(lane.start)} and {quoted(lane.end)}"
             raise document["lifts"].error(f"a lane joins the cabins {ends}; put a node between")
+    owners |= {frozenset(ends): door.name for door in roadmap.doors for ends in door.lanes}
     doors = [_door(door, roadmap, owners) for door in document.get("doors").one_or_more()]
-    names: set[str] = set()
+    names = set(roadmap.devices)
     for device in (*document.get("lifts").one_or_more(), *document.get("doors").one_or_more()):
         if (name := device["name"].name()) in names:
             raise device.error(f"another lift or door has the name {quoted(name)}")
         names.add(name)
-    return with_devices(roadmap, lifts, doors) if names else roadmap
+    return with_devices(roadmap, lifts, (*roadmap.doors, *doors)) if names else roadmap
 
 
 def _lift(lift: Value, roadmap: Roadmap, owners: dict[str | frozenset[str], str]) -> Lift:
@@ -102,7 +108,7 @@ def _lanes_on_line(door: Value, roadmap: Roadmap) -> tuple[tuple[str, str], ...]
     if len(ends) != 2:
         raise door["line"].error("needs the door's two ends, such as [[0, 0], [0, 2]]")
     if roadmap.levels or door.get("level"):
-        roadmap = roadmap.on_level(door["level"].known(roadmap.levels, "level"))
+        roadmap = roadmap.on_level(read_level(door["level"], roadmap))
     (x, y), (other_x, other_y) = ends
     if not (lanes := lanes_across(roadmap, (x, y), (other_x, other_y))):
         raise door["line"].error("crosses no lane")

@@ -2,11 +2,13 @@
 
 import math
 from collections import Counter, defaultdict
+from dataclasses import replace
 
 import numpy as np
 
 from gaco_fleet.maps.builder import MapBuilder
 from gaco_fleet.maps.curves import sample_nurbs, via_points
+from gaco_fleet.maps.formats.lif_lifts import with_lifts
 from gaco_fleet.maps.options import MapOptions
 from gaco_fleet.model.roadmap import Lane, Node, Point, Roadmap
 from gaco_fleet.parsing.value import Value
@@ -24,35 +26,55 @@ def read(document: Value, options: MapOptions) -> Roadmap:
     for edge in _all(layouts, "edges"):
         for end in ("startNodeId", "endNodeId"):
             edge.data[end] = edge[end].known(everywhere, "node")  # as the node spells it
-    level = _choose_level(layouts, options, builder)
+    levels = _levels(layouts)
+    whole = options.all_levels and options.level not in levels
+    level = layouts if whole else _choose_level(levels, layouts, options, builder)
     vehicle = builder.choose("vehicle", _usable_edges(level), options.vehicle)
-    for node in _all(level, "nodes"):
-        if properties := _properties(node, "Node").get(vehicle):
-            _add_node(node, properties, builder)
-    if len({str(node.get("mapId").data) for node in _all(level, "nodes")} - {"None"}) > 1:
-        builder.source.note(
-            "its nodes name several maps (mapId), which are taken to share one frame"
-        )
-    _add_edges(level, vehicle, builder)
+    map_ids = {}
+    for name, own in levels.items() if whole else [(None, level)]:
+        for node in _all(own, "nodes"):
+            if properties := _properties(node, "Node").get(vehicle):
+                _add_node(node, properties, name, builder)
+        if (map_id := _map_id(own, builder)) and name not in (None, map_id):
+            map_ids[str(name)] = map_id
+    rides = _add_edges(level, vehicle, builder)
     for station in _all(level, "stations"):
         nodes = (node.known(everywhere, "node") for node in station["interactionNodeIds"].items())
         for name in (name for name in nodes if name in builder.nodes):
             builder.tag(name, "station")
             builder.alias(name, station["stationId"])
             builder.alias(name, station.get("stationName"))
-    return builder.build()
+    roadmap = with_lifts(builder.so_far(), rides, builder)
+    builder.note_left_out()
+    return replace(roadmap, map_ids={k: v for k, v in map_ids.items() if k in roadmap.levels})
+
+
+def _map_id(level: list[Value], builder: MapBuilder) -> str | None:
+    """The VDA 5050 map that the nodes of a level name, if they all name the same."""
+    ids = {str(node.get("mapId").data) for node in _all(level, "nodes")} - {"None", ""}
+    if len(ids) > 1:
+        builder.source.note(
+            "its nodes name several maps (mapId), which are taken to share one frame"
+        )
+    return ids.pop() if len(ids) == 1 else None
 
 
 def _all(layouts: list[Value], key: str) -> list[Value]:
     return [item for layout in layouts for item in layout.get(key).items()]
 
 
-def _choose_level(layouts: list[Value], options: MapOptions, builder: MapBuilder) -> list[Value]:
-    """Layouts on one level are one map. A single layout can be asked for by its id or name."""
+def _levels(layouts: list[Value]) -> dict[str, list[Value]]:
     levels = defaultdict(list)
     for layout in layouts:
         level = layout.get("layoutLevelId")
         levels[(level if level.data else layout["layoutId"]).name()].append(layout)
+    return dict(levels)
+
+
+def _choose_level(
+    levels: dict[str, list[Value]], layouts: list[Value], options: MapOptions, builder: MapBuilder
+) -> list[Value]:
+    """Layouts on one level are one map. A single layout can be asked for by its id or name."""
     if options.level is not None and options.level not in levels:
         for layout in layouts:
             if options.level in (layout.get("layoutId").data, layout.get("layoutName").data):
@@ -81,14 +103,15 @@ def _usable_edges(layouts: list[Value]) -> Counter[str]:
     return counts
 
 
-def _add_node(node: Value, properties: Value, builder: MapBuilder) -> None:
+def _add_node(node: Value, properties: Value, level: str | None, builder: MapBuilder) -> None:
     name, position = node["nodeId"].name(), node["nodePosition"]
     theta = properties.spelt(("theta", "actions")).get("theta")
     yaw = theta.number() if theta else None
     if yaw is not None and abs(yaw) > math.tau + 1e-3:
         builder.leave_out("angles that are not in radians")
         yaw = None
-    builder.add_node(Node(name, position["x"].coordinate(), position["y"].coordinate(), yaw), node)
+    x, y = position["x"].coordinate(), position["y"].coordinate()
+    builder.add_node(Node(name, x, y, yaw, level=level), node)
     builder.alias(name, node.get("nodeName"))
     actions = [action.get("actionType").data for action in properties.get("actions").items()]
     if "startCharging" in actions:
@@ -96,7 +119,9 @@ def _add_node(node: Value, properties: Value, builder: MapBuilder) -> None:
     builder.leave_out("actions", len(actions))
 
 
-def _add_edges(level: list[Value], vehicle: str, builder: MapBuilder) -> None:
+def _add_edges(level: list[Value], vehicle: str, builder: MapBuilder) -> list[tuple[str, str]]:
+    """Returns the edges between two levels, which are no lanes."""
+    rides = []
     here = {node["nodeId"].name() for node in _all(level, "nodes")}
     limits: dict[tuple[str, str, tuple[Point, ...]], float] = {}
     ids: dict[tuple[str, str, tuple[Point, ...]], str] = {}
@@ -107,6 +132,8 @@ def _add_edges(level: list[Value], vehicle: str, builder: MapBuilder) -> None:
             builder.leave_out("edges to other levels")
         elif properties and not (start in builder.nodes and end in builder.nodes):
             builder.leave_out("edges to nodes that do not list this vehicle type")
+        elif properties and builder.nodes[start].level != builder.nodes[end].level:
+            rides.append((start, end))
         elif properties:
             properties.spelt(_EDGE_PROPERTIES)
             key = start, end, _via(properties.get("trajectory"), start, end, builder)
@@ -122,6 +149,7 @@ def _add_edges(level: list[Value], vehicle: str, builder: MapBuilder) -> None:
     for (start, end, via), limit in limits.items():
         speed = limit if limit < math.inf else None
         builder.add_edge(Lane(start, end, False, speed, via, id=ids.get((start, end, via))))
+    return rides
 
 
 def _via(trajectory: Value, start: str, end: str, builder: MapBuilder) -> tuple[Point, ...]:

@@ -3,8 +3,10 @@
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from functools import partial
 
 from gaco_fleet.maps.builder import MapBuilder
+from gaco_fleet.maps.formats.rmf_building import RmfLevel, whole_building
 from gaco_fleet.maps.formats.rmf_frames import in_metres, level_frame, parameter, parts
 from gaco_fleet.maps.options import MapOptions
 from gaco_fleet.model.roadmap import Lane, Node, Point, Roadmap, Zone
@@ -28,6 +30,8 @@ def read(document: Value, options: MapOptions) -> Roadmap:
     document.spelt(_KEYS)
     builder = MapBuilder(document.source)
     levels = {name: _graphs(level) for name, level in document["levels"].entries()}
+    if options.all_levels and options.level not in levels:
+        return _read_all(document, levels, options, builder)
     sizes = {
         name: max(len(edges) for graph, edges in graphs.items() if options.graph in (None, graph))
         for name, graphs in levels.items()
@@ -36,27 +40,73 @@ def read(document: Value, options: MapOptions) -> Roadmap:
     # If no level has the graph that was asked for, `choose` below says which graphs exist.
     sizes = sizes or {name: len(graphs) for name, graphs in levels.items() if graphs}
     name = builder.choose("level", sizes, options.level)
-    level, graphs = document["levels"][name], levels[name]
-    vertices = level["vertices"].items()
-    if isinstance(parts(vertices[0], 2, "[x, y, z, name, parameters]")[2].data, str):
+    graphs, graph = levels[name], "0"
+    if _is_building_file(document["levels"][name]):
         sizes = {graph: len(graphs[graph]) for graph in sorted(graphs, key=int)}
-        edges = graphs[builder.choose("graph", sizes, options.graph)]
+        graph = builder.choose("graph", sizes, options.graph)
+    level = _read_level(document, name, graphs[graph], builder)
+    doors = len(document["levels"][name].get("doors").items()) or len(level.door_lanes)
+    lifts = len(list(document.get("lifts").entries()))
+    builder.leave_out("doors", doors)
+    builder.leave_out("lifts", lifts)
+    if doors or lifts:
+        builder.source.note("--level all reads every level, with its lifts and doors")
+    return replace(builder.build(), walls=level.roadmap.walls)
+
+
+def _read_all(
+    document: Value,
+    levels: dict[str, dict[str, list[_Edge]]],
+    options: MapOptions,
+    builder: MapBuilder,
+) -> Roadmap:
+    sizes: Counter[str] = Counter()
+    for graphs in levels.values():
+        sizes.update({graph: len(edges) for graph, edges in graphs.items()})
+    in_order = {graph: sizes[graph] for graph in sorted(sizes, key=int)}
+    graph = builder.choose("graph", in_order, options.graph)
+    read = {
+        name: _read_level(document, name, graphs[graph], builder.for_level())
+        for name, graphs in levels.items()
+        if graph in graphs
+    }
+    builder.leave_out("levels without a lane of this graph", len(levels) - len(read))
+    roadmap = whole_building(document, read, builder)
+    builder.note_left_out()
+    return roadmap
+
+
+def _is_building_file(level: Value) -> bool:
+    first = level["vertices"].items()[0]
+    return isinstance(parts(first, 2, "[x, y, z, name, parameters]")[2].data, str)
+
+
+def _read_level(document: Value, name: str, edges: list[_Edge], builder: MapBuilder) -> RmfLevel:
+    level = document["levels"][name]
+    vertices, walls, door_lines = level["vertices"].items(), [], []
+    if _is_building_file(level):
         # Numbered as the nav graph would number them, so that both forms give the same names.
         used = dict.fromkeys(index for edge in edges for index in (edge.start, edge.end))
         place = level_frame(document, name, builder)
         rows = [_building_vertex(vertices[index], place) for index in used]
-        walls = tuple(_wall(wall, vertices, place) for wall in level.get("walls").items())
+        walls = [_wall(wall, vertices, place) for wall in level.get("walls").items()]
+        door_lines = [
+            (door, partial(_wall, door, vertices, place)) for door in level.get("doors").items()
+        ]
     else:
-        edges, used = graphs["0"], dict.fromkeys(range(len(vertices)))
+        used = dict.fromkeys(range(len(vertices)))
         rows = [_nav_vertex(vertex) for vertex in vertices]
-        walls = ()
     names = dict(zip(used, _add_nodes(rows, builder), strict=True))
     _add_edges(edges, names, builder)
     _add_zones(edges, names, [row.parameters for row in rows], builder)
-    doors = {parameter(edge.parameters, "door_name").data for edge in edges} - {None}
-    builder.leave_out("doors", len(level.get("doors").items()) or len(doors))
-    builder.leave_out("lifts", len(list(document.get("lifts").entries())))
-    return replace(builder.build(), walls=walls)
+    door_lanes = defaultdict(list)
+    for edge in edges:
+        if door := parameter(edge.parameters, "door_name"):
+            door_lanes[door.name()].append((names[edge.start], names[edge.end]))
+    parameters = dict(zip(names.values(), (row.parameters for row in rows), strict=True))
+    return RmfLevel(
+        replace(builder.so_far(), walls=tuple(walls)), parameters, door_lanes, door_lines
+    )
 
 
 def _wall(

@@ -63,11 +63,15 @@ def _point(position: complex, vertex: Value) -> Point:
     return round(position.real, 6), round(position.imag, 6)
 
 
+def reference_level(document: Value) -> str:
+    levels, given = document["levels"].data, document.get("reference_level_name")
+    return given.known(levels, "level") if given.data else next(iter(levels))
+
+
 def _image_frame(document: Value, name: str, builder: MapBuilder) -> tuple[complex, complex]:
     """The turn and scale, and the shift, that take a level's pixels (y up) to metres."""
     levels = document["levels"]
-    given = document.get("reference_level_name")
-    reference = given.known(levels.data, "level") if given.data else next(iter(levels.data))
+    reference = reference_level(document)
     if name == reference:
         return _scale(levels[name]), 0
     theirs, ours = _fiducials(levels[reference]), _fiducials(levels[name])
