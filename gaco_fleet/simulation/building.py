@@ -106,7 +106,11 @@ class SimBuilding:
 
     def in_plane(self, agv: SimAgv) -> Point:
         """Its true position with the levels side by side, so that distances mean something."""
-        return self._plane.to_plane(agv.x, self.level_of(agv)), agv.y
+        return self.place(agv.agv.name, (agv.x, agv.y))
+
+    def place(self, agv: str, point: Point) -> Point:
+        """A point of an AGV's level, with the levels side by side."""
+        return self._plane.to_plane(point[0], self._levels[agv]), point[1]
 
     def request(self, requests: Iterable[DeviceRequest]) -> None:
         for request in requests:
