@@ -122,6 +122,8 @@ class Gates:
 
     def in_the_way(self, start: int, goal: int) -> str:
         """The problems of the devices that cut all ways to a goal. Empty if none is the cause."""
+        if not self.problems:
+            return ""
         if self._leads(start, goal, ()) or not self._leads(start, goal, self.problems):
             return ""
         alone = [name for name in self.problems if self._leads(start, goal, [name])]
