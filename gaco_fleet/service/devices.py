@@ -4,7 +4,8 @@ from typing import Any
 
 from gaco_fleet.fleet.building.manager import BuildingManager
 from gaco_fleet.fleet.manager import FleetManager
-from gaco_fleet.model.devices import DeviceStatus
+from gaco_fleet.model.devices import DeviceRequest, DeviceStatus
+from gaco_fleet.scenario.device_messages import device_json
 
 
 def devices_json(manager: FleetManager) -> list[dict[str, Any]]:
@@ -23,3 +24,9 @@ def _status_json(status: DeviceStatus) -> dict[str, Any]:
         "agv": status.agv,
         "problem": status.problem,
     }
+
+
+def request_json(manager: BuildingManager, device: str) -> dict[str, Any]:
+    """What is wanted of a device now, as on `fleet/device_request`."""
+    wanted = next(status.wanted for status in manager.device_statuses() if status.device == device)
+    return device_json(DeviceRequest(device, wanted is not None, wanted.level if wanted else None))

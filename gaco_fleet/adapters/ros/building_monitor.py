@@ -22,8 +22,9 @@ class BuildingMarkers(Markers):
 
     def __init__(self, roadmap: Roadmap) -> None:
         super().__init__(roadmap)
-        own = {level: Markers(roadmap.on_level(level)) for level in roadmap.levels}
-        self._levels: dict[str | None, Markers] = {**own} if own else {None: Markers(roadmap)}
+        self._levels: dict[str | None, Markers] = {
+            level: Markers(roadmap.on_level(level)) for level in roadmap.levels
+        } or {None: Markers(roadmap)}
         self._heights = {level: STOREY * number for number, level in enumerate(self._levels)}
         self._doorways = {door.name: doorways(door, roadmap) for door in roadmap.doors}
 
