@@ -2,13 +2,16 @@
 
 import math
 from collections.abc import Sequence
+from itertools import chain
 
 import numpy as np
 from scipy.spatial import cKDTree
 
 from gaco_fleet.model.roadmap import Point
 
-BATCH = 20  # frames measured at once, which spreads numpy's cost for each call
+# Frames are measured in batches, which spreads NumPy's cost for each call.
+LEAST_FRAMES = 20
+LEAST_POSITIONS = 600
 
 
 class GapMeter:
@@ -27,7 +30,7 @@ class GapMeter:
 
     def add(self, positions: Sequence[Point]) -> None:
         self._frames.append(positions)
-        if len(self._frames) >= BATCH:
+        if len(self._frames) >= max(LEAST_FRAMES, LEAST_POSITIONS / (len(positions) + 1)):
             self._measure()
 
     def restart(self, radii: Sequence[float]) -> None:
@@ -39,15 +42,17 @@ class GapMeter:
         frames, self._frames = self._frames, self._frames[-1:]
         if not frames or len(self._radii) < 2:
             return
-        tracks = np.array(frames, dtype=np.float64)
+        numbers = chain.from_iterable(chain.from_iterable(frames))
+        tracks = np.fromiter(numbers, np.float64).reshape(len(frames), -1, 2)
         tree = cKDTree(tracks[0])
         bound = self._least if self._least < math.inf else tree.query(tracks[0], 2)[0][:, 1].min()
         travel = np.hypot(*(tracks - tracks[0]).T).max()
         reach = bound + 2 * (self._radii.max() + travel) + 1e-9
         first, second = tree.query_pairs(reach, output_type="ndarray").T
-        apart = tracks[:, first] - tracks[:, second]
+        points = tracks[..., 0] + 1j * tracks[..., 1]
+        apart = points[:, first] - points[:, second]
         drift = np.diff(apart, axis=0, append=apart[-1:])
-        shares = -(apart * drift).sum(2) / np.maximum((drift * drift).sum(2), 1e-18)
-        nearest = apart + np.clip(shares, 0, 1)[..., None] * drift
-        gaps = np.hypot(nearest[..., 0], nearest[..., 1]) - self._radii[first] - self._radii[second]
+        shares = -(apart * drift.conj()).real / np.maximum((drift * drift.conj()).real, 1e-18)
+        nearest = np.abs(apart + np.clip(shares, 0, 1) * drift).min(0)
+        gaps = nearest - self._radii[first] - self._radii[second]
         self._least = float(gaps.min(initial=self._least))

@@ -30,7 +30,7 @@ def test_each_agv_on_a_loop_of_60_s_does_60_tasks_an_hour(per_hour, enough):
 
 
 def test_a_dwell_of_60_s_allows_fewer_than_60_tasks_an_hour():
-    study = size(loop(90, drop=60), [4], seeds=1)
+    study = size(loop(90, drop=60), [4], until=5000, seeds=1)
     assert (study.enough, study.limit) == (None, Part("station", "drop"))
     assert 52 < study.deciding.per_hour <= 60
 
