@@ -45,7 +45,7 @@ _MAP_OPTIONS = (
         metavar="S",
         help="Metres in a MovingAI cell or a GraphML unit [1], or between derived lanes.",
     ),
-    click.option("--level", metavar="L", help="Open-RMF level or LIF layout [the largest]."),
+    click.option("--level", metavar="L", help="Open-RMF level, LIF layout or all [the largest]."),
     click.option("--graph", metavar="N", help="Open-RMF or GraphML graph [the largest]."),
     click.option("--vehicle", metavar="TYPE", help="LIF vehicle type [the largest]."),
     click.option(

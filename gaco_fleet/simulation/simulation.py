@@ -1,7 +1,7 @@
 """The fleet manager and simulated AGVs in one loop, a tick at a time."""
 
 from gaco_fleet.errors import InputError
-from gaco_fleet.fleet.manager import FleetManager
+from gaco_fleet.fleet.building.manager import BuildingManager, manager_class
 from gaco_fleet.fleet.settings import Settings
 from gaco_fleet.model.commands import AddAgv, Command, RemoveAgv
 from gaco_fleet.model.status import Changes
@@ -22,7 +22,7 @@ class Simulation:
     def __init__(self, scenario: Scenario, settings: Settings, options: SimOptions) -> None:
         self.now = 0.0
         self.fleet = SimFleet(scenario, options)
-        self.manager = FleetManager(scenario.roadmap, scenario.agvs, settings)
+        self.manager = manager_class(scenario.roadmap)(scenario.roadmap, scenario.agvs, settings)
         self._link, self._turns = DirectLink(self.fleet), InstantTurns()
         if options.latency or options.charge_planning:
             self._link = DelayedLink(self.fleet, options.latency, options.seed)
@@ -66,7 +66,9 @@ class Simulation:
         self._ticks += 1
         self._link.drive(start, self.now)
         refusals = self._play_events()
-        self._gaps.add([(agv.x, agv.y) for agv in self.fleet.agvs.values()])
+        if isinstance(self.manager, BuildingManager):
+            self._run_devices(self.manager, start)
+        self._gaps.add(self.fleet.positions())
         changes = self._turns.take(self.manager, self._link.readings(self.now), self.now)
         changes.warnings += refusals
         self._link.send(changes.paths, max(self.now, self._turns.done_at))
@@ -78,6 +80,15 @@ class Simulation:
         if self._fed or not self._events.finished:
             return False
         return self._link.at_rest(self.now) and self.manager.at_rest()
+
+    def _run_devices(self, manager: BuildingManager, start: float) -> None:
+        """The doors and lifts do what the last turn asked of them, and report."""
+        building = self.fleet.building
+        building.request(manager.device_requests(start))
+        if building.advance(start, self.now):
+            self._gaps.restart(self._radii())  # an AGV has changed its level
+        for state in building.reports(self.now):
+            manager.report_device(state, self.now)
 
     def _radii(self) -> list[float]:
         return [agv.agv.radius for agv in self.fleet.agvs.values()]
