@@ -6,13 +6,14 @@ from typing import Any
 
 from gaco_fleet.maps.bounds import require_near
 from gaco_fleet.model.commands import Command
+from gaco_fleet.model.devices import Jam
 from gaco_fleet.model.roadmap import Point, Roadmap
 from gaco_fleet.parsing.value import Value
 from gaco_fleet.scenario.agv_types import AgvTypes
 from gaco_fleet.scenario.messages import COMMAND_KEYS, read_command, read_node_name
 from gaco_fleet.scenario.model import Battery, Event, Fault, MoveByHand, Silence, Stall
 
-_FAULT_KEYS = ("stall", "silence", "seconds", "battery", "level", "move", "to")
+_FAULT_KEYS = ("stall", "silence", "seconds", "battery", "level", "move", "to", "jam")
 
 
 def read_event(event: Value, roadmap: Roadmap, types: AgvTypes | None = None) -> Event:
@@ -27,6 +28,10 @@ def _action(action: Value, roadmap: Roadmap, types: AgvTypes | None) -> Command 
         if key in action.data:
             action.only((key, "seconds"))
             return fault(action[key].name(), action["seconds"].number(least=0))
+    if "jam" in action.data:
+        action.only(("jam", "seconds"))
+        device = action["jam"].known(roadmap.devices, "door or lift")
+        return Jam(device, action["seconds"].number(least=0))
     if "battery" in action.data:
         action.only(("battery", "level"))
         return Battery(action["battery"].name(), action["level"].number(0, 1))

@@ -1,5 +1,7 @@
 """Which AGVs could do a task, and why none can."""
 
+from collections.abc import Iterable
+from itertools import pairwise
 from typing import NamedTuple
 
 from gaco_fleet.common.text import quoted
@@ -22,13 +24,16 @@ class Crews:
 
     def __init__(self, turn: Round, traits: FleetTraits) -> None:
         self._workers, self._travel = turn.assignments.workers, turn.site.travel
+        self._gates = turn.site.gates
         self._has_orders = traits.any_takes_orders
         self._known: dict[object, Crew] = {}
 
     def of(self, waiting: OpenTask) -> Crew:
         task, tour = waiting.task, waiting.tour(self._travel)
         if tour.gap:
-            return Crew(None, frozenset(), f"closed lanes cut the way {tour.gap}")
+            device = self._device_between(pairwise(tour.vertices))
+            cause = f"{device}, and so cuts" if device else "closed lanes cut"
+            return Crew(None, frozenset(), f"{cause} the way {tour.gap}")
         acts = tour.has_action and self._has_orders
         key = task.agv, task.type, acts, tour.district
         if key not in self._known:
@@ -37,7 +42,15 @@ class Crews:
         if crew.names or crew.reason:
             return crew
         who = task.agv or f"any {_kind(task.type, acts)} on the graph"
-        return crew._replace(reason=f'no open lanes lead {who} to "{task.stops[0].node}"')
+        reason = f'no open lanes lead {who} to "{task.stops[0].node}"'
+        starts = (w.view.vertex for w in self._workers.values() if task.agv in (None, w.name))
+        device = self._device_between((at, tour.first) for at in starts if at is not None)
+        return crew._replace(reason=f"{reason}: {device}" if device else reason)
+
+    def _device_between(self, ways: Iterable[tuple[int, int]]) -> str:
+        """What is wrong with a door or lift that cuts one of these ways."""
+        causes = (self._gates.in_the_way(*way) for way in ways) if self._gates.problems else ()
+        return next(filter(None, causes), "")
 
     def _find(self, key: object, waiting: OpenTask, acts: bool) -> Crew:
         task, first, reach = waiting.task, waiting.tour(self._travel).first, self._travel.reach
