@@ -56,10 +56,17 @@
       host: 127.0.0.1
       # 0: a free one, from 4226 up.
       port: 0
-      # A file with the token that every request must bear.
+      # A file with one token, or with lines of NAME ROLE TOKEN. A role is read, task or command.
       token_file: ""
       # More host names to answer to, with commas between. They need a token.
       names: ""
+      # PEM files with a certificate and its key. With them, only HTTPS is served.
+      tls_cert: ""
+      tls_key: ""
+
+    journal:
+      # Days for which ended tasks and commands are kept; 0: for ever.
+      keep_days: 0.0
 
     vda5050:
       # The MQTT broker. Port 0: 1883, or 8883 with TLS.

@@ -6,6 +6,7 @@ import traceback
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 from gaco_fleet.errors import InputError
 from gaco_fleet.fleet.manager import FleetManager
@@ -70,6 +71,11 @@ class FleetService:
 
     def at_rest(self) -> bool:
         return not self._planning and self.manager.at_rest()
+
+    @property
+    def journal_path(self) -> Path:
+        """For readers on other threads."""
+        return self._journal.path
 
     def stored(self, task_id: str) -> TaskStatus | None:
         """The last stored status of any task, however old."""

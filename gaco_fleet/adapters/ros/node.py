@@ -31,7 +31,7 @@ from gaco_fleet.scenario.messages import parse_command
 from gaco_fleet.scenario.model import Scenario
 from gaco_fleet.service.adapter import Adapter
 from gaco_fleet.service.election import ManagerIdentity
-from gaco_fleet.service.journal import Journal
+from gaco_fleet.service.journal import Journal, JournalOptions
 from gaco_fleet.service.service import FleetService
 from gaco_fleet.service.views import Json, refusal_json, route_json, state_json, task_json
 
@@ -68,6 +68,7 @@ class FleetNode:
         self.clock = NodeClock(node, self.log.warn)
         self._poses = PoseSources(node, parameters, self.roadmap.frame, self.clock, self.log)
         election = parameters.read(ElectionOptions())
+        keep_days = parameters.read(JournalOptions(), "journal.").keep_days
         self.web = WebAdapter(parameters)
         self._master = MasterControl(parameters)
         self._adapters: list[Adapter] = [self._master, Monitor(node), self.web, *more_adapters]
@@ -80,7 +81,7 @@ class FleetNode:
         self._state_due = 0.0
         for agv in scenario.agvs:
             self._check(agv.name)  # before it is stored in the journal
-        opened = self._open_journal(journal(node.get_namespace()))
+        opened = self._open_journal(journal(node.get_namespace()), keep_days)
         # Only now has the journal's last node ended. Until then it was still sending claims.
         self._election = ElectionTopic(runtime, node, self.identity, election, self.log)
         self.service = self._start_service(scenario, settings, opened)
@@ -118,8 +119,8 @@ class FleetNode:
             self._poses.remove(command.agv)
             self._routes.pop(command.agv, None)
 
-    def _open_journal(self, path: Path) -> Journal:
-        journal = Journal(path, self.roadmap, self.log.warn)
+    def _open_journal(self, path: Path, keep_days: float) -> Journal:
+        journal = Journal(path, self.roadmap, self.log.warn, keep_days)
         self._runtime.cleanup.callback(journal.close)
         self.log.info(f"journal: {path}")
         return journal

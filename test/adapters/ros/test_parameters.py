@@ -15,6 +15,7 @@ from gaco_fleet.ros.log import Log
 from gaco_fleet.ros.parameters import NodeParameters
 from gaco_fleet.ros.pose_source import PoseOptions
 from gaco_fleet.ros.runtime import Runtime
+from gaco_fleet.service.journal import JournalOptions
 
 ROOT = Path(__file__).parents[3]
 CONFIG = ROOT / "config" / "planner.yaml"
@@ -23,6 +24,7 @@ DEFAULTS |= asdict(ElectionOptions())
 GROUPS = {
     "follower": asdict(FollowerOptions()),
     "http": asdict(HttpOptions()),
+    "journal": asdict(JournalOptions()),
     "nav2": asdict(Nav2Options()),
     "vda5050": asdict(BrokerOptions()) | asdict(AgvOptions()),
 }
@@ -37,6 +39,7 @@ def read(*arguments):
         parameters.read(PoseOptions())
         parameters.read(ElectionOptions())
         parameters.read(HttpOptions(), "http.")
+        parameters.read(JournalOptions(), "journal.")
         read_options(parameters)
         parameters.warn_of_unknown(log)
         assert all(node.describe_parameter(name).description for name in DEFAULTS)
@@ -55,6 +58,7 @@ def test_config_file_has_every_default_but_leaves_the_margin_to_the_scenario():
         ("", "ros poses"),
         ("follower", "differential-drive"),
         ("http", "http"),
+        ("journal", "journal"),
         ("nav2", "nav2"),
         ("vda5050", "vda5050"),
     ],
