@@ -10,6 +10,7 @@ from gaco_fleet.fleet.agenda import Agenda
 from gaco_fleet.fleet.dispatch.dispatcher import Dispatcher
 from gaco_fleet.fleet.replanning.replanner import Replanner
 from gaco_fleet.fleet.settings import Settings
+from gaco_fleet.fleet.sweep import Sweep
 from gaco_fleet.fleet.traffic.agv import TrafficState
 from gaco_fleet.fleet.traffic.control import TrafficControl
 from gaco_fleet.model import commands
@@ -49,6 +50,7 @@ class FleetManager:
         self._dispatcher = Dispatcher(site, settings, self._traits, self._traffic, agenda)
         self._replanner = Replanner(site, settings, self._traffic, self._dispatcher, agenda)
         self._now, self._controls_changed = -math.inf, False
+        self._news, self._watching, self._clearing = 0, Sweep(), Sweep()
         for agv in agvs:
             self._add(agv)
         if saved:
@@ -57,6 +59,7 @@ class FleetManager:
     def report_pose(self, agv: str, x: float, y: float, yaw: float, now: float) -> None:
         """The pose must be finite, fresh and in the map's frame."""
         if known := self._traffic.agvs.get(agv):
+            self._news += 1
             self._traffic.observe(known, x, y, yaw, now)
 
     def report_alive(self, agv: str, now: float) -> None:
@@ -74,6 +77,7 @@ class FleetManager:
         `fault` says why it cannot work, in words that follow its name. It is empty if it can.
         """
         if known := self._traffic.agvs.get(agv):
+            self._news += 1
             self._agenda.needs_dispatch |= fault != known.reports.fault  # for the tasks' reasons
             known.reports.committed, known.reports.fault = committed, fault
 
@@ -97,6 +101,7 @@ class FleetManager:
     def command(self, command: commands.Command, now: float) -> None:
         """Raises InputError if the command is refused."""
         dispatcher, traffic = self._dispatcher, self._traffic
+        self._news += 1
         match command:
             case commands.Cancel(task):
                 dispatcher.cancel(task, now)
@@ -127,6 +132,7 @@ class FleetManager:
         return self._replanner.job(now)
 
     def adopt(self, result: Replan, now: float) -> None:
+        self._news += 1
         self._replanner.adopt(result, now)
 
     def planning_failed(self, cause: str, now: float) -> None:
@@ -145,8 +151,8 @@ class FleetManager:
         """Extend the clearances, and hand over all that has changed since the last step."""
         if self._now != now or self._agenda.needs_plan:
             self._watch(now)
-        self._replanner.patch(now)
-        for name in self._traffic.clear(now):
+        patched = self._replanner.patch(now)
+        for name in self._traffic.clear(now, None if self._is_due(self._clearing) else patched):
             self._dispatcher.note_cleared_to_stop(name)
         changes = Changes(controls=self._controls() if self._controls_changed else None)
         changes.warnings, self._agenda.warnings = self._agenda.warnings, []
@@ -192,9 +198,14 @@ class FleetManager:
 
     def _watch(self, now: float) -> None:
         self._now = now
+        if not self._is_due(self._watching):
+            return
         self._dispatcher.watch(now)
         for agv in self._traffic.watch(now):
             self._dispatcher.note_problem(agv.name)
+
+    def _is_due(self, sweep: Sweep) -> bool:
+        return sweep.is_due(self._news, self._now) or not self._replanner.is_patching
 
     def _add(self, agv: Agv) -> None:
         self._dispatcher.add(self._traffic.add(agv, self._traits.of(agv.name)))

@@ -44,30 +44,34 @@ class Patching:
         elapsed, patcher = now - self._origin, self._patcher
         return patcher is not None and elapsed < OLDEST and not patcher.is_out_of_date(elapsed)
 
-    def run(self, now: float) -> None:
-        waiting = self._traffic.with_new_work
+    def run(self, now: float) -> list[TrafficAgv]:
+        """Returns the AGVs that have a new route."""
+        waiting, patched = self._traffic.with_new_work, []
         for agv in list(waiting)[:MOST_PATCHES]:
             del waiting[agv]
-            if self._patcher is None or not self._patch(self._patcher, agv, now):
+            if agv.stop_times:  # its route still fits, and goes on to the next stop
+                continue
+            if not (rerouted := self._patch(agv, now)):
                 self._agenda.replan_all()
+            patched += rerouted
         if len(waiting) > MOST_PATCHES:
             self._agenda.replan_all()
+        return patched
 
-    def _patch(self, patcher: Patcher, agv: TrafficAgv, now: float) -> bool:
-        if agv.stop_times:  # its route still fits, and goes on to the next stop
-            return True
-        if (leader := self._member(patcher, agv)) is None:
-            return False
+    def _patch(self, agv: TrafficAgv, now: float) -> list[TrafficAgv]:
+        patcher = self._patcher
+        if patcher is None or (leader := self._member(patcher, agv)) is None:
+            return []
         first = self._participant(leader, now)
         in_way = (self._traffic.agvs.get(name) for name in patcher.staying_at(first.trip))
         others = [each for other in in_way if other and (each := self._member(patcher, other))]
         members = [leader, *others[:MOST_MOVED]]
         participants = [first, *(self._participant(member, now) for member in members[1:])]
         if (routes := patcher.reroute(participants, self._origin, now)) is None:
-            return False
+            return []
         for member, part, route in zip(members, participants, routes, strict=True):
             self._adoption.adopt_patch(member, part.trip, route)
-        return True
+        return [member.agv for member in members]
 
     def _member(self, patcher: Patcher, agv: TrafficAgv) -> PlannedAgv | None:
         """None if the AGV has left the plan, or if only a whole replan can help it."""

@@ -54,22 +54,27 @@ class Replanner:
     def is_busy(self) -> bool:
         return self._running is not None or self.searches.is_busy
 
+    @property
+    def is_patching(self) -> bool:
+        return self._patching.is_possible
+
     def is_ready(self, now: float) -> bool:
         """New work waits while a job runs. So the longer a job takes, the rarer it must be."""
         count, waited = len(self._traffic.agvs), now - self._planned_at
         spacing = SPACING * (count - SMALL_FLEET)
         if self._running is not None or waited < spacing:
             return False
-        if count <= LARGE_FLEET or self._agenda.needs_whole_plan or not self._patching.is_possible:
+        if count <= LARGE_FLEET or self._agenda.needs_whole_plan or not self.is_patching:
             return True
         is_good = self._patching.keeps_plan_good(now) and not self._has_blockages
         return waited >= RARER * spacing and (not is_good or self._traffic.is_still())
 
-    def patch(self, now: float) -> None:
-        """Hand out tasks and route them, if that can be done without a job."""
-        if self._patching.is_possible and not self._traffic.paused:
-            self._dispatcher.dispatch(now)
-            self._patching.run(now)
+    def patch(self, now: float) -> list[TrafficAgv]:
+        """Hand out tasks and route them without a job, if possible. Returns the rerouted AGVs."""
+        if not self.is_patching or self._traffic.paused:
+            return []
+        self._dispatcher.dispatch(now)
+        return self._patching.run(now)
 
     def has_work_left(self) -> bool:
         return not self._traffic.is_still() or self._dispatcher.has_blocked_work()

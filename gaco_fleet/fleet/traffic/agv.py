@@ -82,7 +82,6 @@ class TrafficAgv:
     trouble: Trouble | None = None
     problem: str = ""  # its trouble as a sentence, which stays the same while the trouble lasts
     waits_for: str | None = None
-    is_inexact: bool = False  # it has shown that it cannot stand exactly on a vertex
 
     @property
     def name(self) -> str:

@@ -14,7 +14,7 @@ from gaco_fleet.fleet.traffic.rejoin import SETTLING, Rejoining
 from gaco_fleet.fleet.traffic.space import SpaceAllocator
 from gaco_fleet.fleet.traffic.states import StateChanges
 from gaco_fleet.fleet.traffic.tracking import Tracking
-from gaco_fleet.fleet.traffic.trouble import describe, trouble_of
+from gaco_fleet.fleet.traffic.trouble import describe, maybe_in_trouble, trouble_of
 from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.status import Space
 from gaco_fleet.model.traits import Traits
@@ -167,7 +167,7 @@ class TrafficControl:
         if may_lead:
             self._rejoined_at = now
         changed = []
-        for agv in self.agvs.values():
+        for agv in maybe_in_trouble(self.agvs.values(), settings, self.paused, now):
             if agv.itinerary is None and now - agv.reports.heard_at <= settings.silence_timeout:
                 self._rejoining.advance(
                     agv, may_lead and not (agv.paused or agv.reports.fault), now
@@ -182,10 +182,12 @@ class TrafficControl:
             self._busy_at = now
         return changed
 
-    def clear(self, now: float) -> list[str]:
+    def clear(self, now: float, only: Iterable[TrafficAgv] | None = None) -> list[str]:
         """Extend the clearances. Returns the AGVs that have just been cleared up to a stop."""
         arriving: list[str] = []
-        for agv in self.agvs.values() if self.started and not self.paused else ():
+        if self.paused or not self.started:
+            return arriving
+        for agv in self.agvs.values() if only is None else only:
             if agv.itinerary and not (agv.trouble or agv.stop_cleared or agv.needs_route):
                 self._clearing.extend(agv, self._settings.lookahead, now)
                 # While a job runs, a clearance can reach a stop that is not yet marked as cleared.

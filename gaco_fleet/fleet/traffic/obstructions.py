@@ -51,7 +51,6 @@ class Obstructions:
         self._space, self._outbox, self._agenda = space, outbox, agenda
         self._known: dict[TrafficAgv, Obstruction] = {}
         self._futile: dict[TrafficAgv, list[float]] = {}  # when nudges last failed to help
-        self._inexact_until: dict[TrafficAgv, float] = {}
 
     @property
     def is_busy(self) -> bool:
@@ -87,11 +86,11 @@ class Obstructions:
     def forget(self, agv: TrafficAgv) -> None:
         self._known = {k: v for k, v in self._known.items() if agv not in (k, v.waiter)}
         self._futile.pop(agv, None)
+        self._space.inexact.pop(agv, None)
 
     def watch(self, now: float) -> None:
-        for agv in [agv for agv, until in self._inexact_until.items() if until < now]:
-            agv.is_inexact = False
-            del self._inexact_until[agv]
+        for agv in [agv for agv, until in self._space.inexact.items() if until < now]:
+            del self._space.inexact[agv]
         for agv, each in list(self._known.items()):
             if each.remedy is Remedy.NUDGE:
                 self._judge_nudges(agv, each, now)
@@ -118,7 +117,7 @@ class Obstructions:
             recent = [time for time in self._futile.get(agv, ()) if now - time < FUTILE_WITHIN]
             self._futile[agv] = [*recent, now]
             if len(recent) + 1 >= FUTILE_TIMES:
-                agv.is_inexact, self._inexact_until[agv] = True, now + INEXACT_FOR
+                self._space.inexact[agv] = now + INEXACT_FOR
 
     def _next_remedy(self, agv: TrafficAgv, each: Obstruction, now: float) -> Remedy:
         waited = now - each.since

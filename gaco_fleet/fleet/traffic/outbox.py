@@ -1,8 +1,9 @@
 """The paths and spaces that have changed since the last step."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 from gaco_fleet.fleet.traffic.agv import TrafficAgv
+from gaco_fleet.fleet.traffic.overhangs import Overhangs
 from gaco_fleet.model.plan import Waypoint
 from gaco_fleet.model.roadmap import Point
 from gaco_fleet.model.status import Changes, Path, Space
@@ -12,7 +13,7 @@ from gaco_fleet.verify.clearances import ClearanceVerifier
 class PathOutbox:
     """Nothing leaves it before the verifier has passed each clearance on the graph."""
 
-    def __init__(self, margin: float, overhangs: Mapping[TrafficAgv, list[Point]]) -> None:
+    def __init__(self, margin: float, overhangs: Overhangs) -> None:
         self._verifier, self._overhangs = ClearanceVerifier(margin), overhangs
         self._changed: dict[TrafficAgv, None] = {}
         self._nudged: dict[TrafficAgv, None] = {}
@@ -66,8 +67,8 @@ class PathOutbox:
 
     def _space(self, agv: TrafficAgv, now: float) -> Space:
         path = agv.clearance.path(now) if agv.clearance else ()
-        if agv in self._overhangs and not agv.is_driving:
-            return Space(path, (*agv.earlier, _as_path(self._overhangs[agv], now)))
+        if not agv.is_driving and (overhang := self._overhangs.of(agv)):
+            return Space(path, (*agv.earlier, _as_path(overhang, now)))
         return Space(path, agv.earlier)
 
 

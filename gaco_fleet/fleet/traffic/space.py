@@ -9,7 +9,7 @@ from gaco_fleet.common.geometry import segment_to_segment
 from gaco_fleet.common.progress import locate
 from gaco_fleet.fleet.traffic.agv import TrafficAgv
 from gaco_fleet.fleet.traffic.clearance import ClearedLeg, segments_of, segments_through
-from gaco_fleet.model.roadmap import Point
+from gaco_fleet.fleet.traffic.overhangs import Overhangs
 from gaco_fleet.planning.live.site import Segment, Site
 
 EXACT = 1e-3  # metres within which an AGV is exactly on its clearance
@@ -29,7 +29,9 @@ class SpaceAllocator:
         self._owners: dict[int, TrafficAgv] = {}
         self._claims: dict[TrafficAgv, tuple[list[Segment], list[int]]] = {}
         self._fits: dict[int, dict[TrafficAgv, float]] = {}  # the radius left by each claimant
-        self.overhangs: dict[TrafficAgv, list[Point]] = {}
+        self.overhangs = Overhangs()
+        # AGVs that cannot stand exactly on a vertex, each with the time until which that counts.
+        self.inexact: dict[TrafficAgv, float] = {}
 
     def reserve(self, agv: TrafficAgv, places: Iterable[int]) -> None:
         for place in places:
@@ -64,7 +66,7 @@ class SpaceAllocator:
         """All the space of an AGV."""
         if agv.itinerary is None or agv.clearance is None:
             return self.claimed(agv)
-        overhang = segments_through(self.overhangs.get(agv, [agv.point]))
+        overhang = segments_through(self.overhangs.of(agv) or [agv.point])
         return [*segments_of(agv.clearance.path(0.0)), *overhang]
 
     def blocker(self, agv: TrafficAgv, place: int) -> TrafficAgv | None:
@@ -89,18 +91,16 @@ class SpaceAllocator:
 
     def overhanging(self, agv: TrafficAgv, leg: ClearedLeg) -> TrafficAgv | None:
         """Another AGV whose overhang is too near a leg."""
-        x, y = leg.start.x, leg.start.y
         reach = leg.length + agv.radius + self._site.radii[-1] + self._site.margin
-        for other, points in self.overhangs.items():
-            near = math.dist(points[0], (x, y)) < reach + math.dist(points[0], points[-1])
-            if near and other is not agv and self.overhangs_leg(other, agv, leg):
+        for other in self.overhangs.near(leg.start.x, leg.start.y, reach):
+            if other is not agv and self.overhangs_leg(other, agv, leg):
                 return other
         return None
 
     def overhangs_leg(self, other: TrafficAgv, agv: TrafficAgv, leg: ClearedLeg) -> bool:
         """If the two are too near each other already, a leg that leads no nearer is allowed."""
-        points = self.overhangs.get(other, [])
-        margin = self._site.margin * (1 - INEXACT * other.is_inexact)
+        points = self.overhangs.of(other)
+        margin = self._site.margin * (1 - INEXACT * (other in self.inexact))
         needed = agv.agv.radius + other.agv.radius + margin
         length = math.dist(points[0], points[-1]) if points else 0.0
         if not points or locate(leg, *points[0])[1] > needed + length:
@@ -137,10 +137,10 @@ class SpaceAllocator:
 
         The places that its vertex blocks anyway are left out, so that it can drive off.
         """
-        if agv not in self.overhangs or agv.vertex is None:
+        if not self.overhangs.of(agv) or agv.vertex is None:
             return {}
         own = {
             place for place, room in self._site.conflicts_of(agv.vertex) if room < 2 * agv.radius
         }
-        fits = self._site.fits_beside(segments_through(self.overhangs[agv]), agv.agv.radius)
+        fits = self._site.fits_beside(segments_through(self.overhangs.of(agv)), agv.agv.radius)
         return {place: radius for place, radius in fits.items() if place not in own}

@@ -69,7 +69,7 @@ class StateChanges:
         agv.itinerary = Itinerary(self._site.standing_route(vertex))
         agv.how_lost, agv.waits_for = "", None
         if agv.clearance.position(*agv.point, 0.0).off > EXACT:
-            self._space.overhangs[agv] = agv.clearance.points_to_start(agv.point)
+            self._space.overhangs.set(agv, agv.clearance.points_to_start(agv.point))
         self._apply("join", agv, now)
         self._outbox.changed(agv)
 
@@ -87,7 +87,7 @@ class StateChanges:
     def release(self, agv: TrafficAgv) -> None:
         """Free the places and the overhang of an AGV that leaves its route."""
         self._space.release(agv, agv.clearance.places if agv.clearance else ())
-        self._space.overhangs.pop(agv, None)
+        self._space.overhangs.drop(agv)
 
     def reclaim(self, agv: TrafficAgv) -> None:
         """Claim all the space where an AGV that is not on its route may be."""

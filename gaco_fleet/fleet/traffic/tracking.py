@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from gaco_fleet.common.progress import Position
+from gaco_fleet.common.progress import Position, project
 from gaco_fleet.fleet.agenda import Agenda
 from gaco_fleet.fleet.settings import Settings
 from gaco_fleet.fleet.traffic.agv import TrafficAgv, TrafficState
@@ -72,6 +72,8 @@ class Tracking:
             return
         if stride > reach + settings.lane_tolerance:
             self._states.lose(agv, f"jumped {stride:.1f} m", now)
+        elif stirred and self._drives_on(agv, x, y):
+            return
         elif agv.clearance is not None:
             self._follow(agv, agv.clearance, stirred, now)
         if agv.itinerary is None and stride > 0 and self._has_left_claim(agv):
@@ -91,6 +93,18 @@ class Tracking:
 
     def _has_left_claim(self, agv: TrafficAgv) -> bool:
         return math.dist(self._space.claimed(agv)[-1][0], agv.point) > EXACT
+
+    def _drives_on(self, agv: TrafficAgv, x: float, y: float) -> bool:
+        """A short cut for most poses: an AGV on its route is in the middle of its first leg."""
+        clearance, tolerance = agv.clearance, self._settings.lane_tolerance
+        if agv.itinerary is None or clearance is None or not clearance.legs:
+            return False
+        along, aside = project(clearance.legs[0], x, y)
+        if not (0.0 <= along < clearance.legs[0].length - tolerance and abs(aside) <= tolerance):
+            return False
+        clearance.along = along
+        self._note_overhang(agv, clearance, abs(aside), False)
+        return True
 
     def _follow(self, agv: TrafficAgv, clearance: Clearance, stirred: bool, now: float) -> None:
         settings, (x, y) = self._settings, agv.point
@@ -133,11 +147,11 @@ class Tracking:
     def _note_overhang(self, agv: TrafficAgv, clearance: Clearance, off: float, sent: bool) -> None:
         overhangs = self._space.overhangs
         if off <= EXACT:
-            overhangs.pop(agv, None)
+            overhangs.drop(agv)
         elif math.dist(agv.point, clearance.start[:2]) <= self._settings.lane_tolerance:
-            overhangs[agv] = clearance.points_to_start(agv.point)
+            overhangs.set(agv, clearance.points_to_start(agv.point))
         else:
-            overhangs[agv] = [agv.point]
+            overhangs.set(agv, [agv.point])
         if not clearance.legs:
             stored = self._stored_at.get(agv, clearance.start[:2])
             if sent or math.dist(stored, agv.point) > STORED_SHIFT:

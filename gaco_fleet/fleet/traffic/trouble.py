@@ -1,6 +1,7 @@
 """Why the plan cannot count on an AGV to move, and how to say that."""
 
 import math
+from collections.abc import Iterable
 
 from gaco_fleet.fleet.settings import Settings
 from gaco_fleet.fleet.traffic.agv import TrafficAgv, TrafficState, Trouble
@@ -30,6 +31,20 @@ def trouble_of(agv: TrafficAgv, settings: Settings, all_paused: bool, now: float
     if agv.detained:
         return "confirming"
     return "stalled" if standstill(agv, now) > settings.stall_timeout else None
+
+
+def maybe_in_trouble(
+    agvs: Iterable[TrafficAgv], settings: Settings, all_paused: bool, now: float
+) -> list[TrafficAgv]:
+    """A quick look at a whole fleet. Any other AGV has no trouble, and had none."""
+    silent, stalled = now - settings.silence_timeout / 2, now - settings.stall_timeout / 2
+    return [
+        agv
+        for agv in agvs
+        if (agv.trouble or agv.paused or all_paused or agv.detained or agv.itinerary is None)
+        or (agv.reports.fault or agv.reports.heard_at <= silent)
+        or (agv.reports.moved_at <= stalled and agv.is_driving)
+    ]
 
 
 def standstill(agv: TrafficAgv, now: float) -> float:

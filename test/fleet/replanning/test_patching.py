@@ -6,14 +6,15 @@ import random
 from contextlib import suppress
 
 import pytest
-from fleet.shift import Shift
+from fleet.shift import Shift, turn
 from sites import grid, ladder, line
 
 from gaco_fleet.errors import InputError
+from gaco_fleet.fleet.manager import FleetManager
 from gaco_fleet.fleet.replanning import replanner
 from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.commands import Cancel, SetLane
-from gaco_fleet.model.task import ENDED, Stop
+from gaco_fleet.model.task import ENDED, Stop, Task
 from gaco_fleet.planning.live import patch
 from gaco_fleet.scenario.model import Stall
 from gaco_fleet.simulation.run import SimOptions
@@ -52,6 +53,17 @@ def test_new_task_is_cleared_in_the_same_turn_and_changes_no_other_route():
     assert shift.manager.schedule("a")[-5:] == before[-5:]
     assert shift.run(40).all_done()
     assert not jobs
+
+
+def test_task_between_two_poses_needs_no_job_and_the_next_pose_is_acted_on():
+    manager = FleetManager(line(12), [Agv("a")])
+    turn(manager, 0.0, a=(0, 0))
+    manager.submit(Task("t", (Stop("c11"),)), 0.01)
+    end = manager.step(0.01).paths["a"][-1].x
+    manager.report_pose("a", 1.0, 0, 0, 1.0)
+    manager.step(1.0)
+    manager.report_pose("a", 2.0, 0, 0, 1.01)
+    assert manager.step(1.01).paths["a"][-1].x > end > 0
 
 
 def test_agv_that_stands_on_the_stop_is_moved_by_the_same_patch():
