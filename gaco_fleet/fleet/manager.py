@@ -10,9 +10,9 @@ from gaco_fleet.fleet.agenda import Agenda
 from gaco_fleet.fleet.dispatch.dispatcher import Dispatcher
 from gaco_fleet.fleet.replanning.replanner import Replanner
 from gaco_fleet.fleet.settings import Settings
-from gaco_fleet.fleet.sweep import Sweep
 from gaco_fleet.fleet.traffic.agv import TrafficState
 from gaco_fleet.fleet.traffic.control import TrafficControl
+from gaco_fleet.fleet.traffic.sweep import Sweep
 from gaco_fleet.model import commands
 from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.roadmap import Lane, Node, Roadmap
@@ -67,6 +67,12 @@ class FleetManager:
         known = self._traffic.agvs.get(agv)
         if known and known.state is not TrafficState.UNSEEN:
             known.reports.heard_at = now
+
+    def note_absence(self, seconds: float, now: float) -> None:
+        """The caller could not listen for this long. That makes no AGV silent or stalled."""
+        for reports in (agv.reports for agv in self._traffic.agvs.values()):
+            reports.heard_at = min(reports.heard_at + seconds, now)
+            reports.moved_at = min(reports.moved_at + seconds, now)
 
     def report_battery(self, agv: str, level: float) -> None:
         self._dispatcher.note_battery(agv, level)

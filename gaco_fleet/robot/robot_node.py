@@ -16,6 +16,7 @@ from gaco_fleet.ros.log import Log
 from gaco_fleet.ros.names import ros_name
 from gaco_fleet.ros.parameters import NodeParameters
 from gaco_fleet.ros.runtime import Runtime
+from gaco_fleet.ros.wire import Reading
 
 
 class RobotNode:
@@ -52,7 +53,8 @@ class RobotNode:
 
         def receive(message: PathMessage) -> None:
             self.clock.read()
-            path, frame = read_path(message, self.clock.offset), message.header.frame_id
+            poses, frame = map(Reading.of, message.poses), message.header.frame_id
+            path = read_path(poses, self.clock.offset)
             if frame and frame.lstrip("/") != self._frame.lstrip("/"):
                 fault = f"is in the frame {quoted(frame)}, not {quoted(self._frame)}"
             elif not all(math.isfinite(point.x + point.y) for point in path):

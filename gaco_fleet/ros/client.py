@@ -23,7 +23,8 @@ class FleetClient:
     def __init__(self, runtime: Runtime, history: bool = False) -> None:
         self.statuses: dict[str | None, dict[str, Any]] = {}
         self.on_status: Callable[[dict[str, Any]], None] = lambda _: None
-        self.state: dict[str, Any] = {}
+        self._state_text = ""
+        self._state: dict[str, Any] = {}
         self.states_seen = 0
         self._runtime = runtime
         self.node = node = runtime.node(f"fleet_client_{os.getpid()}")
@@ -35,9 +36,16 @@ class FleetClient:
         node.create_subscription(String, topics.TASK_STATUS, self._on_status, qos)
         node.create_subscription(String, topics.STATE, self._on_state, topics.LATEST)
 
+    @property
+    def state(self) -> dict[str, Any]:
+        """The latest `fleet/state`. It is parsed only on demand, since it can be very long."""
+        if self._state_text:
+            self._state_text, self._state = "", json.loads(self._state_text)
+        return self._state
+
     def connected(self) -> bool:
         listening = all(each.get_subscription_count() for each in self._publishers.values())
-        return listening and bool(self.state)
+        return listening and self.states_seen > 0
 
     def send(self, topic: str, request: Any) -> None:
         self._publishers[topic].publish(json_message(request))
@@ -63,5 +71,5 @@ class FleetClient:
         self.statuses[status["id"]] = status
 
     def _on_state(self, message: String) -> None:
-        self.state = json.loads(message.data)
+        self._state_text = message.data
         self.states_seen += 1

@@ -2,22 +2,21 @@
 
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from geometry_msgs.msg import PoseStamped
-from nav_msgs.msg import Path as PathMessage
 from std_msgs.msg import String
 
 from gaco_fleet.common.text import printable
 from gaco_fleet.model.plan import Waypoint
 from gaco_fleet.model.roadmap import Roadmap
 from gaco_fleet.model.status import Path
+from gaco_fleet.ros.wire import Reading, encode_path, heading, split_stamp
 
 SHORTEST_HOLD = 1e-3  # seconds
-LAST_STAMP = 2**31 - 1  # seconds
 
 
 def seconds(stamp: Any) -> float:
@@ -25,13 +24,11 @@ def seconds(stamp: Any) -> float:
 
 
 def set_stamp(stamp: Any, time: float) -> None:
-    stamp.sec, stamp.nanosec = divmod(round(min(max(time, 0), LAST_STAMP) * 1e9), 10**9)
+    stamp.sec, stamp.nanosec = split_stamp(time)
 
 
 def yaw_of(turn: Any) -> float:
-    """The heading of a quaternion, which need not be of unit length."""
-    x, y, z, w = turn.x, turn.y, turn.z, turn.w
-    return math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
+    return heading(turn.x, turn.y, turn.z, turn.w)
 
 
 def json_message(data: Any) -> String:
@@ -67,36 +64,34 @@ def pose_message(x: float, y: float, yaw: float, time: float, frame: str) -> Pos
     return message
 
 
-def path_message(path: Path, roadmap: Roadmap, now: float, offset: float) -> PathMessage:
-    """`offset` turns fleet times into stamps. A hold is the same pose twice."""
-    message = PathMessage()
-    message.header.frame_id = roadmap.frame
-    set_stamp(message.header.stamp, now + offset)
+def path_bytes(path: Path, roadmap: Roadmap, now: float, offset: float) -> bytes:
+    """A nav_msgs/Path. `offset` turns fleet times into stamps. A hold is the same pose twice."""
+    poses = []
     for point, yaw in zip(path, _headings(path, roadmap), strict=True):
-        holds = SHORTEST_HOLD < point.depart - point.arrive < math.inf
-        for time in (point.arrive, point.depart) if holds else (point.arrive,):
-            message.poses.append(pose_message(point.x, point.y, yaw, time + offset, roadmap.frame))
-    return message
+        poses.append((point.x, point.y, yaw, point.arrive + offset))
+        if SHORTEST_HOLD < point.depart - point.arrive < math.inf:
+            poses.append((point.x, point.y, yaw, point.depart + offset))
+    return encode_path(poses, roadmap.frame, now + offset)
 
 
 def _headings(path: Path, roadmap: Roadmap) -> list[float]:
     """Each pose faces the next. The last takes its node's yaw, or else the last heading."""
-    headings, heading = [], 0.0
+    headings, facing = [], 0.0
     for point, following in zip(path, (*path[1:], None), strict=False):
         if following and (following.x, following.y) != (point.x, point.y):
-            heading = math.atan2(following.y - point.y, following.x - point.x)
+            facing = math.atan2(following.y - point.y, following.x - point.x)
         elif not following and point.node and (yaw := roadmap.nodes[point.node].yaw) is not None:
-            heading = yaw
-        headings.append(heading)
+            facing = yaw
+        headings.append(facing)
     return headings
 
 
-def read_path(message: PathMessage, offset: float) -> Path:
+def read_path(poses: Iterable[Reading], offset: float) -> Path:
     path: list[Waypoint] = []
-    for pose in message.poses:
-        position, time = pose.pose.position, seconds(pose.header.stamp) - offset
-        if path and (path[-1].x, path[-1].y) == (position.x, position.y):
+    for pose in poses:
+        time = pose.stamp - offset
+        if path and (path[-1].x, path[-1].y) == (pose.x, pose.y):
             path[-1] = replace(path[-1], depart=time)
         else:
-            path.append(Waypoint(None, position.x, position.y, time, time))
+            path.append(Waypoint(None, pose.x, pose.y, time, time))
     return tuple(path)

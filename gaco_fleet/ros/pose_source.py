@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 from rclpy.node import Node
@@ -16,8 +15,10 @@ from gaco_fleet.ros import topics
 from gaco_fleet.ros.amcl import AmclWatcher, Heartbeat
 from gaco_fleet.ros.clock import NodeClock
 from gaco_fleet.ros.log import Log
+from gaco_fleet.ros.polling import PolledTopics
 from gaco_fleet.ros.poses import POSE_TYPES, BadPoseError, PoseFilter, into_map
 from gaco_fleet.ros.transforms import TransformTopics, message_type
+from gaco_fleet.ros.wire import Reading, decode_pose
 
 TF = "TF"
 AMCL_TYPE = "PoseWithCovarianceStamped"
@@ -50,12 +51,62 @@ class PoseOptions:
             raise InputError("pose_offset needs pose_frame, the frame that it places in the map")
 
 
+@dataclass(frozen=True, slots=True)
+class _Receiver:
+    """Checks one AGV's poses, and passes them on in the map's frame."""
+
+    agv: str
+    options: PoseOptions
+    poses: PoseFilter
+    on_pose: OnPose
+    amcl: AmclWatcher | None
+    clock: NodeClock
+    log: Log
+
+    def take_message(self, message: Any) -> None:
+        self.clock.read()
+        self._take(Reading.of(message))
+
+    def take_bytes(self, data: bytes) -> None:
+        try:
+            reading = decode_pose(data, POSE_TYPES[self.options.pose_type])
+        except ValueError as error:
+            self.log.warn_once((self.agv, "bytes"), f"{self.agv}: ignoring a pose: {error}")
+        else:
+            self._take(reading)
+
+    def _take(self, reading: Reading) -> None:
+        agv, pose = self.agv, None
+        try:
+            pose = self.poses.accept(reading)
+        except BadPoseError as error:
+            advice = "; set pose_frame and pose_offset" if error.kind == "frame" else ""
+            self.log.warn_once((agv, error.kind), f"{agv}: ignoring a pose that {error}{advice}")
+        if self.amcl:
+            self.amcl.note(valid=pose is not None)
+        if pose and self.options.pose_frame:
+            pose = into_map(pose, self.options.pose_offset)
+        if pose:
+            self.on_pose(*pose, self.clock.now)
+
+
 class PoseSources:
-    """All the pose subscriptions of one node."""
+    """All the pose subscriptions of one node.
+
+    With `polled`, poses come only while that is read, and the reader reads the clock first.
+    Transforms are the exception, because a pose needs all of them and not only the newest.
+    """
 
     def __init__(
-        self, node: Node, parameters: OptionSource, frame: str, clock: NodeClock, log: Log
+        self,
+        node: Node,
+        parameters: OptionSource,
+        frame: str,
+        clock: NodeClock,
+        log: Log,
+        polled: PolledTopics | None = None,
     ) -> None:
+        self._polled = polled
         self._node, self._frame, self._clock, self._log = node, frame, clock, log
         self._common = parameters.read(PoseOptions())
         self._own = parameters.read_for_agvs(self._common)
@@ -86,14 +137,17 @@ class PoseSources:
         if heartbeat and options.pose_type == AMCL_TYPE:
             amcl = AmclWatcher(node, topic, self._clock, heartbeat)
             cleanup.callback(amcl.close)
-        receive = partial(self._receive, agv, poses, on_pose, amcl)
+        receiver = _Receiver(agv, options, poses, on_pose, amcl, self._clock, self._log)
         if options.pose_type == TF:
-            self._transforms.watch(topic, self._frame_of(agv), base, receive)
+            self._transforms.watch(topic, self._frame_of(agv), base, receiver.take_message)
             cleanup.callback(self._transforms.forget, topic, base)
+        elif self._polled:
+            kind = POSE_TYPES[options.pose_type]
+            cleanup.callback(self._polled.add(kind, topic, receiver.take_bytes, raw=True))
         else:
             kind = POSE_TYPES[options.pose_type]
-            subscription = node.create_subscription(kind, topic, receive, topics.SENSED)
-            cleanup.callback(node.destroy_subscription, subscription)
+            made = node.create_subscription(kind, topic, receiver.take_message, topics.SENSED)
+            cleanup.callback(node.destroy_subscription, made)
 
     def remove(self, agv: str) -> None:
         if self._origins.pop(agv, None):
@@ -110,20 +164,6 @@ class PoseSources:
                 self._log.warn_once((agv, kind), f"{text}; set the parameter pose_type")
         if base and (gap := self._transforms.gap(topic, self._frame_of(agv), base)):
             self._log.warn_once((agv, TF), f"{agv}: {gap}; check base_frame and pose_frame")
-
-    def _receive(
-        self, agv: str, poses: PoseFilter, on_pose: OnPose, amcl: AmclWatcher | None, message: Any
-    ) -> None:
-        now, pose = self._clock.read(), None
-        try:
-            pose = poses.accept(message)
-        except BadPoseError as error:
-            advice = "; set pose_frame and pose_offset" if error.kind == "frame" else ""
-            self._log.warn_once((agv, error.kind), f"{agv}: ignoring a pose that {error}{advice}")
-        if amcl:
-            amcl.note(valid=pose is not None)
-        if pose:
-            on_pose(*into_map(pose, self.options(agv).pose_offset), now)
 
     def options(self, agv: str) -> PoseOptions:
         return self._own.get(agv, self._common)

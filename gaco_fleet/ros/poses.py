@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry
@@ -10,7 +9,7 @@ from nav_msgs.msg import Odometry
 from gaco_fleet.common.clock import FleetClock
 from gaco_fleet.common.text import quoted
 from gaco_fleet.errors import InputError
-from gaco_fleet.ros.convert import seconds, yaw_of
+from gaco_fleet.ros.wire import Reading
 
 POSE_TYPES = {kind.__name__: kind for kind in (PoseStamped, Odometry, PoseWithCovarianceStamped)}
 FARTHEST = 1e8  # metres
@@ -26,14 +25,12 @@ class BadPoseError(InputError):
         self.kind = kind
 
 
-def read_pose(message: Any, frame: str) -> Pose:
-    """x, y and yaw from a message of any pose type. An empty frame counts as `frame`."""
-    given = message.header.frame_id
-    if given and given.lstrip("/") != frame.lstrip("/"):
+def read_pose(reading: Reading, frame: str) -> Pose:
+    """x, y and yaw. An empty frame counts as `frame`."""
+    _, given, x, y, z, yaw = reading
+    if given != frame and given and given.lstrip("/") != frame.lstrip("/"):
         raise BadPoseError("frame", f"is in the frame {quoted(given)}, not {quoted(frame)}")
-    pose = message.pose if isinstance(message, PoseStamped) else message.pose.pose
-    x, y, yaw = pose.position.x, pose.position.y, yaw_of(pose.orientation)
-    if not (abs(x) < FARTHEST and abs(y) < FARTHEST and math.isfinite(yaw + pose.position.z)):
+    if not (abs(x) < FARTHEST and abs(y) < FARTHEST and math.isfinite(yaw + z)):
         raise BadPoseError("number", "has NaN or a number out of range")
     return x, y, yaw
 
@@ -54,16 +51,16 @@ class PoseFilter:
         self._jumps = clock.jumps
         self._lenient_until = -math.inf
 
-    def accept(self, message: Any) -> Pose | None:
+    def accept(self, reading: Reading) -> Pose | None:
         """Raises BadPoseError. Returns None if the clock is the cause; that has its own warning."""
-        pose = read_pose(message, self._frame)
+        pose = read_pose(reading, self._frame)
         clock = self._clock
         if not clock.stamp:
             return None
         if clock.jumps != self._jumps:
             self._jumps, self._latest = clock.jumps, 0.0
             self._lenient_until = clock.now + self._max_age
-        if stamp := seconds(message.header.stamp):
+        if stamp := reading.stamp:
             if fault := self._fault_of(stamp):
                 if clock.now < self._lenient_until:
                     return None  # sent before the jump

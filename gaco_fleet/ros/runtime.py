@@ -11,11 +11,11 @@ from typing import Any
 import rclpy
 from rclpy.context import Context
 from rclpy.executors import Executor, SingleThreadedExecutor
-from rclpy.node import Node
 from rclpy.task import Future
 
 from gaco_fleet.errors import InputError
 from gaco_fleet.ros.clock import every
+from gaco_fleet.ros.polling import PollingNode
 
 POLL = 0.05  # seconds
 LONGEST_SPIN = 3600.0  # seconds
@@ -48,9 +48,9 @@ class Runtime:
     def __exit__(self, *exception: object) -> None:
         self.cleanup.close()
 
-    def node(self, name: str, **options: Any) -> Node:
+    def node(self, name: str, **options: Any) -> PollingNode:
         try:
-            node = Node(name, context=self._context, **options)
+            node = PollingNode(name, context=self._context, **options)
         except RuntimeError as error:
             raise InputError(f"ROS 2 cannot make the node: {_cause(error)}") from None
         self.cleanup.callback(node.destroy_node)

@@ -21,6 +21,7 @@ from gaco_fleet.planning.live.deep_search import Moves
 from gaco_fleet.planning.live.job import Job, Replan
 from gaco_fleet.service.agv_names import AgvNames
 from gaco_fleet.service.journal import Journal, LoggedCommand
+from gaco_fleet.service.load import Load
 
 LONGEST_CAUSE = 200  # characters of a planner's error, in warnings and diagnostics
 
@@ -52,6 +53,7 @@ class FleetService:
     ) -> None:
         self._journal, self._wake, self._log_error = journal, wake, log_error
         self._warnings: list[str] = []
+        self.load = Load(lambda text: self._warnings.append(text))
         self.saved = self._resume(roadmap, agvs)
         self.controls = self.saved.controls
         self.agv_names = AgvNames(agv.name for agv in (*agvs, *self.controls.agvs))

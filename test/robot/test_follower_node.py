@@ -9,7 +9,7 @@ from rig import path
 
 from gaco_fleet.ros import topics
 from gaco_fleet.ros.clock import every
-from gaco_fleet.ros.convert import path_message
+from gaco_fleet.ros.convert import path_bytes
 
 
 class Robot:
@@ -25,9 +25,7 @@ class Robot:
         self.clear((-3, 0), (3, 0))
 
     def clear(self, *points):
-        self._paths.publish(
-            path_message(path(*points), self._site.scenario.roadmap, 0, time.time())
-        )
+        self._paths.publish(path_bytes(path(*points), self._site.scenario.roadmap, 0, time.time()))
 
     def wait_until(self, moving):
         self._site.wait(lambda: self.speeds and (self.speeds[-1] > 0) == moving)

@@ -3,8 +3,8 @@ import math
 import pytest
 
 from gaco_fleet.common.clock import FleetClock
-from gaco_fleet.ros.convert import pose_message
 from gaco_fleet.ros.poses import BadPoseError, PoseFilter
+from gaco_fleet.ros.wire import Reading
 
 
 @pytest.fixture
@@ -15,7 +15,7 @@ def clock():
 
 
 def pose(stamp, frame="map", x=1.0, yaw=0.5):
-    return pose_message(x, 2.0, yaw, stamp, frame)
+    return Reading(stamp, frame, x, 2.0, 0.0, yaw)
 
 
 @pytest.mark.parametrize("message", [pose(99.5), pose(0), pose(100, ""), pose(100.5, "/map")])

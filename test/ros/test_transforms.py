@@ -6,6 +6,7 @@ from geometry_msgs.msg import TransformStamped
 from gaco_fleet.ros.convert import seconds, set_stamp
 from gaco_fleet.ros.poses import BadPoseError, read_pose
 from gaco_fleet.ros.transforms import TransformTree
+from gaco_fleet.ros.wire import Reading
 
 
 def link(parent, child, x=0.0, y=0.0, yaw=0.0, stamp=10.0):
@@ -35,7 +36,9 @@ def test_pose_is_the_chain_of_the_latest_transforms_and_as_old_as_the_oldest(tre
     tree.add([link("odom", "base_footprint", 1, 0, math.pi / 4, stamp=10)], static=False)
     (pose,) = poses
     side = 0.5 / math.sqrt(2)
-    assert read_pose(pose, "map") == pytest.approx((10 - side, 21 + side, 0.75 * math.pi))
+    assert read_pose(Reading.of(pose), "map") == pytest.approx(
+        (10 - side, 21 + side, 0.75 * math.pi)
+    )
     assert seconds(pose.header.stamp) == 10
 
 
@@ -43,7 +46,7 @@ def test_frame_that_is_upside_down_mirrors_what_lies_in_it(tree, poses):
     flipped = link("map", "odom")
     flipped.transform.rotation.x, flipped.transform.rotation.w = 1.0, 0.0
     tree.add([flipped, link("odom", "base_link", 1, 2, 0.5)], static=False)
-    assert read_pose(poses[0], "map") == pytest.approx((1, -2, -0.5))
+    assert read_pose(Reading.of(poses[0]), "map") == pytest.approx((1, -2, -0.5))
 
 
 def test_localisation_alone_gives_no_pose_once_odometry_has_died(tree, poses):
@@ -56,7 +59,7 @@ def test_agvs_on_one_topic_each_get_their_own(tree, poses):
     others = []
     tree.watch("map", "two/base_link", others.append)
     tree.add([link("map", "two/base_link", x=2)], static=False)
-    assert (poses, read_pose(others[0], "map")) == ([], (2, 0, 0))
+    assert (poses, read_pose(Reading.of(others[0]), "map")) == ([], (2, 0, 0))
 
 
 def test_loop_or_gap_gives_no_pose_but_names_the_frames(tree, poses):
@@ -70,4 +73,4 @@ def test_rotation_of_no_length_is_refused(tree, poses):
     broken.transform.rotation.w = 0.0
     tree.add([broken], static=False)
     with pytest.raises(BadPoseError, match="NaN"):
-        read_pose(poses[0], "map")
+        read_pose(Reading.of(poses[0]), "map")

@@ -12,22 +12,28 @@ from gaco_fleet.common.clock import FleetClock
 from gaco_fleet.model.roadmap import Roadmap
 from gaco_fleet.model.status import Path
 from gaco_fleet.ros import topics
-from gaco_fleet.ros.convert import path_message
+from gaco_fleet.ros.convert import path_bytes
+from gaco_fleet.ros.polling import PolledTopics
 
 
 class AgvTopics:
     def __init__(
-        self, node: Node, agv: str, inputs: TopicInputs, roadmap: Roadmap, clock: FleetClock
+        self,
+        node: Node,
+        agv: str,
+        inputs: TopicInputs,
+        batteries: PolledTopics,
+        roadmap: Roadmap,
+        clock: FleetClock,
     ) -> None:
         self._node, self._roadmap, self._clock = node, roadmap, clock
         self._path: Path = ()
-        self._subscriptions = [
-            node.create_subscription(kind, topics.of(agv, topic), callback, qos)
-            for kind, topic, callback, qos in (
-                (BatteryState, topics.BATTERY, partial(inputs.battery, agv), topics.SENSED),
-                (PoseStamped, topics.AGV_GOAL, partial(inputs.goal, agv), topics.GOALS),
-            )
-        ]
+        self._forget_battery = batteries.add(
+            BatteryState, topics.of(agv, topics.BATTERY), partial(inputs.battery, agv)
+        )
+        self._goals = node.create_subscription(
+            PoseStamped, topics.of(agv, topics.AGV_GOAL), partial(inputs.goal, agv), topics.GOALS
+        )
         self._paths, self._schedules = (
             node.create_publisher(PathMessage, topics.of(agv, topic), topics.LATEST)
             for topic in (topics.PATH, topics.SCHEDULE)
@@ -50,10 +56,10 @@ class AgvTopics:
             self.publish_path(self._path)
 
     def close(self) -> None:
-        for subscription in self._subscriptions:
-            self._node.destroy_subscription(subscription)
+        self._forget_battery()
+        self._node.destroy_subscription(self._goals)
         for publisher in (self._paths, self._schedules):
             self._node.destroy_publisher(publisher)
 
-    def _message(self, path: Path) -> PathMessage:
-        return path_message(path, self._roadmap, self._clock.now, self._clock.offset)
+    def _message(self, path: Path) -> bytes:
+        return path_bytes(path, self._roadmap, self._clock.now, self._clock.offset)

@@ -27,6 +27,8 @@ def planner_diagnostic(state: Json, service: FleetService, namespace: str) -> Di
     level, text = DiagnosticStatus.OK, f"{tasks['active']} tasks active, {tasks['queued']} queued"
     if service.planner_error:
         level, text = DiagnosticStatus.ERROR, f"planning failed ({service.planner_error})"
+    elif service.load.overloaded:
+        level, text = DiagnosticStatus.WARN, "the fleet manager is overloaded"
     elif state["paused"]:
         level, text = DiagnosticStatus.WARN, "the fleet is paused"
     elif service.replan_seconds > SLOW_REPLAN:
@@ -38,6 +40,7 @@ def planner_diagnostic(state: Json, service: FleetService, namespace: str) -> Di
         "replans": service.replans,
         "replan_seconds": round(service.replan_seconds, 3),
         "planner_failures": service.planner_failures,
+        "round_seconds": round(service.load.round_seconds, 3),
         "last_warning": next(reversed(state["warnings"]), None),
     }
     name = f"{namespace}/fleet planner".lstrip("/")

@@ -6,6 +6,7 @@ import time
 from dataclasses import dataclass
 
 from rclpy.node import Node
+from rclpy.serialization import deserialize_message
 from std_msgs.msg import String
 
 from gaco_fleet.common.options import option
@@ -44,11 +45,9 @@ class ElectionTopic:
         channel = f"in the namespace {node.get_namespace()}"
         self._election = Election(me, channel, self._wait, log.warn)
         self._claims = node.create_publisher(String, topics.MANAGER, topics.LATEST)
-        for topic, callback, qos in (
-            (topics.MANAGER, self._on_claim, topics.CLAIMS),
-            (topics.STATE, self._on_state, topics.LATEST),
-        ):
-            node.create_subscription(String, topic, runtime.guarded(callback), qos)
+        on_claim, on_state = runtime.guarded(self._on_claim), runtime.guarded(self._on_state)
+        node.create_subscription(String, topics.MANAGER, on_claim, topics.CLAIMS)
+        node.create_subscription(String, topics.STATE, on_state, topics.LATEST, raw=True)
 
     def win(self) -> None:
         """Spin until this manager may run. The time since the topic was made counts as waiting."""
@@ -67,17 +66,17 @@ class ElectionTopic:
         if claim := ManagerClaim.from_json(message.data):
             self._election.hear(claim, time.monotonic())
 
-    def _on_state(self, message: String) -> None:
-        if _is_from_old_release(message.data):
+    def _on_state(self, data: bytes) -> None:
+        if _is_from_old_release(data):
             self._election.hear(OLD_RELEASE, time.monotonic())
 
 
-def _is_from_old_release(state: str) -> bool:
+def _is_from_old_release(data: bytes) -> bool:
     """Such a manager sends no claims, and its state has no key `manager`."""
-    if '"manager":' in state[:50]:  # spares parsing this manager's own state, which can be large
+    if b'"manager":' in data[:60]:  # spares reading this manager's own state, which can be large
         return False
     try:
-        keys = set(json.loads(state))
-    except (ValueError, TypeError, RecursionError):
+        keys = set(json.loads(deserialize_message(data, String).data))
+    except (ValueError, TypeError, RuntimeError):
         return False
     return {"format", "agvs", "routes"} <= keys and "manager" not in keys

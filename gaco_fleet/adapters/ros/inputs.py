@@ -15,6 +15,7 @@ from gaco_fleet.parsing.value import Value
 from gaco_fleet.ros.clock import NodeClock
 from gaco_fleet.ros.log import Log
 from gaco_fleet.ros.poses import BadPoseError, read_pose
+from gaco_fleet.ros.wire import Reading
 from gaco_fleet.scenario.messages import RefusedTask, parse_task
 from gaco_fleet.service.service import FleetService, QueueFullError, RefusedMessage
 
@@ -34,7 +35,7 @@ class TopicInputs:
     def goal(self, agv: str | None, message: PoseStamped) -> None:
         task_id = f"goal-{uuid.uuid4().hex[:12]}"
         try:
-            x, y, _ = read_pose(message, self._roadmap.frame)
+            x, y, _ = read_pose(Reading.of(message), self._roadmap.frame)
             stop = Stop(nearest_node(self._roadmap, (x, y), place := Value(None, "goal")))
         except BadPoseError as error:
             self._refuse(task_id, f"goal: {error}")

@@ -16,6 +16,7 @@ from gaco_fleet.service.adapter import Adapter, AdapterHost
 from gaco_fleet.service.views import Json
 
 DIAGNOSTICS_PERIOD = 0.9  # seconds; a little under two state periods
+SHARE = 0.05  # of the time, at most, for the markers, and as much for the diagnostics
 SITE_PERIOD = 5.0  # seconds; RViz forgets all markers when it is reset
 SITE_POINTS = 5_000  # points of the map that are sent in a second, on average
 
@@ -26,7 +27,7 @@ class Monitor(Adapter):
         self._paths: dict[str, Path] = {}
         self._shown: set[tuple[str, int]] = set()
         self._viewers = 0
-        self._site_due = self._diagnostics_due = 0.0
+        self._site_due = self._markers_due = self._diagnostics_due = 0.0
 
     def start(self, host: AdapterHost) -> None:
         self._host, self._markers = host, Markers(host.roadmap)
@@ -39,12 +40,17 @@ class Monitor(Adapter):
 
     def on_state(self, state: Json) -> None:
         now, viewers = time.monotonic(), self._drawings.get_subscription_count()
-        if viewers:
-            self._draw(state, viewers > self._viewers or now >= self._site_due)
-        self._viewers = viewers
+        if now >= self._markers_due:
+            used = time.thread_time()
+            if viewers:
+                self._draw(state, viewers > self._viewers or now >= self._site_due)
+            self._viewers, self._markers_due = viewers, now + (time.thread_time() - used) / SHARE
         if now >= self._diagnostics_due and self._reports.get_subscription_count():
-            self._diagnostics_due = now + DIAGNOSTICS_PERIOD
+            used = time.thread_time()
             self._report(state)
+            self._diagnostics_due = now + max(
+                DIAGNOSTICS_PERIOD, (time.thread_time() - used) / SHARE
+            )
 
     @cached_property
     def _site(self) -> list[Marker]:

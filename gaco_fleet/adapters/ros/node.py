@@ -1,6 +1,7 @@
 """The ROS 2 node: the fleet service, wired to topics."""
 
 import time
+from collections import deque
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -13,6 +14,7 @@ from gaco_fleet.adapters.ros.agv_topics import AgvTopics
 from gaco_fleet.adapters.ros.election import ElectionOptions, ElectionTopic
 from gaco_fleet.adapters.ros.inputs import TopicInputs
 from gaco_fleet.adapters.ros.monitor import Monitor
+from gaco_fleet.adapters.ros.state_topics import StateTopics
 from gaco_fleet.adapters.vda5050.master import MasterControl
 from gaco_fleet.errors import InputError
 from gaco_fleet.fleet.manager import warm_up
@@ -25,6 +27,7 @@ from gaco_fleet.ros.convert import json_message
 from gaco_fleet.ros.log import Log
 from gaco_fleet.ros.names import check_agv_name, name_notes
 from gaco_fleet.ros.parameters import NodeParameters
+from gaco_fleet.ros.polling import PolledTopics
 from gaco_fleet.ros.pose_source import PoseSources
 from gaco_fleet.ros.runtime import Runtime
 from gaco_fleet.scenario.messages import parse_command
@@ -33,15 +36,14 @@ from gaco_fleet.service.adapter import Adapter
 from gaco_fleet.service.election import ManagerIdentity
 from gaco_fleet.service.journal import Journal, JournalOptions
 from gaco_fleet.service.service import FleetService
-from gaco_fleet.service.views import Json, refusal_json, route_json, state_json, task_json
+from gaco_fleet.service.views import Json, refusal_json, task_json
 
 NAME = "fleet_manager"
 TICK = 0.05  # seconds
-STATE_PERIOD = 0.5  # seconds
 TYPE_CHECK_PERIOD = 2.0  # seconds
-# Schedules and the state are only for information, so they must not hold up a clearance.
-SCHEDULE_BUDGET = 0.005  # seconds in each tick
-STATE_SHARE = 0.05  # of the time, at most
+MOST_TYPE_CHECKS = 20  # AGVs at a time; each asks the ROS graph
+# Seconds in each tick. A tick that comes late gets as much more for poses.
+POSE_BUDGET, BATTERY_BUDGET = 0.02, 0.0005
 
 
 class FleetNode:
@@ -66,7 +68,10 @@ class FleetNode:
         parameters = NodeParameters(node)
         settings = parameters.read(Settings(margin=scenario.model_options.margin))
         self.clock = NodeClock(node, self.log.warn)
-        self._poses = PoseSources(node, parameters, self.roadmap.frame, self.clock, self.log)
+        self._pose_topics, self._batteries = PolledTopics(node), PolledTopics(node)
+        self._poses = PoseSources(
+            node, parameters, self.roadmap.frame, self.clock, self.log, self._pose_topics
+        )
         election = parameters.read(ElectionOptions())
         keep_days = parameters.read(JournalOptions(), "journal.").keep_days
         self.web = WebAdapter(parameters)
@@ -74,11 +79,11 @@ class FleetNode:
         self._adapters: list[Adapter] = [self._master, Monitor(node), self.web, *more_adapters]
         parameters.warn_of_unknown(self.log)
         self._agvs: dict[str, AgvTopics] = {}
-        self._routes: dict[str, list[Json]] = {}
-        self._rescheduled: dict[str, None] = {}  # a queue without repeats
+        self._unheard: list[str] = []  # the AGVs that were unseen or silent in the last state
+        self._to_explain: deque[str] = deque()
         self._woken = False
         self._jumps = 0
-        self._state_due = 0.0
+        self._ticked_at = time.monotonic()
         for agv in scenario.agvs:
             self._check(agv.name)  # before it is stored in the journal
         opened = self._open_journal(journal(node.get_namespace()), keep_days)
@@ -96,7 +101,11 @@ class FleetNode:
         self.log.info(f"ready, with {len(self._agvs)} AGVs on {len(self.roadmap.nodes)} nodes")
 
     def now(self) -> float:
-        return self.clock.read()
+        """Time in which this node did not listen is not held against the AGVs."""
+        now = self.clock.read()
+        if absence := self.service.load.absence(time.monotonic(), now):
+            self.service.manager.note_absence(absence, now)
+        return now
 
     def soon(self, callback: Callable[[], None]) -> None:
         self._runtime.soon(callback)
@@ -117,7 +126,7 @@ class FleetNode:
         elif isinstance(command, RemoveAgv) and command.agv in self._agvs:
             self._agvs.pop(command.agv).close()
             self._poses.remove(command.agv)
-            self._routes.pop(command.agv, None)
+            self._state.forget(command.agv)
 
     def _open_journal(self, path: Path, keep_days: float) -> Journal:
         journal = Journal(path, self.roadmap, self.log.warn, keep_days)
@@ -142,7 +151,9 @@ class FleetNode:
     def _connect(self) -> None:
         node = self._node
         self._statuses = node.create_publisher(String, topics.TASK_STATUS, topics.HISTORY)
-        self._states = node.create_publisher(String, topics.STATE, topics.LATEST)
+        self._state = StateTopics(
+            node, self.service, self._agvs, self.clock, self.log, self.identity
+        )
         for agv in self.service.controls.agvs:
             self._check(agv.name)
             self._add_agv(agv.name)
@@ -154,9 +165,9 @@ class FleetNode:
         every(node, TYPE_CHECK_PERIOD, self._explain_silences)
 
     def _explain_silences(self) -> None:
-        for status in self.service.manager.agv_statuses(self.now()):
-            if status.activity in ("unseen", "silent"):
-                self._poses.explain_silence(status.agv.name)
+        waiting = self._to_explain = self._to_explain or deque(self._unheard)
+        for _ in range(min(len(waiting), MOST_TYPE_CHECKS)):
+            self._poses.explain_silence(waiting.popleft())
 
     def _check(self, agv: str) -> None:
         """Raises InputError if the AGV cannot have topics."""
@@ -170,7 +181,9 @@ class FleetNode:
         return not any(adapter.drives(agv) for adapter in self._adapters)
 
     def _add_agv(self, agv: str) -> None:
-        self._agvs[agv] = AgvTopics(self._node, agv, self._inputs, self.roadmap, self.clock)
+        self._agvs[agv] = AgvTopics(
+            self._node, agv, self._inputs, self._batteries, self.roadmap, self.clock
+        )
         for note in name_notes([agv]):
             self.log.info(f"note: {note}")
         if self._reports_by_topic(agv):
@@ -202,35 +215,32 @@ class FleetNode:
             self._statuses.publish(json_message(status))
         for warning in changes.warnings:
             self.log.warn(warning)
-        self._rescheduled.update(dict.fromkeys(sorted(changes.rescheduled)))
+        self._state.reschedule(sorted(changes.rescheduled))
         for adapter in self._adapters:
             adapter.on_turn(changes)
 
     def _tick(self) -> None:
+        self._read_agvs()
         self._turn()
         if not self._election.may_publish():
             return
         if self._jumps != self.clock.jumps:
             self._jumps = self.clock.jumps
-            self._rescheduled.update(dict.fromkeys(self._routes))
+            self._state.renew_stamps()
             for agv in self._agvs.values():
                 agv.renew_stamps()
-        self._publish_schedules()
-        if (began := time.monotonic()) >= self._state_due:
-            state = state_json(
-                self.service, self._routes, self.clock, self.log.recent, self.identity
-            )
-            self._states.publish(json_message(state))
-            for adapter in self._adapters:
-                adapter.on_state(state)
-            self._state_due = began + max(STATE_PERIOD, (time.monotonic() - began) / STATE_SHARE)
+        self._state.publish_schedules()
+        if state := self._state.publish_state():
+            self._on_state(state)
 
-    def _publish_schedules(self) -> None:
-        deadline = time.monotonic() + SCHEDULE_BUDGET
-        while self._rescheduled and time.monotonic() < deadline:
-            agv = next(iter(self._rescheduled))
-            del self._rescheduled[agv]
-            if agv in self._agvs:
-                schedule = self.service.manager.schedule(agv)
-                self._agvs[agv].publish_schedule(schedule)
-                self._routes[agv] = route_json(schedule, self.clock.offset)
+    def _read_agvs(self) -> None:
+        self.now()  # the time of all poses that are read here
+        before, self._ticked_at = self._ticked_at, time.monotonic()
+        if self._pose_topics.read(POSE_BUDGET * max((self._ticked_at - before) / TICK, 1.0)):
+            self.service.load.end_round(self._ticked_at)
+        self._batteries.read(BATTERY_BUDGET)
+
+    def _on_state(self, state: Json) -> None:
+        self._unheard = [a["name"] for a in state["agvs"] if a["activity"] in ("unseen", "silent")]
+        for adapter in self._adapters:
+            adapter.on_state(state)

@@ -1,8 +1,10 @@
 """Simulated AGVs as a ROS 2 node. It knows the fleet manager only by its topics."""
 
 import json
+import re
 from collections.abc import Mapping
 from functools import partial
+from typing import Any
 
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Path as PathMessage
@@ -14,9 +16,10 @@ from gaco_fleet.errors import InputError
 from gaco_fleet.model.status import Space
 from gaco_fleet.ros import topics
 from gaco_fleet.ros.clock import NodeClock, every
-from gaco_fleet.ros.convert import json_message, pose_message, read_path
+from gaco_fleet.ros.convert import json_message, read_path
 from gaco_fleet.ros.log import Log
 from gaco_fleet.ros.runtime import Runtime
+from gaco_fleet.ros.wire import decode_path, encode_pose
 from gaco_fleet.scenario.model import Fault, Scenario
 from gaco_fleet.service.journal.records import from_command, to_agv
 from gaco_fleet.simulation.agv import SimAgv
@@ -57,13 +60,14 @@ class SimNode:
     def _on_state(self, message: String) -> None:
         """Put AGVs on the floor and take them off as the fleet gains and loses them."""
         try:
-            listed = {agv["name"]: to_agv(agv) for agv in json.loads(message.data)["agvs"]}
+            listed = {agv["name"]: agv for agv in _agvs_in(message.data)}
+            added = [to_agv(agv) for name, agv in listed.items() if name not in self.fleet.agvs]
         except (ValueError, KeyError, TypeError):
             self._log.warn_once(topics.STATE, f"ignoring a foreign message on {topics.STATE}")
             return
         for name in self.fleet.agvs.keys() - listed.keys():
             del self.fleet.agvs[name]
-        for agv in listed.values():
+        for agv in added:
             if agv.start is not None:
                 self.fleet.add(agv)
         self._update_topics()
@@ -99,6 +103,12 @@ class SimNode:
                 self._log.warn(f"an event was refused: {error}")
 
 
+def _agvs_in(state: str) -> Any:
+    """Reads no further than the AGVs, because a large fleet's routes are far longer."""
+    key = re.search(r'[{,]\s*"agvs":\s*', state)
+    return json.JSONDecoder().raw_decode(state, key.end() if key else 0)[0]
+
+
 class _SimulatedTopics:
     """One simulated AGV's end of its topics."""
 
@@ -108,13 +118,13 @@ class _SimulatedTopics:
         self._poses = node.create_publisher(PoseStamped, topic(topics.POSE), 1)
         self._battery = node.create_publisher(BatteryState, topic(topics.BATTERY), 1)
         self._paths = node.create_subscription(
-            PathMessage, topic(topics.PATH), self._follow, topics.LATEST
+            PathMessage, topic(topics.PATH), self._follow, topics.LATEST, raw=True
         )
 
     def report(self, frame: str) -> None:
         agv = self._agv
         if agv.silent_until <= self._clock.now:
-            self._poses.publish(pose_message(*agv.believed_pose, self._clock.stamp, frame))
+            self._poses.publish(encode_pose((*agv.believed_pose, self._clock.stamp), frame))
             if agv.battery is not None:
                 self._battery.publish(BatteryState(percentage=float(agv.battery), present=True))
 
@@ -123,6 +133,6 @@ class _SimulatedTopics:
         self._node.destroy_publisher(self._poses)
         self._node.destroy_publisher(self._battery)
 
-    def _follow(self, message: PathMessage) -> None:
+    def _follow(self, data: bytes) -> None:
         now = self._clock.read()
-        self._agv.follow(read_path(message, self._clock.offset), now)
+        self._agv.follow(read_path(decode_path(data), self._clock.offset), now)
