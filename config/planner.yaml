@@ -30,11 +30,15 @@
     stall_timeout: 15.0
     # Seconds of waiting that raise a task's priority by 1; 0: never.
     aging: 600.0
+    # Waiting tasks among which an AGV takes the nearest; 0: by arrival.
+    task_window: 64
 
     # Charge, from 0 to 1, below which an AGV goes to charge.
     battery_low: 0.2
     # Charge, from 0 to 1, at which it takes tasks again.
     battery_full: 0.8
+    # Share of the fleet that is kept from charging while tasks wait.
+    working_share: 0.75
 
     # How poses come: PoseStamped, Odometry, PoseWithCovarianceStamped or TF.
     pose_type: PoseStamped

@@ -96,9 +96,12 @@ class FleetManager:
         if known := self._dispatcher.queue.open.get(task):
             self._dispatcher.stops.action_done(known, stop)
 
-    def submit(self, task: Task, now: float) -> None:
-        """A task that is refused comes out as failed. A known id only repeats its status."""
-        self._dispatcher.submit(task, now)
+    def submit(self, task: Task, now: float, stored: Sequence[TaskStatus] = ()) -> None:
+        """A task that is refused comes out as failed. A known id only repeats its status.
+
+        `stored` has what a journal knows of the tasks in its `after`.
+        """
+        self._dispatcher.submit(task, now, stored)
 
     def is_full(self) -> bool:
         """Whether a new task would be refused because too many are open."""
@@ -115,6 +118,8 @@ class FleetManager:
                 dispatcher.stops.confirm(dispatcher.queue.find(task))
             case commands.SetPriority(task, priority):
                 dispatcher.set_priority(task, priority)
+            case commands.Charge(name, until):
+                dispatcher.charge(name, until)
             case commands.SetLane(start, end, closed):
                 self._site.set_lane(start, end, closed)
             case commands.SetPaused(name, paused):
@@ -124,7 +129,9 @@ class FleetManager:
             case commands.RemoveAgv(name):
                 traffic.remove(name)
                 dispatcher.remove(name, now)
-        if isinstance(command, commands.Cancel | commands.Confirm | commands.SetPriority):
+        if isinstance(
+            command, commands.Cancel | commands.Confirm | commands.SetPriority | commands.Charge
+        ):
             self._agenda.work_changed()
         else:
             self._controls_changed = True

@@ -22,8 +22,14 @@ class Settings:
     silence_timeout: float = option(3.0, "Seconds without a pose after which an AGV is silent.")
     stall_timeout: float = option(15.0, "Seconds without progress until others drive around.")
     aging: float = option(600.0, "Seconds of waiting that raise a task's priority by 1; 0: never.")
+    task_window: int = option(
+        64, "Waiting tasks among which an AGV takes the nearest; 0: by arrival."
+    )
     battery_low: float = option(0.2, "Charge, from 0 to 1, below which an AGV goes to charge.")
     battery_full: float = option(0.8, "Charge, from 0 to 1, at which it takes tasks again.")
+    working_share: float = option(
+        0.75, "Share of the fleet that is kept from charging while tasks wait."
+    )
 
     def __post_init__(self) -> None:
         if self.planner not in PLANNERS:
@@ -36,3 +42,5 @@ class Settings:
             raise InputError("arrival_tolerance must be above 0 and no more than lane_tolerance")
         if not self.battery_low <= self.battery_full <= 1:
             raise InputError("battery_full must lie between battery_low and 1")
+        if self.working_share > 1:
+            raise InputError("working_share must lie between 0 and 1")

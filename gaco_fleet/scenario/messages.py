@@ -17,6 +17,7 @@ from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.commands import (
     AddAgv,
     Cancel,
+    Charge,
     Command,
     Confirm,
     RemoveAgv,
@@ -40,6 +41,7 @@ MAX_MESSAGE_LENGTH = 256 * 1024  # characters
 _MAX_MESSAGE_VALUES = 20_000
 _TEXT_PARAMETERS = ("lhd", "stationType", "stationName", "loadType", "loadId", "side")
 _NUMBER_PARAMETERS = ("height", "depth")
+_DETAILS = ("task", "until")  # keys of a command that go with another
 _HAS_COMMA = re.compile(r"-?[0-9]+,[0-9]+")
 _PLAIN_VALUE = re.compile(r"true|false|-?(0|[1-9][0-9]{0,14})(\.[0-9]+)?([eE]-?[0-9]{1,2})?")
 
@@ -147,9 +149,9 @@ def read_agv(agv: Value, roadmap: Roadmap | None, types: AgvTypes | None = None)
 
 def read_command(command: Value, roadmap: Roadmap, types: AgvTypes | None = None) -> Command:
     fields = conform(command, schema("command"))
-    verbs = [key for key in fields if key != "task"]
+    verbs = [key for key in fields if key not in _DETAILS]
     if len(verbs) != 1:
-        known = ", ".join(key for key in COMMAND_KEYS if key != "task")
+        known = ", ".join(key for key in COMMAND_KEYS if key not in _DETAILS)
         raise command.error(f"needs exactly one of {known}")
     verb = verbs[0]
     match verb:
@@ -163,6 +165,8 @@ def read_command(command: Value, roadmap: Roadmap, types: AgvTypes | None = None
             return SetLane(*_lane_ends(command[verb], roadmap), closed=verb == "close")
         case "pause" | "resume":
             return SetPaused(_paused_agv(command[verb]), paused=verb == "pause")
+        case "charge":
+            return Charge(fields[verb], fields.get("until", 1.0))
         case "add":
             return AddAgv(read_agv(command[verb], roadmap, types))
         case _:

@@ -94,7 +94,8 @@ class FleetService:
         if known and known.state in ENDED:  # the manager may have forgotten it
             self._repeats.append(known)
         else:
-            self.manager.submit(self.agv_names.corrected(task), now)
+            stored = [status for name in task.after if (status := self._journal.status(name))]
+            self.manager.submit(self.agv_names.corrected(task), now, stored)
         self._wake()
         return new
 

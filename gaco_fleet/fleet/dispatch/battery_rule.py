@@ -11,7 +11,6 @@ from gaco_fleet.fleet.settings import Settings
 
 NOTICED = 0.02  # a change of charge that is worth a round of dispatch
 STAGNANT = 600.0  # seconds on a charger without a gain, after which a battery counts as full
-WORKING_SHARE = 0.75  # of the fleet, that is kept at work while tasks wait
 
 
 def critical_level(settings: Settings) -> float:
@@ -123,7 +122,7 @@ class WatchBatteries:
         """While tasks wait, AGVs charge by turns, so that they are not all low together."""
         enough, fleet = working_level(self._settings), len(turn.assignments.workers)
         away = [worker for worker in levels if worker.needs_charge and not worker.task]
-        spare = max(int((1 - WORKING_SHARE) * fleet), 1) - len(away)
+        spare = max(int((1 - self._settings.working_share) * fleet + 1e-9), 1) - len(away)
         if spare < 0 and self._backlog(turn, 1):
             low = (w for w in away if w.battery.need and w.battery.need.cause == "low")
             ready = sorted((w for w in low if levels[w] >= enough), key=levels.__getitem__)

@@ -46,7 +46,7 @@ class Dispatcher:
         waiting = WaitingTasks(self.queue, settings.aging)
         self._rules: list[Callable[[Round], None]] = [
             self._batteries,
-            AssignTasks(self.queue, waiting, traits),
+            AssignTasks(self.queue, waiting, traits, settings.task_window),
             TakeOverAgvs(waiting, traits),
             SendToChargers(settings),
             ParkIdleAgvs(self.queue, site),

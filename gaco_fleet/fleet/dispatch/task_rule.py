@@ -17,16 +17,18 @@ from gaco_fleet.fleet.dispatch.waiting import WaitingTasks, why_not_free
 from gaco_fleet.model.traits import FleetTraits
 
 REVIEW = 4.0  # seconds between rounds while a choice may still change
-WINDOW = 64  # the least number of waiting tasks among which AGVs choose
 
 
 class AssignTasks:
-    def __init__(self, queue: TaskQueue, waiting: WaitingTasks, traits: FleetTraits) -> None:
-        self._queue, self._waiting, self._traits = queue, waiting, traits
+    def __init__(
+        self, queue: TaskQueue, waiting: WaitingTasks, traits: FleetTraits, window: int
+    ) -> None:
+        self._queue, self._waiting, self._traits, self._window = queue, waiting, traits, window
         self._reviewed_at = -math.inf
 
     def __call__(self, turn: Round) -> None:
-        tasks, batch = self._waiting.in_order(turn), _Batch(turn, self._queue, self._traits)
+        tasks = self._waiting.in_order(turn)
+        batch = _Batch(turn, self._queue, self._traits, self._window)
         reasons = {task: batch.offer(task) for task in tasks}
         if not turn.traffic.paused:
             is_review = turn.now >= self._reviewed_at + REVIEW
@@ -42,9 +44,9 @@ class AssignTasks:
 class _Batch:
     """The tasks that could be assigned now."""
 
-    def __init__(self, turn: Round, queue: TaskQueue, traits: FleetTraits) -> None:
+    def __init__(self, turn: Round, queue: TaskQueue, traits: FleetTraits, window: int) -> None:
         self._turn, self._queue, self._crews = turn, queue, Crews(turn, traits)
-        self._workers = turn.assignments.workers
+        self._workers, self._window = turn.assignments.workers, window
         self._free = {name: worker for name, worker in self._workers.items() if worker.is_free}
         self._tasks: list[OpenTask] = []
         self._rivals: Counter[object] = Counter()  # tasks in the batch that the same AGVs can take
@@ -85,9 +87,9 @@ class _Batch:
 
     def _offer_open(self, task: OpenTask, crew: Crew, has_failed: bool) -> None:
         """A task with one stop has no empty travel to save, so such tasks keep their order."""
-        carries = len(task.task.stops) > 1
+        carries = len(task.task.stops) > 1 and self._window > 0
         rivals, agvs = self._rivals[crew.key, carries], len(self._free) + len(self._coming)
-        if rivals >= (max(WINDOW, 2 * agvs) if carries else min(agvs, len(crew.names))):
+        if rivals >= (max(self._window, agvs) if carries else min(agvs, len(crew.names))):
             return
         if has_failed:
             free = (worker for name, worker in self._free.items() if name in crew.names)
