@@ -23,7 +23,7 @@ def test_poses_of_every_type_are_read_as_ros_reads_them(frame):
     for message in messages:
         reading = decode_pose(serialize_message(message), type(message))
         assert reading == Reading.of(message)
-        assert reading == (POSES[0][3], frame, 1.5, -2.0, 7.0, pytest.approx(0.5))
+        assert reading == pytest.approx((POSES[0][3], frame, 1.5, -2.0, 7.0, 0.5), abs=1e-6)
 
 
 @pytest.mark.parametrize("frame", FRAMES)

@@ -13,6 +13,7 @@ from sensor_msgs.msg import BatteryState
 from std_msgs.msg import String
 
 from gaco_fleet.errors import InputError
+from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.status import Space
 from gaco_fleet.ros import topics
 from gaco_fleet.ros.clock import NodeClock, every
@@ -61,7 +62,7 @@ class SimNode:
         """Put AGVs on the floor and take them off as the fleet gains and loses them."""
         try:
             listed = {agv["name"]: agv for agv in _agvs_in(message.data)}
-            added = [to_agv(agv) for name, agv in listed.items() if name not in self.fleet.agvs]
+            added = [_to_agv(agv) for name, agv in listed.items() if name not in self.fleet.agvs]
         except (ValueError, KeyError, TypeError):
             self._log.warn_once(topics.STATE, f"ignoring a foreign message on {topics.STATE}")
             return
@@ -101,6 +102,11 @@ class SimNode:
                 self.fleet.inflict(action, now)
             except InputError as error:
                 self._log.warn(f"an event was refused: {error}")
+
+
+def _to_agv(status: dict[str, Any]) -> Agv:
+    """In the state, `battery` is the reported charge, which is null until there is a report."""
+    return to_agv({key: value for key, value in status.items() if value is not None})
 
 
 def _agvs_in(state: str) -> Any:
