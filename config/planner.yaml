@@ -53,6 +53,10 @@
     # A pose is ignored if its stamp is more than this many seconds from now.
     max_pose_age: 2.0
 
+    devices:
+      # Open-RMF's door and lift messages: none, supervised or direct.
+      rmf: none
+
     # The dashboard and the HTTP API.
     http:
       enabled: true

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from gaco_fleet.errors import InputError
-from gaco_fleet.fleet.manager import FleetManager
+from gaco_fleet.fleet.building.manager import manager_class
 from gaco_fleet.fleet.settings import Settings
 from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.commands import AddAgv, Command
@@ -57,7 +57,8 @@ class FleetService:
         self.saved = self._resume(roadmap, agvs)
         self.controls = self.saved.controls
         self.agv_names = AgvNames(agv.name for agv in (*agvs, *self.controls.agvs))
-        self.manager = FleetManager(roadmap, self.controls.agvs, settings, self.saved, traits)
+        manager = manager_class(roadmap)
+        self.manager = manager(roadmap, self.controls.agvs, settings, self.saved, traits)
         self._repeats = list(self.saved.statuses)
         self._refusals: list[RefusedMessage] = []
         self._commands: list[LoggedCommand] = []  # since the last turn

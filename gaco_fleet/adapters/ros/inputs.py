@@ -8,6 +8,7 @@ from sensor_msgs.msg import BatteryState
 from std_msgs.msg import String
 
 from gaco_fleet.errors import InputError
+from gaco_fleet.fleet.building.manager import BuildingManager
 from gaco_fleet.maps.bounds import nearest_node
 from gaco_fleet.model.roadmap import Roadmap
 from gaco_fleet.model.task import Stop, Task
@@ -36,7 +37,10 @@ class TopicInputs:
         task_id = f"goal-{uuid.uuid4().hex[:12]}"
         try:
             x, y, _ = read_pose(Reading.of(message), self._roadmap.frame)
-            stop = Stop(nearest_node(self._roadmap, (x, y), place := Value(None, "goal")))
+            place = Value(None, "goal")
+            stop = Stop(
+                nearest_node(self._roadmap, (x, y), place, place.replaced(self._level(agv)))
+            )
         except BadPoseError as error:
             self._refuse(task_id, f"goal: {error}")
         except InputError as error:
@@ -60,6 +64,11 @@ class TopicInputs:
         else:
             text = f"{agv}: ignoring a battery percentage of {level:g}; it must be from 0 to 1"
             self._log.warn_once((agv, "battery"), text)
+
+    def _level(self, agv: str | None) -> str | None:
+        """A pose has no level, so a goal for one AGV is on that AGV's."""
+        manager = self._service.manager
+        return manager.level_of(agv) if agv and isinstance(manager, BuildingManager) else None
 
     def _refuse(self, task_id: str | None, reason: str) -> None:
         self._log.warn(f"refused: {reason}")

@@ -7,6 +7,7 @@ from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.node import Node
 from visualization_msgs.msg import Marker, MarkerArray
 
+from gaco_fleet.adapters.ros.building_monitor import BuildingMarkers, device_diagnostics
 from gaco_fleet.adapters.ros.diagnostics import agv_diagnostic, planner_diagnostic
 from gaco_fleet.adapters.ros.markers import Markers
 from gaco_fleet.model.status import Changes, Path
@@ -30,7 +31,8 @@ class Monitor(Adapter):
         self._site_due = self._markers_due = self._diagnostics_due = 0.0
 
     def start(self, host: AdapterHost) -> None:
-        self._host, self._markers = host, Markers(host.roadmap)
+        markers = BuildingMarkers if host.roadmap.is_building else Markers
+        self._host, self._markers = host, markers(host.roadmap)
         create = self._node.create_publisher
         self._drawings = create(MarkerArray, topics.MARKERS, topics.LATEST)
         self._reports = create(DiagnosticArray, topics.DIAGNOSTICS, 10)
@@ -71,5 +73,6 @@ class Monitor(Adapter):
         statuses = [
             planner_diagnostic(state, self._host.service, namespace),
             *(agv_diagnostic(agv, namespace) for agv in state["agvs"]),
+            *device_diagnostics(state, namespace),
         ]
         self._reports.publish(diagnostics_message(statuses, state["time"]))

@@ -11,6 +11,7 @@ from std_msgs.msg import String
 
 from gaco_fleet.adapters.http.adapter import WebAdapter
 from gaco_fleet.adapters.ros.agv_topics import AgvTopics
+from gaco_fleet.adapters.ros.building import BuildingTopics
 from gaco_fleet.adapters.ros.election import ElectionOptions, ElectionTopic
 from gaco_fleet.adapters.ros.inputs import TopicInputs
 from gaco_fleet.adapters.ros.monitor import Monitor
@@ -77,6 +78,7 @@ class FleetNode:
         self.web = WebAdapter(parameters)
         self._master = MasterControl(parameters)
         self._adapters: list[Adapter] = [self._master, Monitor(node), self.web, *more_adapters]
+        self._adapters.append(BuildingTopics(node, parameters))
         parameters.warn_of_unknown(self.log)
         self._agvs: dict[str, AgvTopics] = {}
         self._unheard: list[str] = []  # the AGVs that were unseen or silent in the last state

@@ -132,6 +132,8 @@ class Adoption:
         site, space, start = self._site, self._traffic.space, member.agv.destination
         assert start is not None
         if not site.travel.reach.leads(start, goal):
+            if devices := site.gates.in_the_way(start, goal):
+                return devices, None
             closed = site.reach_when_open.leads(start, goal)
             return "closed lanes cut the way" if closed else "no lanes lead there", None
         for place in site.travel.places_between(start, goal):

@@ -89,7 +89,8 @@ class Rejoining:
         """Clear a path over the nearest lane to a free vertex, if there is one."""
         entries = self._paths_onto_lanes(agv)
         if points := self._path_to_free_vertex(agv, entries):
-            self._states.lead_back(agv, Clearance.through(points, agv.agv.speed, now), now)
+            if self._site.gates.admit_path(agv.name, [point[:2] for point in points]):
+                self._states.lead_back(agv, Clearance.through(points, agv.agv.speed, now), now)
         elif not agv.how_lost:
             agv.how_lost = "is too near another AGV" if entries else "is off the lanes"
             self._agenda.warn(f"{agv.name} {agv.how_lost}; {whereabouts(self._site.roadmap, agv)}")

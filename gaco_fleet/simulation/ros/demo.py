@@ -37,7 +37,9 @@ class Demo:
         self._manager = FleetNode(runtime, replace(scenario, tasks=()), lambda _: journal)
         self._robots = SimNode(runtime, scenario, SimOptions(seed))
         self._user = FleetClient(runtime, history=True)
-        self._watcher = GapWatcher(self._user.node, scenario.agvs)
+        self._watcher = GapWatcher(
+            self._user.node, scenario.agvs, self._robots.fleet.building.place
+        )
         self._unsent = deque(_arrivals(scenario))
         self._began = self._busy = self._sent = 0.0
 

@@ -26,6 +26,7 @@ from gaco_fleet.service.journal.records import from_command, to_agv
 from gaco_fleet.simulation.agv import SimAgv
 from gaco_fleet.simulation.fleet import EventQueue, SimFleet
 from gaco_fleet.simulation.options import SimOptions
+from gaco_fleet.simulation.ros.devices import SimDeviceTopics
 
 NAME = "simulated_agvs"
 TICK = 0.1  # seconds
@@ -52,6 +53,9 @@ class SimNode:
         self._topics: dict[str, _SimulatedTopics] = {}
         self._commands = self._node.create_publisher(String, topics.COMMAND, topics.REQUESTS)
         self._node.create_subscription(String, topics.STATE, self._on_state, topics.LATEST)
+        self._devices = None
+        if scenario.roadmap.devices:
+            self._devices = SimDeviceTopics(self._node, self.fleet.building, self._log)
         self._update_topics()
         every(self._node, TICK, self._tick)
 
@@ -81,6 +85,7 @@ class SimNode:
                 space = self._spaces.pop(name, Space(()))
                 if path := next(filter(None, (space.path, *reversed(space.earlier))), None):
                     agv.place(path[0].x, path[0].y)
+                    self.fleet.building.put(agv, path[0].level)
                 self._topics[name] = _SimulatedTopics(self._node, agv, self._clock)
 
     def _tick(self) -> None:
@@ -88,6 +93,8 @@ class SimNode:
         self._advanced = now
         for agv in self.fleet.agvs.values():
             agv.advance(start, now)
+        if self._devices:
+            self._devices.advance(start, now)
         if not self._events.finished and self._commands.get_subscription_count():
             self._play_events(now)
         for agv_topics in self._topics.values():

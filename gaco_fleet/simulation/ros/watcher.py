@@ -1,7 +1,7 @@
 """The least gap between AGVs, measured from the poses that they publish."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 from geometry_msgs.msg import PoseStamped
@@ -19,9 +19,18 @@ JUMP = 1.5  # times its top speed, above which an AGV was lifted and did not cro
 
 
 class GapWatcher:
-    """Compares poses that bear the same stamp, as those of the simulated AGVs do."""
+    """Compares poses that bear the same stamp, as those of the simulated AGVs do.
 
-    def __init__(self, node: Node, agvs: Sequence[Agv]) -> None:
+    A pose has no level. `place` moves an AGV's position so that the levels lie side by side.
+    """
+
+    def __init__(
+        self,
+        node: Node,
+        agvs: Sequence[Agv],
+        place: Callable[[str, Point], Point] = lambda _, at: at,
+    ) -> None:
+        self._names, self._place = [agv.name for agv in agvs], place
         self._radii = [agv.radius for agv in agvs]
         self._speeds = [agv.speed for agv in agvs]
         self._positions: list[Point] = []
@@ -35,7 +44,7 @@ class GapWatcher:
     def _add(self, index: int, message: PoseStamped) -> None:
         stamp, position = seconds(message.header.stamp), message.pose.position
         frame = self._frames.setdefault(stamp, {})
-        frame[index] = (position.x, position.y)
+        frame[index] = self._place(self._names[index], (position.x, position.y))
         if len(frame) == len(self._radii):
             self._measure(stamp, [frame[index] for index in range(len(self._radii))])
         if len(self._frames) > QUEUE:
