@@ -14,6 +14,8 @@ def scenario(nodes, demand, two_way=(), one_way=(), agv=(), **more):
         for start, end in pairwise(chain.split())
     ]
     nodes = {name: {"x": x, "y": y, "tags": tags} for name, (x, y, *tags) in nodes.items()}
+    for name, node in nodes.items() if "lifts" in more else ():
+        node["level"] = name[-1]
     flows = [
         {"stops": [{"node": node, "dwell": dwell} for node, dwell in stops.items()], "per_hour": n}
         for stops, n in demand
@@ -36,3 +38,13 @@ def corridor(per_hour, **more):
     demand = [({"pick": 1, "drop": 1}, per_hour)]
     loops = ["w w1 pick w2 w", "e e1 drop e2 e"]
     return scenario(west | east | {"door": (10, 0)}, demand, ["w door e"], loops, **more)
+
+
+def two_levels(per_hour):
+    """A loop on each level, and a lift that takes 20 s. Each task rides up, and back down."""
+    level = {"cabin": (0, 0), "hub": (3, 0), "a": (6, -3), "stop": (9, 0), "b": (6, 3)}
+    nodes = {name + number: point for number in "12" for name, point in level.items()}
+    loops = ["hub1 a1 stop1 b1 hub1", "hub2 a2 stop2 b2 hub2"]
+    lifts = [{"name": "up", "nodes": ["cabin1", "cabin2"], "seconds": 20}]
+    demand = [({"stop1": 2, "stop2": 2}, per_hour)]
+    return scenario(nodes, demand, ["cabin1 hub1", "cabin2 hub2"], loops, {"level": 1}, lifts=lifts)

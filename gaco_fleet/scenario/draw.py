@@ -60,7 +60,9 @@ def draw_tasks(roadmap: Roadmap, count: int, seed: int) -> tuple[Task, ...]:
 
 
 def _resting_nodes(roadmap: Roadmap, part: Collection[str]) -> list[Node]:
-    return [n for n in roadmap.nodes.values() if n.name in part and "no_hold" not in n.tags]
+    cabins = {name for lift in roadmap.lifts for name in lift.nodes}
+    nodes = (node for name, node in roadmap.nodes.items() if name in part and name not in cabins)
+    return [node for node in nodes if "no_hold" not in node.tags]
 
 
 class _Starts:
@@ -85,7 +87,8 @@ class _Starts:
             around = itertools.product(range(column - 1, column + 2), range(row - 1, row + 2))
             near = (other for square in around for other in self._squares.get(square, ()))
             if node.name not in self._barred and all(
-                math.hypot(node.x - other.x, node.y - other.y) >= gap for other in near
+                math.hypot(node.x - other.x, node.y - other.y) >= gap or node.level != other.level
+                for other in near
             ):
                 self.nodes.append(node)
                 self._squares[column, row].append(node)

@@ -1,14 +1,13 @@
 """A simulated AGV: an ideal drive, with a battery and with errors around it."""
 
 import math
-from collections.abc import Sequence
 from random import Random
 
 from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.roadmap import Point
 from gaco_fleet.model.status import Path
 from gaco_fleet.robot.speed_limits import SpeedLimits
-from gaco_fleet.simulation.battery import SimBattery
+from gaco_fleet.simulation.battery import Chargers, SimBattery
 from gaco_fleet.simulation.drive import IdealDrive
 from gaco_fleet.simulation.options import SimOptions
 from gaco_fleet.simulation.pose_error import PoseError
@@ -28,7 +27,7 @@ class SimAgv:
         agv: Agv,
         pose: Pose,
         limits: SpeedLimits,
-        chargers: Sequence[Point],
+        chargers: Chargers,
         options: SimOptions,
     ) -> None:
         self.drive = IdealDrive(agv, pose, limits, options)

@@ -1,18 +1,20 @@
 """A simulated AGV's battery."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable
 
 from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.roadmap import Point
 
 CHARGE_TIME = 100.0  # seconds from empty to full, for an AGV that has no `charge_time`
 
+Chargers = Callable[[], Iterable[Point]]  # gives those that an AGV may use, on its present level
+
 
 class SimBattery:
     """`level` runs from 0 to 1. It is None for an AGV that reports no charge."""
 
-    def __init__(self, agv: Agv, chargers: Sequence[Point], reach: float) -> None:
+    def __init__(self, agv: Agv, chargers: Chargers, reach: float) -> None:
         """It charges within `reach` of one of the `chargers`."""
         described = agv.range or agv.charge_time or agv.battery < 1
         self.level = agv.battery if described else None
@@ -35,7 +37,7 @@ class SimBattery:
             return False
         if at != self._looked_at:
             self._looked_at = at
-            self._docked = any(math.dist(at, each) <= self._reach for each in self._chargers)
+            self._docked = any(math.dist(at, each) <= self._reach for each in self._chargers())
         return self._docked
 
     def charge(self, seconds: float) -> None:

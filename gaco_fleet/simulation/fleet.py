@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterable, Iterator
+from functools import partial
 from pathlib import Path
 
 from gaco_fleet.errors import InputError
@@ -64,9 +65,14 @@ class SimFleet:
     def add(self, agv: Agv) -> None:
         if agv.name not in self.agvs:
             pose = self.start_pose(agv)
-            chargers = [(at.x, at.y) for at in self._chargers if at.admits(agv.name, agv.type)]
+            chargers = partial(self._chargers_for, agv)
             self.agvs[agv.name] = SimAgv(agv, pose, self._limits, chargers, self._options)
             self.building.put(self.agvs[agv.name], self._roadmap.nodes[str(agv.start)].level)
+
+    def _chargers_for(self, agv: Agv) -> list[Point]:
+        level = self.building.level_of(self.agvs[agv.name])
+        near = (node for node in self._chargers if node.level == level)
+        return [(node.x, node.y) for node in near if node.admits(agv.name, agv.type)]
 
     def obey(self, command: Command) -> None:
         """Put an AGV on the floor or take it off, as the operator who gave the command would."""

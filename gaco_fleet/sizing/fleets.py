@@ -48,7 +48,7 @@ class Copies:
     def _copy(self, name: str, start: str, rank: float) -> Agv:
         """Batteries are from full to half full, as in a fleet that has worked for a while."""
         battery = 1 - rank / 2 if self._agv.range else 1.0
-        return replace(self._agv, name=name, start=start, battery=battery)
+        return replace(self._agv, name=name, start=start, level=None, battery=battery)
 
 
 def chargers_for(scenario: Scenario) -> list[Node]:

@@ -11,7 +11,7 @@ from typing import Any, Literal, NamedTuple
 Use = Literal[
     "driving loaded", "driving empty", "at a stop", "charging", "stalled", "waiting", "idle"
 ]
-Kind = Literal["agvs", "chargers", "station", "lane", "zone"]
+Kind = Literal["agvs", "chargers", "station", "lane", "zone", "lift"]
 
 # Of the root of the number of tasks. A fleet that only just suffices leaves about this many undone.
 SHORTFALL = 0.3
@@ -135,8 +135,8 @@ class Study:
             return None if fleet is self.fleets[0] else AGVS
         if fleet.limit != AGVS or not fleet.per_hour:
             return fleet.limit
-        # More AGVs can take other lanes, but no other station and no other chargers.
-        fixed = (part for part in fleet.parts if part.kind not in ("lane", "zone"))
+        # More AGVs can take other lanes, but no other station or chargers.
+        fixed = (part for part in fleet.parts if part.kind in ("station", "chargers"))
         return next((part for part in fixed if fleet.at_full_demand(fleet.parts[part]) >= 1), AGVS)
 
     def to_json(self) -> dict[str, Any]:

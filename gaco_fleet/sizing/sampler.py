@@ -1,10 +1,14 @@
 """Looks at a simulation now and then, and notes what each AGV does where."""
 
+import math
+from collections import Counter
 from typing import NamedTuple
 
+from gaco_fleet.model.roadmap import Node, Point
 from gaco_fleet.model.status import AgvStatus, Changes
 from gaco_fleet.model.task import ENDED
 from gaco_fleet.simulation.agv import Pose, SimAgv
+from gaco_fleet.simulation.building import IN_CABIN
 from gaco_fleet.simulation.simulation import TICKS_PER_SECOND, Simulation
 from gaco_fleet.sizing.results import Use
 
@@ -16,7 +20,7 @@ class Sample(NamedTuple):
     look: int  # the same for all AGVs at one time
     use: Use
     has_task: bool
-    x: float
+    x: float  # with the levels side by side
     y: float
     dx: float  # in the last tick
     dy: float
@@ -28,6 +32,7 @@ class Sampler:
     def __init__(self, start: float, end: float) -> None:
         self.samples: list[Sample] = []
         self.looks = 0
+        self.lift_looks: Counter[str] = Counter()  # at which each lift was held for an AGV
         self._start, self._ticks = start, 0
         self._stride = max(LEAST_STRIDE, int((end - start) * TICKS_PER_SECOND / MOST_LOOKS) | 1)
         self._poses: dict[str, Pose] = {}
@@ -45,23 +50,34 @@ class Sampler:
         if self._ticks % self._stride == 0:
             self._poses = {name: (agv.x, agv.y, agv.yaw) for name, agv in agvs.items()}
         elif self._ticks % self._stride == 1:
-            for seen in simulation.manager.agv_statuses():
-                self.samples.append(self._sample(agvs[seen.agv.name], seen, simulation.now))
-            self.looks += 1
+            self._look(simulation)
         self._ticks += 1
 
-    def _sample(self, agv: SimAgv, status: AgvStatus, now: float) -> Sample:
-        x, y, _ = self._poses[status.agv.name]
-        use, has_task = self._use(agv, status, now), status.task is not None
-        return Sample(self.looks, use, has_task, agv.x, agv.y, agv.x - x, agv.y - y)
+    def _look(self, simulation: Simulation) -> None:
+        fleet = simulation.fleet
+        lifts = [lift for lift in fleet.building.lifts if lift.is_held]
+        self.lift_looks.update(lift.name for lift in lifts)
+        moving = [lift.opened_at for lift in lifts if not lift.state.open]
+        positions: dict[str, Point] = dict(zip(fleet.agvs, fleet.positions(), strict=True))
+        for status in simulation.manager.agv_statuses():
+            agv, (x, y, _) = fleet.agvs[status.agv.name], self._poses[status.agv.name]
+            rides = any(_stands_on(agv, status.level, cabin) for cabin in moving)
+            use = self._use(agv, status, rides, simulation.now)
+            place = *positions[status.agv.name], agv.x - x, agv.y - y
+            self.samples.append(Sample(self.looks, use, status.task is not None, *place))
+        self.looks += 1
 
-    def _use(self, agv: SimAgv, status: AgvStatus, now: float) -> Use:
+    def _use(self, agv: SimAgv, status: AgvStatus, rides: bool, now: float) -> Use:
         if status.activity == "dwelling":
             return "at a stop"
-        if self._poses[status.agv.name] != (agv.x, agv.y, agv.yaw):
+        if rides or self._poses[status.agv.name] != (agv.x, agv.y, agv.yaw):
             return "driving loaded" if status.task in self._loaded else "driving empty"
         if agv.has_path and agv.drive.stalled_until >= now:
             return "stalled"
         if agv.charging:
             return "charging"
         return "waiting" if status.task else "idle"
+
+
+def _stands_on(agv: SimAgv, level: str | None, cabin: Node) -> bool:
+    return level == cabin.level and math.dist((agv.x, agv.y), (cabin.x, cabin.y)) <= IN_CABIN

@@ -11,6 +11,7 @@ from gaco_fleet.common.text import quoted
 from gaco_fleet.errors import InputError
 from gaco_fleet.fleet.manager import warm_up
 from gaco_fleet.fleet.settings import Settings
+from gaco_fleet.model.levels import side_by_side
 from gaco_fleet.model.task import TaskStatus
 from gaco_fleet.scenario.arrivals import HOUR, ArrivalQueue
 from gaco_fleet.scenario.model import Scenario
@@ -108,7 +109,8 @@ class _Trial:
     def _parts(self, agvs_charging: float) -> dict[Part, float]:
         scenario, sampler = self._scenario, self._sampler
         headway = 2 * (2 * scenario.agvs[0].radius + scenario.model_options.margin)
-        looks = PartUse(scenario.roadmap, sampler.samples, headway).looks()
+        looks = {Part("lift", name): float(count) for name, count in sampler.lift_looks.items()}
+        looks |= PartUse(side_by_side(scenario.roadmap), sampler.samples, headway).looks()
         parts = {part: count / sampler.looks for part, count in looks.items()}
         if scenario.agvs[0].range:
             parts[CHARGERS] = agvs_charging / len(chargers_for(scenario))

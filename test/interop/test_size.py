@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from distributed import Client, LocalCluster
-from sized_sites import corridor, loop
+from sized_sites import corridor, loop, two_levels
 
 from gaco_fleet import size
 from gaco_fleet.sizing.results import Part
@@ -44,6 +44,13 @@ def test_a_zone_that_each_task_needs_for_40_s_allows_fewer_than_90_tasks_an_hour
 def test_a_single_lane_for_both_directions_is_named():
     study = size(corridor(400), 6, seeds=1)
     assert (study.enough, study.limit) == (None, Part("lane", "e - w"))
+
+
+def test_a_lift_that_each_task_needs_for_40_s_allows_fewer_than_90_tasks_an_hour():
+    """At worst, each ride needs an empty one first, and 8 s to get in and out: 96 s a task."""
+    study = size(two_levels(120), 4, seeds=1)
+    assert (study.enough, study.limit) == (None, Part("lift", "up"))
+    assert 37 < study.deciding.per_hour <= 90
 
 
 def test_a_charger_that_gives_a_lap_in_60_s_allows_60_tasks_an_hour():

@@ -25,7 +25,11 @@ ROADMAP = Roadmap(
 
 def make(start=(0, 0), options=None, **limits):
     return SimAgv(
-        Agv("a", **limits), (*start, 0.0), SpeedLimits(ROADMAP), [(0, 5)], options or SimOptions()
+        Agv("a", **limits),
+        (*start, 0.0),
+        SpeedLimits(ROADMAP),
+        lambda: [(0, 5)],
+        options or SimOptions(),
     )
 
 

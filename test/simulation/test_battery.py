@@ -52,6 +52,13 @@ def test_an_empty_agv_fills_in_its_charge_time_at_a_charger_that_admits_it(name,
     assert agv.battery == pytest.approx(level)
 
 
+def test_an_agv_does_not_charge_above_a_charger_on_another_level():
+    plug = Node("plug", 0, 0, tags=frozenset({"charger"}), level="L1")
+    nodes = {"plug": plug, "above": Node("above", 0, 0, level="L2")}
+    fleet = [alone(Agv("a", start, battery=0.5), Roadmap(nodes, ())) for start in nodes]
+    assert [agv.charging for agv in fleet] == [True, False]
+
+
 def test_an_agv_with_no_battery_keys_reports_no_charge():
     assert alone(Agv("a", "c0")).battery is None
 
