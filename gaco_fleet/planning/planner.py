@@ -293,6 +293,12 @@ class _Planning:
         return Plan(planner, model, routes, finishes, bounds, seconds, self.first_plan)
 
     def _bounds(self, problem: Problem) -> dict[str, float]:
+        """The search's estimate of a turn can be too long, so a lower bound leaves turns out."""
+        nimble = [
+            replace(t, agv=replace(t.agv, accel=math.inf, turn_rate=math.inf)) for t in self.trips
+        ]
+        if nimble != self.trips:
+            problem = pack(self.network, Distances(self.network), nimble, self.radii)
         names = [request.agv.name for request in self.requests]
         return dict(zip(names, last_bounds(problem, 0.0).tolist(), strict=True))
 

@@ -20,6 +20,21 @@ class ClearedLeg(NamedTuple):
     heading: float
     seconds: float
     place: int = OFF_GRAPH
+    arc: int = OFF_GRAPH  # only on the leg that ends the arc
+
+    @property
+    def is_whole(self) -> bool:
+        return OFF_GRAPH not in (self.start.vertex, self.end.vertex)
+
+    def split(self, metres: float) -> "tuple[ClearedLeg, ClearedLeg]":
+        """The leg up to so many metres from its start, and the rest."""
+        (x, y, *_), share = self.start, metres / self.length
+        middle = GraphPoint(x + share * (self.end.x - x), y + share * (self.end.y - y))
+        seconds, left = share * self.seconds, self.length - metres
+        return (
+            ClearedLeg(self.start, middle, metres, self.heading, seconds, self.place),
+            ClearedLeg(middle, self.end, left, self.heading, self.seconds - seconds, *self[-2:]),
+        )
 
 
 class Clearance(Progress[ClearedLeg]):
@@ -29,6 +44,10 @@ class Clearance(Progress[ClearedLeg]):
         self.since = now  # when it reached `start` or, if later, was cleared to leave it
         self._skipped: list[Point] = []  # waypoints just before `start`, passed by tolerance
         self._slowness: deque[float] = deque([1.0], maxlen=3)
+        self.withheld: ClearedLeg | None = None  # reserved after the legs, but not yet published
+        self.refused_at = math.inf  # since when traffic has kept it from growing
+        self.delays: list[tuple[int, float]] = []  # each arc driven, and the seconds lost at it
+        self._lost = 0.0  # seconds, since the last of those
 
     @classmethod
     def through(cls, points: Sequence[GraphPoint], speed: float, now: float) -> "Clearance":
@@ -41,11 +60,18 @@ class Clearance(Progress[ClearedLeg]):
 
     @property
     def end(self) -> GraphPoint:
+        """Where it ends once nothing is withheld."""
+        if self.withheld:
+            return self.withheld.end
         return self.legs[-1].end if self.legs else self.start
 
     @property
+    def reserved(self) -> list[ClearedLeg]:
+        return [*self.legs, self.withheld] if self.withheld else self.legs
+
+    @property
     def places(self) -> list[int]:
-        return [*(leg.place for leg in self.legs), self.end.vertex]
+        return [*(leg.place for leg in self.reserved), self.end.vertex]
 
     @property
     def pace(self) -> float:
@@ -55,8 +81,10 @@ class Clearance(Progress[ClearedLeg]):
 
     def extend(self, leg: ClearedLeg, now: float) -> None:
         if not self.legs:
+            self._lost += max(now - max(self.refused_at, self.since), 0.0)
             self.since, self.along = now, 0.0
         self.legs.append(leg)
+        self.refused_at = math.inf
 
     def position(self, x: float, y: float, tolerance: float) -> Position:
         if self.legs:
@@ -64,14 +92,37 @@ class Clearance(Progress[ClearedLeg]):
         return Position(0, 0.0, math.hypot(x - self.start.x, y - self.start.y))
 
     def move_to(self, position: Position, tolerance: float, now: float) -> list[ClearedLeg]:
-        """Record that the AGV is at this position, and return the legs that it has finished."""
+        """Record that the AGV is at this position. Returns the legs that it has finished.
+
+        One whose place is still needed for a later leg is returned without its place.
+        """
         finished = self.advance(position, tolerance)
-        if finished:
-            planned = sum(leg.seconds for leg in finished) + 0.2
-            self._slowness.append((now - self.since) / planned)
-            self._skipped = [leg.end[:2] for leg in finished[position.leg : -1]]
-            self.start, self.since = finished[-1].end, now
+        if not finished:
+            return finished
+        self._note_times(finished, now - self.since)
+        self._skipped = [leg.end[:2] for leg in finished[position.leg : -1]]
+        self.start, self.since = finished[-1].end, now
+        if self.start.vertex == OFF_GRAPH:
+            needed = {leg.place for leg in self.reserved}
+            return [
+                leg._replace(place=OFF_GRAPH) if leg.place in needed else leg for leg in finished
+            ]
         return finished
+
+    def drop_driven(self, now: float) -> None:
+        """Let the clearance start where the AGV was last seen, in the middle of its first leg."""
+        driven, self.legs[0] = self.legs[0].split(self.along)
+        self._note_times([driven], now - self.since)
+        self.start, self.since, self.along, self._skipped = driven.end, now, 0.0, []
+
+    def _note_times(self, legs: list[ClearedLeg], seconds: float) -> None:
+        planned = sum(leg.seconds for leg in legs) + 0.2
+        if legs[0].is_whole and legs[-1].is_whole:  # on a part, the AGV ahead may set the pace
+            self._slowness.append(seconds / planned)
+        self._lost += max(seconds - planned, 0.0)
+        if arcs := [leg.arc for leg in legs if leg.arc != OFF_GRAPH]:
+            self.delays += [(arc, self._lost / len(arcs)) for arc in arcs]
+            self._lost = 0.0
 
     def points_to_start(self, point: Point) -> list[Point]:
         """What an AGV has still to drive if it is a little short of `start`."""
@@ -82,14 +133,15 @@ class Clearance(Progress[ClearedLeg]):
     def seconds_to_ends(self) -> list[float]:
         """The least time from now until each leg is driven."""
         ends: list[float] = []
-        for leg in self.legs:
-            driven = 0.0 if ends else self.along / max(leg.length, 1e-9)
+        for leg in self.reserved:
+            driven = 0.0 if ends or not self.legs else self.along / max(leg.length, 1e-9)
             ends.append((ends[-1] if ends else 0.0) + leg.seconds * (1 - driven))
         return ends
 
-    def path(self, now: float) -> Path:
+    def path(self, now: float, with_withheld: bool = False) -> Path:
+        legs = self.reserved if with_withheld else self.legs
         points = [Waypoint(self.start.node, self.start.x, self.start.y, self.since, self.since)]
-        for leg, seconds in zip(self.legs, self.seconds_to_ends(), strict=True):
+        for leg, seconds in zip(legs, self.seconds_to_ends(), strict=False):
             time = now + seconds
             points.append(Waypoint(leg.end.node, leg.end.x, leg.end.y, time, time))
         return tuple(points)

@@ -32,6 +32,8 @@ class Clearing:
         assert clearance is not None and itinerary is not None
         if itinerary.stuck_on and itinerary.stuck_on[0].revision == itinerary.stuck_on[1]:
             return
+        while clearance.delays:
+            self._site.pheromone.lay_pass(*clearance.delays.pop(), speed)
         route = itinerary.route
         enough = lookahead + speed * (speed / (2 * agv.agv.accel) + REACTION)
         while route.stop_is_next or (route.steps_left and clearance.left < enough):
@@ -41,6 +43,8 @@ class Clearing:
                     agv.stop_cleared = True
                 return
             if not self._clear_to_next_hold(agv, clearance, itinerary, now):
+                if agv.waits_for is not None:
+                    clearance.refused_at = min(clearance.refused_at, now)
                 return
 
     def cut_short(self, agv: TrafficAgv) -> bool:
@@ -101,7 +105,8 @@ class Clearing:
             if limit == 0:
                 return []
             end = site.point(head)
-            legs.append(ClearedLeg(start, end, length, heading, seconds * itinerary.pace, place))
+            seconds *= itinerary.pace
+            legs.append(ClearedLeg(start, end, length, heading, seconds, place, number))
             if site.can_hold(head):
                 break
             start = end

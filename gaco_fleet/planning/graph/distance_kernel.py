@@ -11,18 +11,22 @@ def fill_distances(
 ) -> None:
     """Set `tables[rows[i]]` to every vertex's distance to `goals[i]`.
 
-    The arcs into vertex `v` are `first[v]` to `first[v + 1]`. This is a label-correcting search
-    with a first-in, first-out queue. A vertex beyond the current band of distance goes back into
-    the queue. So no heap is needed, and most vertices are scanned only once.
+    The arrays are those of a `CostGraph`. If it has more states than vertices, a path visits a
+    vertex only at its two ends.
+
+    This is a label-correcting search with a first-in, first-out queue. A state beyond the current
+    band of distance goes back into the queue. So no heap is needed, and most states are scanned
+    only once.
     """
-    count = len(first) - 1
+    count, vertices = len(first) - 1, tables.shape[1]
+    ends = vertices if count > vertices else 0
+    table = np.empty(count, np.float32)
     mask = (1 << int(np.log2(count + 1) + 1)) - 1
     queue = np.empty(mask + 1, np.int32)
     queued = np.zeros(count, np.bool_)
     finite = costs[np.isfinite(costs)]
     band = 2 * finite.mean() if len(finite) else 1.0
     for index in range(len(goals)):
-        table = tables[rows[index]]
         table[:] = np.inf
         table[goals[index]] = 0
         queue[0] = goals[index]
@@ -43,8 +47,12 @@ def fill_distances(
                 tail, distance = tails[arc], here + costs[arc]
                 if distance < table[tail]:
                     table[tail] = distance
+                    if tail < ends:
+                        continue
                     nearest = min(nearest, distance)
                     if not queued[tail]:
                         queued[tail] = True
                         queue[back & mask] = tail
                         back += 1
+        for vertex in range(vertices):
+            tables[rows[index], vertex] = table[vertex]

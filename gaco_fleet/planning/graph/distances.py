@@ -7,33 +7,38 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from gaco_fleet.common.jit import Array
-from gaco_fleet.planning.graph.distance_kernel import fill_distances
+from gaco_fleet.planning.graph.costs import CostGraph, Gait, cost_graph
 from gaco_fleet.planning.graph.network import Network
 
-Target = tuple[int, float]  # a vertex, and the speed of the AGV that drives to it
+Target = tuple[int, Gait]  # a vertex, and how the AGV drives to it
 
 CACHE_BYTES = 32 << 20  # unused tables are kept as long as all tables fit in this size
 WORTH_A_THREAD = 1 << 20  # from this many table entries, two threads share the work
+AT_ONCE = 16  # tables that `prepare` fills between two looks at its work
+MOST_GAITS = 16  # whose cost graphs are kept
 
 
 class Distances:
     """A table holds travel times, expressed as metres at the AGV's full speed."""
 
-    def __init__(self, network: Network, avoided: Array | None = None) -> None:
-        """`avoided` marks arcs that count as closed."""
+    def __init__(
+        self, network: Network, avoided: Array | None = None, tolls: Array | None = None
+    ) -> None:
+        """`avoided` marks arcs that count as closed. `tolls` are metres to add to each arc."""
         arcs, vertices = network.graph.arcs, len(network.xy)
         usable = arcs["limit"] > 0 if avoided is None else (arcs["limit"] > 0) & ~avoided
-        self._arcs = arcs[usable][np.argsort(arcs["head"][usable], kind="stable")]
-        self._first = np.searchsorted(self._arcs["head"], np.arange(vertices + 1)).astype(np.uint32)
-        self._tails = self._arcs["tail"].astype(np.uint32)
+        self.tolls = np.zeros(len(arcs), np.float32) if tolls is None else tolls.astype(np.float32)
+        self._arcs, self._usable_tolls = arcs[usable], self.tolls[usable]
         self._slowest = float(self._arcs["limit"].min(initial=np.inf))
-        self._costs: dict[float, Array] = {}
+        self._graphs: dict[Gait, CostGraph] = {}
         self._rows: OrderedDict[Target, int] = OrderedDict()
         self.tables = np.empty((0, vertices), np.float32)
+        self.states_filled = 0  # a measure of the work so far
+        self.is_prepared = False  # whether `prepare` has filled all that it was asked for
 
-    def rows(self, targets: Iterable[Target]) -> list[int]:
+    def rows(self, targets: Iterable[Target | tuple[int, float]]) -> list[int]:
         """Each target's row of `tables`. A later call may reuse these rows for other targets."""
-        keys = [(vertex, speed if speed > self._slowest else 0.0) for vertex, speed in targets]
+        keys = self._keys(targets)
         wanted = dict.fromkeys(keys)
         missing = [key for key in wanted if key not in self._rows]
         if missing:
@@ -43,15 +48,29 @@ class Distances:
             for key in missing:
                 full = len(self._rows) == len(self.tables)
                 self._rows[key] = self._rows.popitem(last=False)[1] if full else len(self._rows)
-            for speed in {speed for _, speed in missing}:
-                self._fill([key for key in missing if key[1] == speed], speed)
+            for gait in {gait for _, gait in missing}:
+                self._fill([key for key in missing if key[1] == gait], self._graph(gait))
         return [self._rows[key] for key in keys]
 
+    def prepare(self, targets: Iterable[Target], states: int) -> None:
+        """Fill the tables of these targets, but only about so many `states` of them in one call."""
+        keys, end = list(dict.fromkeys(self._keys(targets))), self.states_filled + states
+        self._reserve(len(keys))
+        missing = [key for key in keys if key not in self._rows]
+        while missing and self.states_filled < end:
+            self.rows(missing[-AT_ONCE:])
+            del missing[-AT_ONCE:]
+        self.is_prepared = not missing
+
     def to(self, vertex: int, speed: float) -> Array:
-        """The table for one vertex. It is valid only until the next call."""
-        row = self.rows([(vertex, speed)])[0]
+        """The table for one vertex, without turns. It is valid only until the next call."""
+        row = self.rows([(vertex, Gait(speed))])[0]
         table: Array = self.tables[row]
         return table
+
+    def _keys(self, targets: Iterable[Target | tuple[int, float]]) -> list[Target]:
+        gaits = ((v, gait if isinstance(gait, Gait) else Gait(gait)) for v, gait in targets)
+        return [(vertex, gait.unless_slowed(self._slowest)) for vertex, gait in gaits]
 
     def _reserve(self, count: int) -> None:
         if count > len(self.tables):
@@ -61,17 +80,21 @@ class Distances:
             tables[: len(self._rows)] = self.tables[: len(self._rows)]
             self.tables = tables
 
-    def _fill(self, keys: list[Target], speed: float) -> None:
-        if speed not in self._costs:
-            slowing = np.maximum(speed / self._arcs["limit"], 1)
-            self._costs[speed] = (self._arcs["length"] * slowing).astype(np.float32)
+    def _graph(self, gait: Gait) -> CostGraph:
+        if gait not in self._graphs:
+            if len(self._graphs) == MOST_GAITS:
+                self._graphs.clear()
+            vertices = self.tables.shape[1]
+            self._graphs[gait] = cost_graph(vertices, self._arcs, self._usable_tolls, gait)
+        return self._graphs[gait]
 
+    def _fill(self, keys: list[Target], graph: CostGraph) -> None:
         def fill(share: list[Target]) -> None:
             goals = np.array([vertex for vertex, _ in share], np.int64)
-            rows = np.array([self._rows[key] for key in share], np.int64)
-            fill_distances(self._first, self._tails, self._costs[speed], goals, rows, self.tables)
+            graph.fill(goals, np.array([self._rows[key] for key in share], np.int64), self.tables)
 
-        if len(keys) * self.tables.shape[1] < WORTH_A_THREAD:
+        self.states_filled += len(keys) * len(graph.first)
+        if len(keys) * len(graph.first) < WORTH_A_THREAD:
             fill(keys)
             return
         with ThreadPoolExecutor(2) as pool:

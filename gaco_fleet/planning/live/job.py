@@ -17,8 +17,10 @@ from gaco_fleet.planning.live.routing import route
 from gaco_fleet.planning.paper.model import Links
 from gaco_fleet.planning.search.colony import BufferSizes
 from gaco_fleet.planning.search.kernels.records import NO_ARC, ArrayFullError, Group, Problem
-from gaco_fleet.planning.search.problem import Trip, pack
+from gaco_fleet.planning.search.problem import Trip, pack, targets_of
 from gaco_fleet.planning.search.solver import retime_group
+
+PREPARED_STATES = 1_000_000  # of upcoming distance tables, in one job
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,7 @@ class Job:
 
     network: Network
     distances: Distances
+    upcoming: Distances | None  # with newer tolls; the job fills some of its tables
     links: Links | None  # for one of the paper's planners
     options: PlanOptions
     ants: int
@@ -70,12 +73,14 @@ class Job:
     for_patches: bool  # whether single routes of the result will be changed
 
     def run(self) -> Replan:
+        if self.upcoming is not None:
+            self.upcoming.prepare(targets_of(self.trips), PREPARED_STATES)
         problem = pack(self.network, self.distances, self.trips, self.radii, self.fits)
         return self.buffers.enough_for(lambda: self._replan(problem))
 
     def _replan(self, problem: Problem) -> Replan:
         group = self._last_plan()
-        retime_group(problem, group, self.occupations)
+        retime_group(problem, group, self.occupations, exact=False)
         fixed = Commitments(self.network, problem, group, self.occupations, self.committed)
         obstacles = route(self, fixed.problem, group, fixed.occupations)
         fixed.put_back()

@@ -17,8 +17,10 @@ PAPER_ITERATIONS = 20  # for one of the paper's planners, at each replan
 
 
 class LivePlanner:
-    def __init__(self, site: Site, planner: str, ants: int) -> None:
+    def __init__(self, site: Site, planner: str, ants: int, pheromone: float = 1.0) -> None:
+        """`pheromone` is the factor on the tolls. The paper's planners pay none."""
         self._site, self._planner, self._ants = site, planner, ants
+        self._pheromone = pheromone if planner == "gaco" else 0.0
         self._buffers = BufferSizes()
 
     def job(
@@ -41,7 +43,8 @@ class LivePlanner:
         every_fit[list(fits)] = list(fits.values())
         return Job(
             network=network,
-            distances=site.travel.distances,
+            distances=site.guide.current,
+            upcoming=site.guide.upcoming,
             links=None if self._planner == "gaco" else site.links,
             options=PlanOptions(self._planner, generations=PAPER_ITERATIONS, seed=seed),
             ants=self._ants,
@@ -57,8 +60,13 @@ class LivePlanner:
         )
 
     def routes(self, result: Replan, origin: float) -> list[Route]:
-        """One for each participant. `origin` is the fleet time at which the job was made."""
-        network, order = self._site.network, result.order
+        """One for each participant. `origin` is the fleet time at which the job was made.
+
+        The routes also lay their pheromone.
+        """
+        network, order, field = self._site.network, result.order, self._site.pheromone
+        field.lay_routes(result.group, origin)
+        self._site.guide.review(lambda: self._pheromone * field.tolls(), origin)
         return [
             Route(network, result.group.steps[row, :length], origin, order, row)
             for row, length in enumerate(result.group.routes["length"].tolist())

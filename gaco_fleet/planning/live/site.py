@@ -13,6 +13,8 @@ from gaco_fleet.model.roadmap import Point, Roadmap
 from gaco_fleet.planning.graph.footprint import footprint_network
 from gaco_fleet.planning.graph.network import ALWAYS, Network
 from gaco_fleet.planning.live.gates import Gates
+from gaco_fleet.planning.live.guide import Guide
+from gaco_fleet.planning.live.pheromone import Pheromone
 from gaco_fleet.planning.live.route import Route
 from gaco_fleet.planning.live.travel import Reach, Travel
 from gaco_fleet.planning.paper.model import Links
@@ -60,6 +62,7 @@ class Site:
         self._conflicts: dict[int, list[tuple[int, float]]] = {}
         self.network: Network = footprint_network(roadmap, self.radii, margin, whole_lanes)
         self.gates = Gates(self.network)
+        self.pheromone, self.guide = Pheromone(self.network), Guide(self.network)
         self.close_only(self.closed)
         xy, graph = self.network.xy, self.network.graph
         self.vertex_of = self.network.vertex_of
@@ -165,6 +168,7 @@ class Site:
         numbers = (number for number, lane in lanes if (lane.start, lane.end) in closed)
         self.network = self.network.with_closed(numbers, self.gates.shut)
         self.travel = Travel(self.network)
+        self.guide = Guide(self.network, self.guide.current.tolls)
         self.__dict__.pop("links", None)
 
     def _rebuild(self) -> None:

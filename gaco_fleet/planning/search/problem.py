@@ -9,7 +9,8 @@ import numpy as np
 
 from gaco_fleet.common.jit import Array
 from gaco_fleet.model.agv import Agv
-from gaco_fleet.planning.graph.distances import Distances
+from gaco_fleet.planning.graph.costs import Gait
+from gaco_fleet.planning.graph.distances import Distances, Target
 from gaco_fleet.planning.graph.network import Network
 from gaco_fleet.planning.search.kernels.records import STOP, TRIP, Problem
 
@@ -36,6 +37,8 @@ class Trip:
     leave: float = 0.0
     heading: float = 0.0
     weight: float = 1.0
+    aside: float = 1.0
+    overlap: float = 0.0
     rolling: bool = False
     stays: bool = False
     vanishes: bool = False
@@ -50,6 +53,10 @@ def size_classes(radii: Iterable[float]) -> Array:
     return distinct.take(np.linspace(0, len(distinct) - 1, MOST_SIZES).round().astype(int))
 
 
+def targets_of(trips: Sequence[Trip]) -> list[Target]:
+    return [(stop.vertex, Gait.of(trip.agv)) for trip in trips for stop in trip.stops]
+
+
 def pack(
     network: Network,
     distances: Distances,
@@ -57,8 +64,7 @@ def pack(
     radii: Array,
     fits: Array | None = None,
 ) -> Problem:
-    targets = [(stop.vertex, trip.agv.speed) for trip in trips for stop in trip.stops]
-    rows = iter(distances.rows(targets))
+    rows = iter(distances.rows(targets_of(trips)))
     sizes = np.searchsorted(radii, [trip.agv.radius for trip in trips]).tolist()
     records = []
     stops: list[tuple[float, ...]] = []
@@ -67,7 +73,8 @@ def pack(
         place = (trip.start, size, len(stops), len(trip.stops))
         motion = (trip.heading, agv.speed, agv.accel, agv.turn_rate)
         flags = (trip.rolling, trip.stays, trip.vanishes, trip.overdue)
-        records.append((*place, trip.ready, trip.leave, 0.0, *motion, trip.weight, *flags))
+        costs = (trip.weight, trip.aside, trip.overlap)
+        records.append((*place, trip.ready, trip.leave, 0.0, *motion, *costs, *flags))
         vertex, time, offset = trip.start, trip.leave, 0.0
         for stop, row in zip(trip.stops, rows, strict=False):
             drive = distances.tables.item(row, vertex) / agv.speed
@@ -78,7 +85,9 @@ def pack(
     packed["grace"] = network.exit_lengths[packed["start"]] / packed["speed"]
     if fits is None:
         fits = np.full(len(network.graph.places), np.inf)
-    return Problem(network.graph, radii, fits, packed, np.array(stops, STOP), distances.tables)
+    return Problem(
+        network.graph, radii, fits, packed, np.array(stops, STOP), distances.tables, distances.tolls
+    )
 
 
 def last_bounds(problem: Problem, idle: float) -> Array:

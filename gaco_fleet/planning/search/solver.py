@@ -213,10 +213,10 @@ class Solver:
         for agv, steps in routes.items():
             self._set_steps(agv, np.array(steps, STEP))
         if not stepwise:
-            retime_group(self.problem, self.group, self.context.occupations)
+            retime_group(self.problem, self.group, self.context.occupations, exact=False)
         self._restart()
 
 
-def retime_group(problem: Problem, group: Group, occupations: Array) -> None:
+def retime_group(problem: Problem, group: Group, occupations: Array, exact: bool = True) -> None:
     timing = np.empty((len(group.routes), group.routes["length"].max(initial=1)), TIMING)
-    retime(problem, group, occupations, timing)
+    retime(problem, group, occupations, timing, exact)

@@ -10,6 +10,7 @@ from sites import line, site
 
 from gaco_fleet.model.roadmap import Lane
 from gaco_fleet.planning.graph import distances
+from gaco_fleet.planning.graph.costs import Gait
 from gaco_fleet.planning.graph.footprint import footprint_network
 
 
@@ -50,7 +51,7 @@ def test_distances_are_true_also_when_tables_are_reused(seed, monkeypatch):
         backwards.add_edge(arc["head"], arc["tail"], weight=cost)
     tables = distances.Distances(network)
     for goals in ([0, 1], [1, 2], [3, 4], [0, 4, 5, 6], [1]):
-        rows = tables.rows((goal, speed) for goal in goals)
+        rows = tables.rows((goal, Gait(speed)) for goal in goals)
         for goal, row in zip(goals, rows, strict=True):
             known = nx.single_source_dijkstra_path_length(backwards, goal)
             expected = [known.get(vertex, np.inf) for vertex in backwards]

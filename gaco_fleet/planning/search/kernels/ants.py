@@ -13,7 +13,7 @@ from gaco_fleet.planning.search.kernels.records import (
     Record,
 )
 from gaco_fleet.planning.search.kernels.timetable import row_of
-from gaco_fleet.planning.search.kernels.trips import drive_time, time_left
+from gaco_fleet.planning.search.kernels.trips import estimate_move, time_left, toll
 
 LOST = -1
 LEAST_PHEROMONE = 0.05  # pheromone never falls below this, so that every arc can be chosen
@@ -21,17 +21,24 @@ LEAST_PHEROMONE = 0.05  # pheromone never falls below this, so that every arc ca
 
 @kernel
 def walk(
-    problem: Problem, colony: Colony, agv: int, wanted: int, deadline: float, only_parked: bool
+    problem: Problem,
+    colony: Colony,
+    agv: int,
+    wanted: int,
+    deadline: float,
+    stay: float,
+    only_parked: bool,
 ) -> tuple[int, int]:
     """Send an ant that must finish by the deadline. Return the numbers of arcs and of AGVs met.
 
     Its arcs go into `colony.trail`. `colony.met` gets the AGV itself, and then the AGVs that the
-    ant conflicted with. With `only_parked`, only AGVs that never leave count. The number of arcs is
-    LOST if the ant did not arrive.
+    ant conflicted with, on its way and for `stay` seconds at its end. With `only_parked`, only AGVs
+    that never leave count. The number of arcs is LOST if the ant did not arrive.
     """
     trip, graph = problem.trips[agv], problem.graph
     colony.met[0] = agv
     vertex, time, stage, arcs, met, behind = trip.start, trip.leave, 0, 0, 1, -1
+    heading = trip.heading
     if deadline == math.inf:  # no lanes lead there
         return LOST, met
     while stage < wanted:
@@ -41,21 +48,27 @@ def walk(
             time, stage, behind = max(time + stop.dwell, stop.until), stage + 1, -1
         else:
             slack = deadline - time - time_left(problem, trip, vertex, stage, wanted)
-            choice = _choose(problem, colony, stop, vertex, behind, time, slack, met, only_parked)
+            choice = _choose(
+                problem, colony, stop, vertex, behind, heading, time, slack, met, only_parked
+            )
             if choice == NO_ARC:
                 time += colony.tuning[0].tick
             if arcs == len(colony.trail) or (choice == NO_ARC and slack < time - since):
                 return LOST, met
         if choice != NO_ARC:
             arc = graph.arcs[choice]
-            behind, vertex, time = vertex, arc.head, time + drive_time(trip, arc)
+            time += estimate_move(trip, arc, heading, False, False)[1]
+            behind, vertex, heading = vertex, arc.head, arc.heading
+            deadline -= toll(problem, trip, choice)
             met = meet(problem, colony, arc.place, since, time, met, only_parked)
             colony.trail[arcs] = choice
             arcs, since = arcs + 1, time
         met = meet(problem, colony, graph.vertices[vertex].place, since, time, met, only_parked)
     colony.scratch.counters[0].work += arcs
     if not trip.vanishes:
-        met = meet(problem, colony, graph.vertices[vertex].place, time, math.inf, met, only_parked)
+        met = meet(
+            problem, colony, graph.vertices[vertex].place, time, time + stay, met, only_parked
+        )
     return arcs, met
 
 
@@ -66,6 +79,7 @@ def _choose(
     stop: Record,
     vertex: int,
     behind: int,
+    heading: float,
     time: float,
     slack: float,
     met: int,
@@ -85,8 +99,9 @@ def _choose(
         total = _power(0.5, tuning.visibility) * _power(1 / (1 + crowd), tuning.guidance)
     for index in range(here.first_arc, here.end_arc):
         arc = graph.arcs[index]
-        seconds = drive_time(trip, arc)
-        loss = max(seconds + (table[arc.head] - table[vertex]) / trip.speed, 0.0)
+        seconds = estimate_move(trip, arc, heading, False, False)[1]
+        metres = problem.tolls[index] + table[arc.head] - table[vertex]
+        loss = max(seconds + metres / trip.speed, 0.0)
         if loss > max(slack, 0) + 1e-3 * tuning.tick:
             continue
         end, place = time + seconds, graph.vertices[arc.head].place

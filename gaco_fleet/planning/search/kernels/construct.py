@@ -113,5 +113,5 @@ def _in_way(problem: Problem, colony: Colony, agv: int, wanted: int, attempt: in
     slack = 2 * attempt * colony.tuning[0].tick * uniform(colony.scratch.counters[0])
     deadline = earliest_end(problem, problem.trips[agv], wanted) + slack
     if attempt % 3 == 2 and colony.tuning[0].scouts > 0:
-        return scout(problem, colony, agv, wanted, deadline)[1]
-    return walk(problem, colony, agv, wanted, deadline, attempt % 3 == 1)[1]
+        return scout(problem, colony, agv, wanted, deadline, math.inf)[1]
+    return walk(problem, colony, agv, wanted, deadline, math.inf, attempt % 3 == 1)[1]

@@ -115,10 +115,13 @@ def _extend_group(
         colony.group.routes[agv].served,
     )
     deadline = earliest_end(problem, trip, served) + cost / trip.weight
+    # If only its stop counts, an AGV seldom gains from a place to stay there.
+    stays = trip.aside == 1 or trip.stays or served == 0 or uniform(counters) < trip.aside
+    stay = math.inf if stays else colony.tuning[0].tick
     if uniform(counters) < colony.tuning[0].scouts:
-        arcs, met = scout(problem, colony, agv, served, deadline)
+        arcs, met = scout(problem, colony, agv, served, deadline, stay)
     else:
-        arcs, met = walk(problem, colony, agv, served, deadline, False)
+        arcs, met = walk(problem, colony, agv, served, deadline, stay, False)
     evaporate(colony, agv, arcs)
     shuffle(counters, colony.met, 1, met)
     total = count
@@ -139,9 +142,8 @@ def _route(problem: Problem, colony: Colony, agv: int, limit: float) -> bool:
     trail, trip, served = NO_TRAIL, problem.trips[agv], colony.group.routes[agv].served
     if not colony.tuning[0].local_search:
         slack = min(limit / trip.weight, 8 * colony.tuning[0].tick)
-        trail = walk(
-            problem, colony, agv, served, earliest_end(problem, trip, served) + slack, False
-        )[0]
+        deadline = earliest_end(problem, trip, served) + slack
+        trail = walk(problem, colony, agv, served, deadline, math.inf, False)[0]
         if trail == LOST:
             return False
     return add_route(problem, colony, agv, limit, trail)

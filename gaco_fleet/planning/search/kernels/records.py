@@ -30,6 +30,8 @@ TRIP = record_type(
     accel="f8",
     turn_rate="f8",
     weight="f8",  # what a second of its delay costs
+    aside="f8",  # the share of that weight that a second after its last stop costs
+    overlap="f8",  # the share of its drive along a piece of lane during which another may follow
     rolling="?",  # it reaches `start` at speed
     stays="?",  # it must end at its last stop
     vanishes="?",  # it leaves the map at the end of its route
@@ -41,7 +43,7 @@ STOP = record_type(
     dwell="f8",
     until="f8",  # the AGV stays at least until then
     offset="f8",  # least seconds from reaching the trip's first stop to reaching this one
-    bound="f8",  # earliest end of the dwell, if the AGV were alone
+    bound="f8",  # earliest end of the dwell if the AGV were alone, plus the least tolls
 )
 OCCUPATION = record_type(place="i4", size="i4", end="f8")
 
@@ -54,7 +56,8 @@ class Problem(NamedTuple):
     fits: Array  # [place]: the largest radius that fits there, given the fixed obstacles
     trips: Array
     stops: Array
-    distances: Array  # [table, vertex]: metres at full speed to a stop
+    distances: Array  # [table, vertex]: metres at full speed to a stop, with turns and tolls
+    tolls: Array  # [arc]: metres that a route is charged for it, beyond its length
 
 
 # A step is a move along `arc` or a dwell; it ends at `arrive`, and the next begins at `depart`.
@@ -97,6 +100,8 @@ LABEL = record_type(
     early="f8",
     late="f8",
     closes="f8",  # the end of the safe interval
+    cost="f8",  # `early` with the tolls added, and with less for the time after the last stop
+    seconds="f8",  # that the move to here takes
     penalty="f4",  # how much the route to here hinders other AGVs
     heading="f4",
     dominated="?",

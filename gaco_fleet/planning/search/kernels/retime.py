@@ -11,13 +11,24 @@ import numpy as np
 from gaco_fleet.common.jit import Array, allocating, inlined, kernel
 from gaco_fleet.model.motion import SHARP_BEND
 from gaco_fleet.planning.search.kernels.records import EPSILON, NO_ARC, Group, Problem, Record
-from gaco_fleet.planning.search.kernels.trips import bend, drive_time, earliest_end, has_no_inertia
+from gaco_fleet.planning.search.kernels.trips import (
+    bend,
+    braking_loss,
+    earliest_end,
+    estimate_move,
+    has_no_inertia,
+    overlap,
+    slowing,
+    toll,
+)
 
 HOLD_MOVING_PASSES = 30
 
 TIMING = np.dtype(
     [
         ("seconds", "f8"),  # how long the step takes
+        ("braking", "f8"),  # seconds before it begins; 0 in exact times
+        ("loss", "f8"),  # as in `slowing`; 0 in exact times
         ("floor", "f8"),  # it begins no sooner
         ("ends", "f8"),  # it ends no sooner
         ("speed", "f8"),  # at its end
@@ -44,8 +55,11 @@ def planned_order(group: Group) -> Array:
 
 
 @allocating
-def retime(problem: Problem, group: Group, occupations: Array, timing: Array) -> None:
-    """Give every step its earliest time in the planned order, with exact acceleration.
+def retime(problem: Problem, group: Group, occupations: Array, timing: Array, exact: bool) -> None:
+    """Give every step its earliest time in the planned order.
+
+    The times are `exact` for an AGV's acceleration, or they are the search's estimates. A search
+    that started from exact times would take its own errors for gains.
 
     A route is cut short at a closed lane, at a place where the AGV does not fit, or at the end of
     another route that was cut. The remaining group is conflict-free.
@@ -64,18 +78,19 @@ def retime(problem: Problem, group: Group, occupations: Array, timing: Array) ->
     while True:
         _occupy_fixed(problem, group, occupations, free)
         for agv in range(len(lengths)):
-            _time_steps(problem, group, agv, timing[agv])
+            if exact and not has_no_inertia(problem.trips[agv]):
+                _time_steps(problem, group, agv, timing[agv])
+            else:
+                _estimate_steps(problem, group, agv, timing[agv])
         if not _sweep(problem, group, order, timing, free):
             continue
         passes += 1
         settled = True
         for agv in range(len(lengths)):
-            settled &= _holds_are_sound(
-                problem, group, agv, timing[agv], passes > HOLD_MOVING_PASSES
-            )
-            settled &= lengths[agv] == group.routes[agv].length or has_no_inertia(
-                problem.trips[agv]
-            )
+            brakes = exact and not has_no_inertia(problem.trips[agv])
+            slow_down = passes > HOLD_MOVING_PASSES
+            settled &= _holds_are_sound(problem, group, agv, timing[agv], brakes, slow_down)
+            settled &= lengths[agv] == group.routes[agv].length or not brakes
             lengths[agv] = group.routes[agv].length
         if settled or passes > HOLD_MOVING_PASSES + len(order):
             break
@@ -90,18 +105,24 @@ def _forget_holds(group: Group, timing: Array) -> None:
     for agv in range(len(group.routes)):
         for entry in timing[agv, : group.routes[agv].length]:
             entry.floor, entry.ends, entry.halts = -math.inf, -math.inf, False
+            entry.braking = entry.loss = 0.0
 
 
 @kernel
 def update_cost(problem: Problem, group: Group, agv: int) -> None:
     """Work out what a route serves and costs from its steps."""
     trip, route = problem.trips[agv], group.routes[agv]
-    route.served = 0
+    route.served, tolls, at_last_stop = 0, 0.0, 0.0
     for step in group.steps[agv, 1 : route.length]:
-        route.served += step.arc == NO_ARC
+        if step.arc == NO_ARC:
+            route.served, at_last_stop = route.served + 1, step.arrive + tolls
+        else:
+            tolls += toll(problem, trip, step.arc)
     last = group.steps[agv, route.length - 1]
-    last.depart = max(last.arrive, trip.leave)
-    route.cost = trip.weight * max(last.arrive - earliest_end(problem, trip, route.served), 0.0)
+    last.depart, cost = max(last.arrive, trip.leave), last.arrive + tolls
+    if route.served > 0:
+        cost -= (1 - trip.aside) * (cost - at_last_stop)
+    route.cost = trip.weight * max(cost - earliest_end(problem, trip, route.served), 0.0)
 
 
 @inlined
@@ -138,20 +159,23 @@ def _sweep(problem: Problem, group: Group, order: Array, timing: Array, free: Ar
         agv, index = order[position, 0], order[position, 1]
         trip, route, steps = problem.trips[agv], group.routes[agv], group.steps[agv]
         step, before = steps[index], steps[index - 1]
-        begin = max(before.arrive, trip.leave, timing[agv, index].floor)
+        entry = timing[agv, index]
+        begin = max(max(before.arrive, trip.leave) + entry.braking, entry.floor)
         if index >= route.length:
             if index == route.length:
                 _occupy(problem, free, graph.vertices[before.vertex].place, trip.size, math.inf)
         elif step.arc == NO_ARC:
             stop = problem.stops[trip.first_stop + route.served]
-            before.depart, step.arrive = begin, max(begin + stop.dwell, stop.until)
+            before.depart, step.arrive = begin - entry.braking, max(begin + stop.dwell, stop.until)
             route.served += 1
         else:
             arc = graph.arcs[step.arc]
-            before.depart = max(begin, free[trip.size, arc.place])
-            step.arrive = max(before.depart + timing[agv, index].seconds, timing[agv, index].ends)
+            opens = free[trip.size, arc.place]
+            before.depart = max(begin, opens)
+            seconds = entry.seconds + slowing(entry.loss, opens - begin)
+            step.arrive = max(before.depart + seconds, entry.ends)
             if step.arrive < math.inf:
-                _occupy(problem, free, arc.place, trip.size, step.arrive)
+                _occupy(problem, free, arc.place, trip.size, step.arrive - overlap(trip, arc))
                 continue
             route.length = _last_hold(problem, steps, index - 1) + 1
             if route.length < index:
@@ -172,11 +196,10 @@ def _last_hold(problem: Problem, steps: Array, index: int) -> int:
 
 @kernel
 def _holds_are_sound(
-    problem: Problem, group: Group, agv: int, timing: Array, slow_down: bool
+    problem: Problem, group: Group, agv: int, timing: Array, brakes: bool, slow_down: bool
 ) -> bool:
     """Whether every hold is at an allowed place, and the timing includes braking for it."""
-    steps, instant = group.steps[agv], has_no_inertia(problem.trips[agv])
-    sound = True
+    steps, sound = group.steps[agv], True
     for index in range(1, group.routes[agv].length - 1):
         hold, where = steps[index].depart - steps[index].arrive, _last_hold(problem, steps, index)
         if hold > EPSILON and where < index and slow_down:
@@ -184,9 +207,27 @@ def _holds_are_sound(
         elif hold > EPSILON and where < index:
             timing[where + 1].floor = max(timing[where + 1].floor, steps[where].depart + hold)
             sound = False
-        elif hold > EPSILON and not instant and not timing[index].halts:
+        elif hold > EPSILON and brakes and not timing[index].halts:
             timing[index].halts, sound = True, False
     return sound
+
+
+@kernel
+def _estimate_steps(problem: Problem, group: Group, agv: int, timing: Array) -> None:
+    """Time each step as the search does."""
+    trip, steps, graph = problem.trips[agv], group.steps[agv], problem.graph
+    heading, standing = trip.heading, not trip.rolling
+    for index in range(1, group.routes[agv].length):
+        entry, before = timing[index], steps[index - 1]
+        if steps[index].arc == NO_ARC:
+            entry.braking, standing = braking_loss(trip) * (not standing), True
+            continue
+        arc = graph.arcs[steps[index].arc]
+        holds = before.arc == NO_ARC or graph.vertices[before.vertex].holds
+        entry.braking, entry.seconds, entry.loss = estimate_move(
+            trip, arc, heading, standing, holds
+        )
+        heading, standing = arc.heading, False
 
 
 @kernel
@@ -194,11 +235,6 @@ def _time_steps(problem: Problem, group: Group, agv: int, timing: Array) -> None
     """Set each move's duration, from the highest allowed speeds and a trapezoid speed profile."""
     trip, steps, length = problem.trips[agv], group.steps[agv], group.routes[agv].length
     arcs = problem.graph.arcs
-    if has_no_inertia(trip):
-        for index in range(1, length):
-            if steps[index].arc != NO_ARC:
-                timing[index].seconds = drive_time(trip, arcs[steps[index].arc])
-        return
     _limit_speeds(problem, trip, steps[:length], timing)
     for index in range(1, length):
         if steps[index].arc != NO_ARC:

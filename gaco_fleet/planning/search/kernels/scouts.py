@@ -19,7 +19,7 @@ from gaco_fleet.planning.search.kernels.records import (
     Record,
 )
 from gaco_fleet.planning.search.kernels.timetable import row_of
-from gaco_fleet.planning.search.kernels.trips import drive_time, time_left
+from gaco_fleet.planning.search.kernels.trips import estimate_move, time_left, toll
 
 # A scout's penalties. A conflict with an AGV costs about 1.
 STAYING = 2.0  # the factor for an AGV that never leaves
@@ -30,7 +30,7 @@ TICK_TO_GO = 0.001  # of equal routes, the one nearest its goal is followed firs
 
 @kernel
 def scout(
-    problem: Problem, colony: Colony, agv: int, wanted: int, deadline: float
+    problem: Problem, colony: Colony, agv: int, wanted: int, deadline: float, stay: float
 ) -> tuple[int, int]:
     """Like `walk`, but the trail's arcs are in no order, and a scout holds only at its start."""
     trip, graph, counters = problem.trips[agv], problem.graph, colony.scratch.counters[0]
@@ -41,14 +41,16 @@ def scout(
     slack = max(deadline - trip.leave - time_left(problem, trip, trip.start, 0, wanted), 0.0)
     hold = math.floor(slack * uniform(counters) * uniform(counters) / tick) * tick
     vertex, since, time, arcs, met = trip.start, trip.leave, trip.leave + hold, 0, 1
+    heading = trip.heading
     for stage in range(wanted):
         met = meet(problem, colony, graph.vertices[vertex].place, since, time, met, False)
         stop = problem.stops[trip.first_stop + stage]
         latest = deadline - time_left(problem, trip, stop.vertex, stage, wanted)
-        index = _explore(problem, colony, vertex, time, stop, latest)
+        index = _explore(problem, colony, vertex, heading, time, stop, latest)
         if index == LOST:
             return LOST, met
-        vertex, since = stop.vertex, labels[index].early
+        vertex, since, heading = stop.vertex, labels[index].early, labels[index].heading
+        deadline -= labels[index].cost - since
         time = max(since + stop.dwell, stop.until)
         while labels[index].parent >= 0:
             label, index = labels[index], labels[index].parent
@@ -57,13 +59,19 @@ def scout(
             met = meet(problem, colony, node, label.early, label.early, met, False)
             if arcs < len(colony.trail):
                 colony.trail[arcs], arcs = label.arc, arcs + 1
-    time = time if trip.vanishes else math.inf
+    time += 0.0 if trip.vanishes else stay
     return arcs, meet(problem, colony, graph.vertices[vertex].place, since, time, met, False)
 
 
 @kernel
 def _explore(
-    problem: Problem, colony: Colony, start: int, time: float, stop: Record, latest: float
+    problem: Problem,
+    colony: Colony,
+    start: int,
+    heading: float,
+    time: float,
+    stop: Record,
+    latest: float,
 ) -> int:
     """The last label of the path with the least penalty that reaches a stop in time, or LOST.
 
@@ -74,6 +82,7 @@ def _explore(
     counters.search, counters.labels, counters.queued = counters.search + 1, 0, 0
     root, salt = draft_label(scratch), below(counters, 1 << 30)
     root.vertex, root.parent, root.early, root.penalty, root.gap = start, -1, time, 0, agv
+    root.cost, root.heading = time, heading
     push(scratch.heap, 0, 0.0, 0)
     counters.labels = counters.queued = 1
     while counters.queued > 0:
@@ -89,18 +98,20 @@ def _explore(
         here = graph.vertices[label.vertex]
         for arc_index in range(here.first_arc, here.end_arc):
             arc = graph.arcs[arc_index]
-            end, left = label.early + drive_time(trip, arc), table[arc.head] / trip.speed
-            if end + left > latest + ROUNDING or scratch.marks[arc.head].search == counters.search:
+            seconds = estimate_move(trip, arc, label.heading, False, False)[1]
+            end, left = label.early + seconds, table[arc.head] / trip.speed
+            cost = label.cost + seconds + toll(problem, trip, arc_index)
+            if cost + left > latest + ROUNDING or scratch.marks[arc.head].search == counters.search:
                 continue
             after = draft_label(scratch)
             after.vertex, after.arc, after.parent, after.early = arc.head, arc_index, index, end
             faded = 1 - pheromone_on(colony, agv, arc_index)
             after.penalty = label.penalty + FADED_ARC * tuning.pheromone * faded
-            after.gap = label.gap
+            after.gap, after.cost, after.heading = label.gap, cost, arc.heading
             if tuning.guidance > 0:
                 _add_penalty(problem, colony, arc.place, label.early, after, salt)
                 _add_penalty(problem, colony, graph.vertices[arc.head].place, end, after, salt)
-            ticks = (LOST_TICK * (end + left) + TICK_TO_GO * left) / tuning.tick
+            ticks = (LOST_TICK * (cost + left) + TICK_TO_GO * left) / tuning.tick
             key = after.penalty + ticks + TICK_TO_GO * uniform(counters)
             push(scratch.heap, counters.queued, key, counters.labels)
             counters.labels, counters.queued = counters.labels + 1, counters.queued + 1

@@ -11,6 +11,7 @@ from gaco_fleet.common.jit import inlined, kernel
 from gaco_fleet.planning.search.kernels.basics import draft_label, pop, push, uniform
 from gaco_fleet.planning.search.kernels.records import (
     EPSILON,
+    FIXED,
     NO_ARC,
     ROUNDING,
     ArrayFullError,
@@ -28,30 +29,47 @@ from gaco_fleet.planning.search.kernels.timetable import (
 )
 from gaco_fleet.planning.search.kernels.trips import (
     bend,
+    braking_loss,
     earliest_end,
+    estimate_move,
+    has_no_inertia,
     last_vertex,
-    move_time,
+    overlap,
+    slowing,
     time_left,
+    toll,
+    turn_loss,
 )
 
 NO_TRAIL = -1
 PENALTY_TICKS = 0.01  # the cost of using a place where another AGV wants to stay
-MOST_WINDOWS = 8  # for one no_hold vertex and interval; a loop of them would give endless labels
+MOST_WINDOWS = 8  # for one vertex and interval; a loop of no_hold nodes would give endless labels
 
 
 class Query(NamedTuple):
     agv: int
     wanted: int  # how many stops to serve
-    deadline: float  # routes that end later are rejected
-    floor: float  # no route can end sooner
+    deadline: float  # routes with a higher last `cost` are rejected
+    floor: float  # no route's last `cost` can be lower
     trail: int  # how many arcs of `colony.trail` must be followed, or NO_TRAIL
+
+
+class Move(NamedTuple):
+    """A move from a label, before the timetable is asked."""
+
+    ready: float  # the earliest time to begin it
+    seconds: float
+    loss: float  # as in `slowing`
+    rate: float  # what a second costs
+    cost: float  # at its end, if it ended at time zero
+    left: float  # the least cost after it
 
 
 @kernel
 def find_route(
     problem: Problem, colony: Colony, agv: int, wanted: int, deadline: float, trail: int
 ) -> bool:
-    """Give an AGV its earliest route, if one ends by the deadline.
+    """Give an AGV its cheapest route, if one meets the deadline.
 
     The AGV must not be in the timetable. When it follows a trail, the upper 32 bits of a label's
     `stage` count the trail's arcs.
@@ -85,6 +103,11 @@ def _served(label: Record) -> int:
 
 
 @inlined
+def _stands(trip: Record, label: Record) -> bool:
+    return bool(label.arc == NO_ARC and (label.parent >= 0 or not trip.rolling))
+
+
+@inlined
 def _floor(problem: Problem, colony: Colony, trip: Record, wanted: int) -> float:
     floor = earliest_end(problem, trip, wanted)
     if trip.stays and wanted > 0 and not trip.vanishes:
@@ -112,13 +135,18 @@ def _begin(problem: Problem, colony: Colony, query: Query) -> bool:
     counters.labels = counters.queued = 0
     row = row_of(problem, colony.timetable, trip.size, problem.graph.vertices[trip.start].place)
     gap = first_gap(blocks, row, trip.leave)
-    if gap_opens(blocks, row, gap) > trip.ready + EPSILON:
+    opens = gap_opens(blocks, row, gap)
+    # An AGV that follows another closely gets to its start before the other's piece is free.
+    if opens > trip.ready + EPSILON and (
+        opens == math.inf or blocks[row.first + gap - 1].owner != FIXED
+    ):
         return False
     root = draft_label(scratch)
     root.vertex, root.arc, root.gap, root.stage, root.parent = trip.start, NO_ARC, gap, 0, -1
-    root.early, root.heading, root.penalty = trip.leave, trip.heading, 0
+    root.early, root.heading, root.penalty = max(trip.leave, opens), trip.heading, 0
     root.late = root.closes = gap_closes(blocks, row, gap)
-    _offer(colony, query, root, time_left(problem, trip, trip.start, 0, query.wanted))
+    root.cost = root.early
+    _offer(trip, colony, query, root, time_left(problem, trip, trip.start, 0, query.wanted))
     return True
 
 
@@ -126,15 +154,17 @@ def _begin(problem: Problem, colony: Colony, query: Query) -> bool:
 def _serve(problem: Problem, colony: Colony, query: Query, index: int) -> None:
     trip, label = problem.trips[query.agv], colony.scratch.labels[index]
     stop = problem.stops[trip.first_stop + _served(label)]
-    end = max(label.early + stop.dwell, stop.until)
+    end = max(
+        label.early + braking_loss(trip) * (not _stands(trip, label)) + stop.dwell, stop.until
+    )
     stays = trip.stays and not trip.vanishes and _served(label) + 1 == query.wanted
     if end <= label.closes + EPSILON and not (stays and label.closes < math.inf):
         colony.scratch.labels[colony.scratch.counters[0].labels] = label
         after = draft_label(colony.scratch)
         after.arc, after.stage, after.parent = NO_ARC, label.stage + 1, index
-        after.early, after.late = end, label.closes
+        after.early, after.late, after.cost = end, label.closes, label.cost + end - label.early
         left = time_left(problem, trip, label.vertex, _served(after), query.wanted)
-        _offer(colony, query, after, left)
+        _offer(trip, colony, query, after, left)
 
 
 @inlined
@@ -158,49 +188,66 @@ def _cross(
     """Offer a label for each safe interval that can be reached at the arc's far end."""
     trip, scratch, blocks = problem.trips[query.agv], colony.scratch, colony.timetable.blocks
     label, arc = scratch.labels[index], problem.graph.arcs[arc_index]
-    seconds = move_time(trip, arc, label.heading, label.arc == NO_ARC)
+    holds = label.arc == NO_ARC or problem.graph.vertices[label.vertex].holds
+    braking, seconds, loss = estimate_move(trip, arc, label.heading, _stands(trip, label), holds)
+    rate = trip.aside if _served(label) == query.wanted > 0 else 1.0
+    cost = label.cost + rate * (toll(problem, trip, arc_index) - label.early)
     left = time_left(problem, trip, arc.head, _served(label), query.wanted)
-    soonest = label.early + seconds
-    if soonest + left > query.deadline or soonest + left == math.inf:
+    move = Move(label.early + braking, seconds, loss, rate, cost, left)
+    soonest, latest = move.ready + seconds, label.late + seconds + loss
+    if soonest + left == math.inf or _is_too_dear(query, move, soonest):
         return
-    latest = min(label.late + seconds, query.deadline - left)
     head = problem.graph.vertices[arc.head]
     row = row_of(problem, colony.timetable, trip.size, head.place)
     gap = first_gap(blocks, row, soonest)
     while gap <= row.count:
         early, closes = max(soonest, gap_opens(blocks, row, gap)), gap_closes(blocks, row, gap)
-        if early > latest + EPSILON or early == math.inf:
+        if early > latest + EPSILON or early == math.inf or _is_too_dear(query, move, early):
             return
         if early <= closes + EPSILON:
             draft = draft_label(scratch)
             draft.vertex, draft.arc, draft.gap, draft.stage = arc.head, arc_index, gap, stage
             draft.parent, draft.heading, draft.closes = index, arc.heading, closes
             draft.early, draft.late = early, closes if head.holds else min(latest, closes)
+            draft.cost = cost + rate * early
             draft.penalty = label.penalty + (early > scratch.marks[arc.head].wanted)
-            if not _is_dominated(scratch, draft):
-                _fit_lane(problem, colony, query, seconds, min(latest, closes), left)
+            if not _is_dominated(trip, scratch, draft):
+                _fit_lane(problem, colony, query, move)
         gap = next_gap(blocks, row, gap)
 
 
 @inlined
-def _fit_lane(
-    problem: Problem, colony: Colony, query: Query, seconds: float, latest: float, left: float
-) -> None:
+def _is_too_dear(query: Query, move: Move, arrival: float) -> bool:
+    return move.cost + move.rate * arrival + move.left > query.deadline
+
+
+@inlined
+def _fit_lane(problem: Problem, colony: Colony, query: Query, move: Move) -> None:
     """Offer the draft label, limited to the arrival times for which its lane is free."""
-    scratch, blocks = colony.scratch, colony.timetable.blocks
+    trip, scratch, blocks = problem.trips[query.agv], colony.scratch, colony.timetable.blocks
     draft = draft_label(scratch)
-    place, soonest = problem.graph.arcs[draft.arc].place, draft.early
-    holds = problem.graph.vertices[draft.vertex].holds
-    row = row_of(problem, colony.timetable, problem.trips[query.agv].size, place)
-    gap = first_gap(blocks, row, soonest)
+    arc, soonest, leave_by = (
+        problem.graph.arcs[draft.arc],
+        draft.early,
+        scratch.labels[draft.parent].late,
+    )
+    holds, shared = problem.graph.vertices[draft.vertex].holds, overlap(trip, arc)
+    row = row_of(problem, colony.timetable, trip.size, arc.place)
+    gap = first_gap(blocks, row, soonest - shared)
     while gap <= row.count:
-        early = max(soonest, gap_opens(blocks, row, gap) + seconds)
-        if early > latest + EPSILON or early == math.inf:
+        opens = gap_opens(blocks, row, gap)
+        seconds = move.seconds + slowing(move.loss, opens - move.ready)
+        early, latest = (
+            max(soonest, max(opens, move.ready) + seconds),
+            min(leave_by + seconds, draft.closes),
+        )
+        if early > latest + EPSILON or early == math.inf or _is_too_dear(query, move, early):
             return
-        late = min(latest, gap_closes(blocks, row, gap))
+        late = min(latest, gap_closes(blocks, row, gap) + shared)
         if early <= late + EPSILON:
             draft.early, draft.late = early, draft.closes if holds else late
-            _offer(colony, query, draft, left)
+            draft.cost, draft.seconds = move.cost + move.rate * early, seconds
+            _offer(trip, colony, query, draft, move.left)
             if holds:
                 return
             scratch.labels[scratch.counters[0].labels] = draft
@@ -209,14 +256,19 @@ def _fit_lane(
 
 
 @inlined
-def _dominates(label: Record, other: Record) -> bool:
-    if label.late < other.late - EPSILON or label.early > other.early + EPSILON:
+def _dominates(trip: Record, label: Record, other: Record) -> bool:
+    """A label that faces another way must be earlier by the time that it needs to turn."""
+    turn = 0.0
+    if not has_no_inertia(trip):
+        turn = turn_loss(trip, bend(label.heading, other.heading))
+    if label.late < other.late - EPSILON or label.early + turn > other.early + EPSILON:
         return False
-    return bool(label.early < other.early - EPSILON or label.penalty <= other.penalty)
+    saved = other.cost - label.cost - turn * trip.aside
+    return bool(saved > EPSILON or (saved >= -EPSILON and label.penalty <= other.penalty))
 
 
 @inlined
-def _is_dominated(scratch: Scratch, draft: Record) -> bool:
+def _is_dominated(trip: Record, scratch: Scratch, draft: Record) -> bool:
     mark = scratch.marks[draft.vertex]
     index = mark.label if mark.search == scratch.counters[0].search else -1
     rivals = 0
@@ -224,29 +276,29 @@ def _is_dominated(scratch: Scratch, draft: Record) -> bool:
         rival = scratch.labels[index]
         if rival.gap == draft.gap and rival.stage == draft.stage and not rival.dominated:
             rivals += 1
-            if rivals == MOST_WINDOWS or _dominates(rival, draft):
+            if rivals == MOST_WINDOWS or _dominates(trip, rival, draft):
                 return True
         index = rival.sibling
     return False
 
 
 @inlined
-def _offer(colony: Colony, query: Query, draft: Record, left: float) -> None:
+def _offer(trip: Record, colony: Colony, query: Query, draft: Record, left: float) -> None:
     """Queue the draft label. Of equally quick routes, prefer the one that hinders others least."""
     scratch = colony.scratch
     counters, mark = scratch.counters[0], scratch.marks[draft.vertex]
-    if draft.early + left > query.deadline or _is_dominated(scratch, draft):
+    if draft.cost + left > query.deadline or _is_dominated(trip, scratch, draft):
         return
     draft.sibling = index = mark.label if mark.search == counters.search else -1
     draft.dominated = False
     while index >= 0:
         rival = scratch.labels[index]
-        if rival.gap == draft.gap and rival.stage == draft.stage and _dominates(draft, rival):
+        if rival.gap == draft.gap and rival.stage == draft.stage and _dominates(trip, draft, rival):
             rival.dominated = True
         index = rival.sibling
     mark.search, mark.label = counters.search, counters.labels
     tick = colony.tuning[0].tick
-    key = max(draft.early + left, query.floor) + 1e-5 * (left + 0.5 * tick * uniform(counters))
+    key = max(draft.cost + left, query.floor) + 1e-5 * (left + 0.5 * tick * uniform(counters))
     push(scratch.heap, counters.queued, key + PENALTY_TICKS * tick * draft.penalty, counters.labels)
     counters.queued += 1
     counters.labels += 1
@@ -273,11 +325,10 @@ def _record_route(problem: Problem, colony: Colony, query: Query, last: int) -> 
         step.arrive = min(label.early, depart) if holds else depart
         index = label.parent
         if label.arc != NO_ARC:
-            arc, before = problem.graph.arcs[label.arc], labels[index]
-            depart = step.arrive - move_time(trip, arc, before.heading, before.arc == NO_ARC)
+            depart = step.arrive - label.seconds
         elif index >= 0:
             depart = labels[index].early
     steps[0].arrive = trip.ready
     counters.version += 2
     route.length, route.served, route.version = length, query.wanted, counters.version
-    route.cost = trip.weight * (labels[last].early - earliest_end(problem, trip, query.wanted))
+    route.cost = trip.weight * (labels[last].cost - earliest_end(problem, trip, query.wanted))

@@ -19,6 +19,7 @@ from gaco_fleet.planning.search.kernels.records import (
     Record,
     Timetable,
 )
+from gaco_fleet.planning.search.kernels.trips import overlap
 
 
 @inlined
@@ -73,7 +74,8 @@ def write_route(problem: Problem, timetable: Timetable, group: Group, agv: int, 
     for index in range(length):
         step = steps[index]
         if step.arc != NO_ARC:
-            place, since = graph.arcs[step.arc].place, step.arrive
+            arc = graph.arcs[step.arc]
+            place, since = arc.place, step.arrive - overlap(trip, arc)
             _write(problem, timetable, place, trip.size, steps[index - 1].depart, since, agv, add)
         if index + 1 == length or steps[index + 1].arc != NO_ARC:
             until = step.depart if index + 1 < length or trip.vanishes else math.inf

@@ -25,14 +25,56 @@ def has_no_inertia(trip: Record) -> bool:
 
 
 @inlined
-def move_time(trip: Record, arc: Record, heading: float, standing: bool) -> float:
-    """Estimated seconds for a move, including the braking and turning before it."""
+def braking_loss(trip: Record) -> float:
+    """The seconds that braking to a stop loses against full speed. A start loses the same."""
+    return float(trip.speed / (2 * trip.accel))
+
+
+@inlined
+def turn_loss(trip: Record, angle: float) -> float:
+    """The seconds that a bend costs an AGV that comes at full speed."""
+    return float(angle / trip.turn_rate + 2 * braking_loss(trip)) if angle > SHARP_BEND else 0.0
+
+
+@inlined
+def estimate_move(
+    trip: Record, arc: Record, heading: float, standing: bool, holds: bool
+) -> tuple[float, float, float]:
+    """The seconds of braking before a move, the seconds of the move, and its `braking_loss`.
+
+    The last is zero unless the AGV rolls into the move. Where it may not hold, the braking counts
+    as part of the move.
+    """
     seconds = drive_time(trip, arc)
-    if not has_no_inertia(trip):
-        angle = bend(heading, arc.heading)
-        if standing or angle > SHARP_BEND:
-            seconds += angle / trip.turn_rate + trip.speed / trip.accel
-    return seconds
+    if has_no_inertia(trip):
+        return 0.0, seconds, 0.0
+    angle, loss = bend(heading, arc.heading), braking_loss(trip)
+    if standing:
+        return 0.0, seconds + angle / trip.turn_rate + loss, 0.0
+    if angle <= SHARP_BEND:
+        return 0.0, seconds, loss * holds
+    return loss * holds, seconds + angle / trip.turn_rate + loss * (2 - holds), 0.0
+
+
+@inlined
+def slowing(loss: float, hold: float) -> float:
+    """How much longer a move takes for a rolling AGV whose lane becomes free after `hold` seconds.
+
+    After a short hold, it has not lost all its speed.
+    """
+    return min(max(hold, 0.0), loss)
+
+
+@inlined
+def overlap(trip: Record, arc: Record) -> float:
+    """The seconds before the end of a move from which the next AGV may use its lane."""
+    return float(trip.overlap * arc.length / trip.speed)
+
+
+@inlined
+def toll(problem: Problem, trip: Record, arc: int) -> float:
+    """In seconds."""
+    return float(problem.tolls[arc] / trip.speed)
 
 
 @inlined

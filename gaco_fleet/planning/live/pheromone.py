@@ -1,0 +1,112 @@
+"""The fleet's pheromone: one field, by arc, of where AGVs plan to drive and where they are delayed.
+
+This pheromone repels. An AGV that takes a busy lane delays the AGVs that come after it, and its own
+search cannot see that, because they have no routes yet. So a route pays a *toll* for each such arc.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gaco_fleet.common.jit import Array
+from gaco_fleet.model.roadmap import Roadmap
+from gaco_fleet.planning.graph.network import SHORTEST_ARC, Network
+from gaco_fleet.planning.search.kernels.records import NO_ARC, Group
+
+LIFETIME = 60.0  # seconds in which the field evaporates to 1/e
+LAY_EVERY = 2.0  # least seconds between two plans that lay pheromone
+HORIZON = 20.0  # seconds of each route that lay it
+QUIET = 0.04  # the square of the share of time that a place may be in use, free of toll
+CROWDING = 2.0  # the toll for a metre that is in use all the time, in metres
+CONTRAFLOW = 0.5  # the toll for a metre that oncoming AGVs use all the time, in metres
+DELAY = 0.5  # the share of an arc's mean delay that is charged
+LONGEST_DELAY = 20.0  # seconds; a longer one is a fault, and tells little about the lane
+PUNCTUAL = 3.0  # passes without delay that each arc is credited with, so that one delay is no trend
+
+
+class LaneField(NamedTuple):
+    """Each array is [lane of the map, direction]. Direction 0 is from the lane's start."""
+
+    agvs: Array  # how many drive on it, on average
+    toll: Array  # metres for each of its metres
+
+
+class Pheromone:
+    """Use it on the thread that clears the routes."""
+
+    def __init__(self, network: Network) -> None:
+        self._network = network
+        arcs = self._arcs = network.graph.arcs
+        self._vertices = len(network.xy)
+        self._places = len(network.graph.places)
+        self._laid_at = -math.inf
+        self._weight = 0.0  # of all plans so far, after evaporation
+        self._driving = np.zeros(len(arcs))  # the share of time that an AGV is on the arc
+        self._standing = np.zeros(len(network.xy))  # the same, for a hold or a stop at a vertex
+        self._passes, self._lost = np.zeros(len(arcs)), np.zeros(len(arcs))
+
+    def lay_routes(self, group: Group, now: float) -> None:
+        """The times of the routes count from `now`."""
+        if now < self._laid_at + LAY_EVERY:
+            return
+        kept, self._laid_at = math.exp((self._laid_at - now) / LIFETIME), now
+        self._weight = kept * self._weight + 1
+        self._passes *= kept
+        self._lost *= kept
+        driving, standing = self._planned_use(group)
+        self._driving += (driving - self._driving) / self._weight
+        self._standing += (standing - self._standing) / self._weight
+
+    def lay_pass(self, arc: int, delay: float, speed: float) -> None:
+        """An AGV has driven an arc. It was held up before it or on it for `delay` seconds."""
+        self._passes[arc] += 1
+        self._lost[arc] += min(delay, LONGEST_DELAY) * speed
+
+    def tolls(self) -> Array:
+        """[arc]: metres."""
+        arcs, driving = self._arcs, self._driving
+        # An AGV on a piece of lane keeps others from both its ends.
+        ends = np.concatenate([arcs["tail"], arcs["head"]])
+        busy = np.bincount(ends, np.tile(driving, 2), self._vertices) + self._standing * STANDING
+        crowding = np.maximum(np.minimum(busy, 1.0)[arcs["head"]] ** 2 - QUIET, 0.0)
+        oncoming = np.bincount(arcs["place"], driving, self._places)[arcs["place"]] - driving
+        per_metre = CROWDING * crowding + CONTRAFLOW * oncoming * (crowding > 0)
+        tolls: Array = per_metre * arcs["length"] + DELAY * self._lost / (self._passes + PUNCTUAL)
+        return tolls
+
+    def by_lane(self, roadmap: Roadmap, now: float) -> LaneField:
+        """The field as it has evaporated by `now`."""
+        arcs, vertex_of, lanes = self._arcs, self._network.vertex_of, self._network.lanes
+        driven, count = lanes < len(roadmap.lanes), len(roadmap.lanes)
+        arcs, lanes = arcs[driven], lanes[driven]
+        starts = np.array([vertex_of[lane.start] for lane in roadmap.lanes], np.intp)[lanes]
+        # The vertices inside a lane come after all nodes, in rising order from its start.
+        tails, heads = arcs["tail"], arcs["head"]
+        back = np.where(heads < len(vertex_of), heads == starts, tails > heads)
+        back = np.where(tails < len(vertex_of), tails != starts, back)
+        cells, kept = 2 * lanes + back, math.exp(min(self._laid_at - now, 0.0) / LIFETIME)
+        metres, use, tolls = (
+            np.bincount(cells, each, 2 * count).reshape(count, 2)
+            for each in (arcs["length"], self._driving[driven], self.tolls()[driven])
+        )
+        return LaneField(kept * use, kept * tolls / np.maximum(metres, SHORTEST_ARC))
+
+    def _planned_use(self, group: Group) -> tuple[Array, Array]:
+        """A route that ends before the horizon stands for more work like it."""
+        lengths = group.routes["length"]
+        steps = group.steps[:, : lengths.max(initial=1)]
+        agvs, before = np.nonzero(np.arange(1, steps.shape[1]) < lengths[:, None])
+        soon = steps["arrive"][agvs, before] < HORIZON
+        agvs, starts, ends = agvs[soon], *(steps[agvs[soon], before[soon] + n] for n in (0, 1))
+        moves = ends["arc"] != NO_ARC
+        seconds = np.minimum(ends["arrive"] - starts["arrive"], HORIZON)
+        driven = np.minimum(ends["arrive"] - starts["depart"], seconds) * moves
+        rates = 1 / np.maximum(np.bincount(agvs, seconds), HORIZON / 2)[agvs]
+        return (
+            np.bincount(ends["arc"][moves], (driven * rates)[moves], len(self._arcs)),
+            np.bincount(starts["vertex"], (seconds - driven) * rates, self._vertices),
+        )
+
+
+STANDING = 1.0
