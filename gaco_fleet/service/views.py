@@ -14,6 +14,8 @@ from gaco_fleet.service.service import FleetService, RefusedMessage
 
 Json = dict[str, Any]
 
+_KEYS_IF_SET = ("type", "release", "deadline", "after")
+
 
 def task_json(status: TaskStatus) -> Json:
     """A status as on `fleet/task_status`."""
@@ -34,7 +36,7 @@ def task_detail_json(status: TaskStatus) -> Json:
     return {
         **task_json(status),
         **task_summary_json(status),
-        **{key: value for key in ("type", "release") if (value := getattr(task, key))},
+        **{key: value for key in _KEYS_IF_SET if (value := getattr(task, key))},
         "agvs": [dict(vars(tenure)) for tenure in status.history.agvs],
     }
 

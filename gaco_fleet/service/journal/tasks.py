@@ -132,8 +132,11 @@ def _assign(db: sqlite3.Connection, task: int, agv: str | None, since: float | N
 
 
 def _resumed(record: Record, now: float) -> TaskStatus:
-    """The task with only what is left of its release time."""
+    """The task with only what is left of its release time and its deadline."""
     status = to_status(record)
     release = status.task.release
     left = min(max(record["created"] + release - now, 0.0), release)
-    return replace(status, task=replace(status.task, release=left))
+    deadline = status.task.deadline
+    if deadline is not None and status.state not in ENDED:
+        deadline -= max(now - record["created"], 0.0)
+    return replace(status, task=replace(status.task, release=left, deadline=deadline))
