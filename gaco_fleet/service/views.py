@@ -8,6 +8,7 @@ from typing import Any
 from gaco_fleet.common.clock import FleetClock
 from gaco_fleet.model.status import AgvStatus, Path
 from gaco_fleet.model.task import Stop, TaskStatus
+from gaco_fleet.service.devices import devices_json
 from gaco_fleet.service.election import ManagerIdentity
 from gaco_fleet.service.journal.records import from_agv
 from gaco_fleet.service.service import FleetService, RefusedMessage
@@ -73,6 +74,7 @@ def route_json(schedule: Path, offset: float) -> list[Json]:
             arrive = round(point.arrive + offset, 3)
             route.append(
                 {"node": point.node, "x": point.x, "y": point.y, "arrive": arrive, "hold": hold}
+                | ({"level": point.level} if point.level else {})
             )
     return route
 
@@ -93,6 +95,7 @@ def state_json(
         "agvs": [_agv_json(status) for status in service.manager.agv_statuses(clock.now)],
         "tasks": [task_summary_json(status) for status in service.manager.task_statuses()],
         "routes": routes,
+        **({"devices": devices} if (devices := devices_json(service.manager)) else {}),
         "warnings": list(warnings),
     }
 
@@ -102,6 +105,7 @@ def _agv_json(status: AgvStatus) -> Json:
         **from_agv(status.agv),
         "activity": status.activity,
         "pose": status.pose and dict(zip(("x", "y", "yaw"), status.pose, strict=True)),
+        **({"level": status.level} if status.level else {}),
         "task": status.task,
         "battery": status.battery,
         "waits_for": status.waits_for,
