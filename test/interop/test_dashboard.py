@@ -1,7 +1,9 @@
 """The dashboard in headless Chromium, against a real node with simulated AGVs."""
 
+import json
 import math
 import os
+import random
 import re
 import shutil
 import signal
@@ -14,11 +16,14 @@ import yaml
 from dds import CROSSING, PATIENCE, Process
 from PIL import Image
 from playwright.sync_api import expect, sync_playwright
+from two_levels import TWO_LEVELS
 
 MARKUP = "<img src=x onerror=alert(1)>"
 TOKEN = "a-token-for-these-tests"
 BLUE, AMBER, GREEN, RED = (37, 99, 235), (245, 158, 11), (16, 163, 122), (220, 38, 38)
 CLEARED, WAITS, WALL = (111, 155, 243), (180, 83, 9), (71, 85, 105)
+GREY = 148, 163, 184
+TABLET = {"viewport": {"width": 768, "height": 1024}, "has_touch": True, "is_mobile": True}
 
 PIXEL_OF = """async ([x, y]) => {
     const { view } = await import("/static/map.js");
@@ -42,6 +47,24 @@ COLOURS = """(canvas, around) => {
     return [...found].map((text) => text.split(",").map(Number));
 }"""
 
+AIM = """(row) => {
+    const button = [...row.querySelectorAll("button")].find((b) => b.textContent === "Cancel");
+    const { x, y, width, height } = button?.getBoundingClientRect() ?? {};
+    const task = row.querySelector("b").textContent;
+    return button && { task, x: x + width / 2, y: y + height / 2 };
+}"""
+RECORD_NAMES = """
+    window.names = new Map();
+    const { fillText } = CanvasRenderingContext2D.prototype;
+    CanvasRenderingContext2D.prototype.fillText = function (text, x, y) {
+        if (this.canvas.id === "site") names.set(text, [x, y, this.measureText(text).width]);
+        fillText.apply(this, arguments);
+    };"""
+IS_GREY = """(canvas, [x, y]) => {
+    const [red, , , opacity] = canvas.getContext("2d").getImageData(x, y, 1, 1).data;
+    return opacity > 99 && red < 200;
+}"""
+
 
 def eventually(condition):
     deadline = time.monotonic() + PATIENCE
@@ -53,9 +76,9 @@ def eventually(condition):
 class DashboardSession:
     """A node, and a page that shows it."""
 
-    def __init__(self, browser, folder, cleanup):
+    def __init__(self, browser, folder, cleanup, **device):
         self.folder, self._cleanup = folder, cleanup
-        self.page = page = cleanup.enter_context(browser.new_page())
+        self.page = page = cleanup.enter_context(browser.new_page(**device))
         page.set_default_timeout(PATIENCE * 1000)
         self.errors, self.requests = [], []
         page.on("pageerror", lambda error: self.errors.append(error))
@@ -111,6 +134,9 @@ class DashboardSession:
     def press(self, label):
         self.page.get_by_role("button", name=label, exact=True).click()
 
+    def tap(self, label):
+        self.page.get_by_role("button", name=label, exact=True).tap()
+
     def shows(self, canvas, colour, *point):
         found = self.page.locator(canvas).evaluate(COLOURS, self.pixel(*point) if point else None)
         return any(math.dist(colour, each) < 8 for each in found)
@@ -126,12 +152,15 @@ def browser():
 
 
 @pytest.fixture
-def session(browser, tmp_path, _compiled):
+def session(browser, tmp_path, request, _compiled):
     with ExitStack() as cleanup:
-        session = DashboardSession(browser, tmp_path, cleanup)
+        session = DashboardSession(browser, tmp_path, cleanup, **getattr(request, "param", {}))
         yield session
         assert session.errors == []
         assert [url for url in session.requests if not url.startswith(session.url)] == []
+
+
+on_a_tablet = pytest.mark.parametrize("session", [TABLET], ids=["tablet"], indirect=True)
 
 
 def test_clicks_send_and_cancel_a_task_close_a_lane_and_pause(session):
@@ -146,6 +175,7 @@ def test_clicks_send_and_cancel_a_task_close_a_lane_and_pause(session):
     row = page.locator("#tasks li")
     expect(row).to_contain_text(re.compile('queued.*no open lanes lead any AGV.*"east3"'))
     session.press("Cancel")
+    session.press("Yes, cancel it")
     expect(row).to_contain_text("cancelled")
     session.click(3.75, 0)
     session.press("Open lane")
@@ -237,6 +267,163 @@ def test_rows_keep_their_places_under_the_pointer(session):
     expect(page.locator("#tasks b")).to_have_text(["second", "first"])
 
 
+def busy_floor(agvs=60):
+    """Each AGV has a lane of its own, so tasks begin and end all the time."""
+    ends = [(i, end) for i in range(agvs) for end in (0, 1)]
+    nodes = {
+        f"s{i}_{end}": {"x": 7 * (i % 6) + 3 * end, "y": 2 * (i // 6), "tags": ["station"]}
+        for i, end in ends
+    }
+    lanes = [{"from": f"s{i}_0", "to": f"s{i}_1"} for i in range(agvs)]
+    fleet = [{"name": f"agv{i}", "start": f"s{i}_0"} for i in range(agvs)]
+    return {"map": {"nodes": nodes, "lanes": lanes}, "agvs": fleet}
+
+
+@on_a_tablet
+def test_30_taps_among_60_busy_agvs_each_hit_the_task_that_was_aimed_at(session):
+    page, chance = session.open(**busy_floor()), random.Random(0)
+    stops = [
+        (i, {"node": f"s{i}_{n % 2}", "dwell": 9 * chance.random()})
+        for n in range(12)
+        for i in range(60)
+    ]
+    session.api("tasks", json.dumps([{"agv": f"agv{i}", "stops": [stop]} for i, stop in stops]))
+    box = page.locator("#map").bounding_box()
+    assert (box["width"], box["height"] > 450) == (768, True)
+    hits = 0
+    while hits < 30:
+        if page.locator("#sort").is_enabled():
+            session.tap("Sort")
+        row = page.locator("#tasks li").nth(chance.randrange(2))
+        aim = row.evaluate(AIM)
+        page.wait_for_timeout(chance.uniform(300, 1200))  # from the eye to the finger
+        if not aim:
+            continue
+        page.touchscreen.tap(aim["x"], aim["y"])
+        title = page.locator("dialog[open] h3")
+        # If the task has ended meanwhile, its button is gone, and the tap opens its details.
+        expect(title).to_have_text(re.compile(f"^(Cancel task )?{aim['task']}\\??$"))
+        hits += page.locator("#question").is_visible()
+        page.locator("dialog[open] .close").tap()
+    assert session.api("log") == []
+    assert len(session.api("tasks?state=done")) > 60
+
+
+@on_a_tablet
+def test_names_keep_off_the_lanes_and_small_agvs_show_their_heading(session):
+    session.page.add_init_script(RECORD_NAMES)
+    page = session.open(**busy_floor())
+    session.tap("Fit")
+    (left, _), (_, top) = session.pixel(0, 0), session.pixel(0, 18)
+    (right, bottom), names = (
+        session.pixel(3, 0),
+        page.evaluate("names.delete(''); [...names.values()]"),
+    )
+    pitch = (bottom - top) / 9, (right - left) * 7 / 3
+    lanes = [(left + i * pitch[1], top + j * pitch[0]) for i in range(6) for j in range(10)]
+    assert len(names) > 60
+    for x, y, width in names:
+        assert not any(
+            abs(y - v) < 6 and -width / 2 < x - u < right - left + width / 2 for u, v in lanes
+        )
+
+    def reach(sign):
+        x, y = session.pixel(0, 0)
+        return page.locator("#fleet").evaluate(IS_GREY, [x + sign * 6.5, y])
+
+    eventually(lambda: reach(1) and not reach(-1))  # it faces east
+
+
+@on_a_tablet
+def test_form_sends_all_that_a_task_holds_and_then_forgets_it(session):
+    page = session.open()
+    session.api("tasks", {"id": "first", "stops": ["north3"], "release": 999})
+    box = page.locator("#map").bounding_box()
+    for x, y in (session.pixel(3, 0), session.pixel(4.5, 0)):
+        page.touchscreen.tap(box["x"] + x + 8, box["y"] + y + 8)
+    page.locator("#stops summary").last.tap()
+    page.locator("#stops li").last.get_by_label("Confirm").tap()
+    page.locator("#options summary").tap()
+    typed = {"Dwell, s": "2", "Priority": "3", "Id": "mine", "Release": "1,5", "Deadline": "60"}
+    for label, text in {**typed, "After": "first", "Metadata": '{"n": 7}'}.items():
+        page.locator("#task-fields").get_by_label(label, exact=True).fill(text)
+    offered = page.locator("#draft [name]").evaluate_all("all => all.map((each) => each.name)")
+    keys = session.api("schemas/task")["properties"].keys()
+    assert keys - set(offered) == {"stops", "description", "comment"}
+    session.tap("Send task")
+    expect(page.locator("#draft")).to_be_hidden()
+    stops = [{"node": "east2", "dwell": 2}, {"node": "east3", "dwell": 2, "confirm": True}]
+    sent = {"stops": stops, "priority": 3, "release": 1.5, "deadline": 60, "after": ["first"]}
+    assert session.api("tasks/mine").items() >= {**sent, "metadata": {"n": 7}}.items()
+
+    session.tap("New task")
+    values = page.locator("#draft :is(input, textarea)").evaluate_all("a => a.map((e) => e.value)")
+    assert set(values) == {""}
+    page.get_by_label("Add a stop").fill("mid")
+    page.locator("#options summary").tap()
+    page.get_by_label("Id", exact=True).fill("mine")
+    session.tap("Send task")
+    expect(page.locator("#refusal")).to_have_text('there is already a task "mine"')
+
+    page.locator("#tasks b", has_text="mine").tap()
+    page.get_by_label("New priority").fill("9")
+    session.tap("Set priority")
+    expect(page.locator("#task-events")).to_contain_text("task mine, priority 9")
+    assert session.api("tasks/mine")["priority"] == 9
+
+
+def test_history_has_the_days_figures_and_searches_and_exports(session):
+    page = session.open()
+    tasks = [{"id": f"t{n}", "stops": ["mid"], "release": 999} for n in range(60)]
+    done = {"id": "load", "stops": ["west1"], "metadata": {"order": "A-4711"}}
+    session.api("tasks", json.dumps([done, *tasks]))
+    session.api("commands", {"cancel": "t7"})
+    session.api("tasks/load?wait=60")
+    session.press("History")
+    rows = page.locator("#found tbody tr")
+    expect(page.locator("#day-per_hour")).to_contain_text("1 done, 1 cancelled, 0 failed")
+    expect(rows).to_have_count(50)
+    session.press("Show more")
+    expect(rows).to_have_count(61)
+    page.get_by_label("Search").fill("a-47")
+    expect(rows).to_have_count(1)
+    with page.expect_download() as download:
+        session.press("Export CSV")
+    assert download.value.path().read_text("utf-8-sig").splitlines()[1].startswith("load,done,a,")
+    page.get_by_label("Show", exact=True).select_option("Commands")
+    expect(rows).to_contain_text("cancel t7")
+    session.press("The day before")
+    expect(page.locator("#none-found")).to_be_visible()
+    expect(page.locator("#day-per_hour")).to_contain_text("0 done")
+
+
+def test_token_that_may_only_read_gets_no_buttons(session):
+    (session.folder / "tokens").write_text(f"wall read {TOKEN}")
+    waiting = [{"id": "t", "stops": ["mid"], "release": 999}]
+    session.start("-p", f"http.token_file:={session.folder / 'tokens'}", tasks=waiting)
+    page = session.page
+    page.goto(session.url)
+    page.get_by_label("Token").fill(TOKEN)
+    session.press("Connect")
+    expect(page.locator("#tasks li")).to_have_count(1)
+    expect(page.get_by_role("button", name=re.compile("Cancel|Pause|New task"))).to_have_count(0)
+
+
+def test_levels_have_a_chooser_and_devices_their_states(session):
+    page = session.open(**TWO_LEVELS)
+    expect(page.locator("#levels button")).to_have_text(["L1", "L2"])
+    session.api("tasks", {"id": "up", "stops": ["top"]})
+    eventually(lambda: session.shows("#routes", GREEN))  # an open door or lift
+    assert session.api("tasks/up?wait=80")["state"] == "done"
+    eventually(lambda: not session.shows("#fleet", GREY))
+    page.get_by_role("tab", name="AGVs").click()
+    page.locator("#agvs li").click()
+    expect(page.locator("#levels [aria-pressed=true]")).to_have_text("L2")
+    eventually(lambda: session.shows("#fleet", GREY, 4, 0))
+    page.get_by_role("tab", name="Devices").click()
+    expect(page.locator("#devices")).to_contain_text("on L2")
+
+
 def test_names_stay_text(session):
     nodes = {MARKUP: {"x": 0, "y": 0}, "__proto__": {"x": 4, "y": 0}}
     site = {"nodes": nodes, "lanes": [{"from": MARKUP, "to": "__proto__"}]}
@@ -249,7 +436,12 @@ def test_names_stay_text(session):
     expect(page.locator("#card h3")).to_contain_text(MARKUP)
     expect(page.locator("#tip")).to_contain_text(MARKUP)
     session.press("Cancel")
+    expect(page.locator("#question")).to_contain_text(f"Cancel task {MARKUP}?")
+    session.press("Yes, cancel it")
     expect(page.locator("#tasks .state")).to_have_text("cancelled")
+    session.press("History")
+    session.press(MARKUP)
+    expect(page.locator("#task-events")).to_contain_text(f"cancel {MARKUP}")
     expect(page.locator("img")).to_have_count(1)  # the logo
 
 
@@ -313,4 +505,5 @@ def test_200_agvs_glide_between_their_poses(session):
     assert pictures > frames
     page.get_by_label("Filter").fill("agv199")
     page.locator("#tasks li", has_text="t199").locator("b").click()
+    session.press("Show its AGV")
     expect(page.locator("#card h3")).to_have_text("agv199")

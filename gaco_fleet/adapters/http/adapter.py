@@ -3,12 +3,14 @@
 import time
 from collections.abc import Sequence
 
-from gaco_fleet.adapters.http.dashboard_data import DashboardFrame
+from gaco_fleet.adapters.http.credentials import Credentials
+from gaco_fleet.adapters.http.dashboard_data import DashboardFrame, PlannerFigures
 from gaco_fleet.adapters.http.options import HttpOptions
 from gaco_fleet.adapters.http.server import Server
 from gaco_fleet.common.options import OptionSource
 from gaco_fleet.model.status import Changes
 from gaco_fleet.service.adapter import Adapter, AdapterHost
+from gaco_fleet.service.devices import devices_json
 from gaco_fleet.service.views import Json
 
 # `fleet/state` is published rarely in a large fleet, so the dashboard gets its own smaller frames.
@@ -21,7 +23,7 @@ class WebAdapter(Adapter):
 
     def __init__(self, parameters: OptionSource) -> None:
         self._options = parameters.read(HttpOptions(), "http.")
-        self._token = self._options.read_token() if self._options.enabled else ""
+        self._credentials = Credentials(self._options) if self._options.enabled else None
         self._server: Server | None = None
         self._frame_due = 0.0
         self._warnings: Sequence[str] = ()
@@ -37,8 +39,8 @@ class WebAdapter(Adapter):
 
     def start(self, host: AdapterHost) -> None:
         self._host = host
-        if self._options.enabled:
-            self._server = Server(host, self._options, self._token)
+        if self._credentials:
+            self._server = Server(host, self._options, self._credentials)
 
     def on_turn(self, changes: Changes) -> None:
         if server := self._server:
@@ -48,6 +50,7 @@ class WebAdapter(Adapter):
                     server.feed.add_statuses, changes.statuses[:], self._host.clock.now
                 )
             server.requests.on_stored()
+            server.monitoring.note_turn(self._host.service.planner_error)
             if (began := time.monotonic()) >= self._frame_due:
                 used = time.thread_time()
                 server.call_soon(server.feed.add_frame, self._frame())
@@ -68,6 +71,14 @@ class WebAdapter(Adapter):
         service = self._host.service
         agvs = service.manager.agv_statuses()
         route_previews = service.manager.route_previews() if self.watched else {}
+        planner = PlannerFigures(service.replans, service.replan_seconds, service.planner_failures)
         return DashboardFrame(
-            self._host.clock.now, agvs, route_previews, service.controls, self._warnings
+            self._host.clock.now,
+            agvs,
+            route_previews,
+            service.controls,
+            self._warnings,
+            planner,
+            devices_json(service.manager),
+            service.load.overloaded,
         )

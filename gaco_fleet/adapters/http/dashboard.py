@@ -1,17 +1,18 @@
 """The dashboard's routes: its static files, and under /page the data that it shows."""
 
-import asyncio
-import json
 import uuid
-from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from aiohttp import web
 
-from gaco_fleet.adapters.http.dashboard_data import floor_png, site_json, task_row_json
+from gaco_fleet.adapters.http.access import TOKEN
+from gaco_fleet.adapters.http.dashboard_data import floor_png, levels_of, site_json, task_row_json
 from gaco_fleet.adapters.http.feed import Feed, StreamContent, encode, event
+from gaco_fleet.adapters.http.made_once import MadeOnce, encode_in_pieces
 from gaco_fleet.adapters.http.stream import stream
 from gaco_fleet.model.roadmap import Roadmap
+from gaco_fleet.service.colours import COLOURS, TONES
 
 _TYPES = {
     ".html": "text/html",
@@ -20,51 +21,49 @@ _TYPES = {
     ".svg": "image/svg+xml",
 }
 _STATIC = Path(__file__).with_name("static")
-FILES = {"/": _STATIC / "index.html"} | {
+_FILES = {"/": _STATIC / "index.html"} | {
     f"/static/{file.name}": file for file in _STATIC.iterdir() if file.suffix in _TYPES
 }
+_COLOURS_PATH = "/static/colours.js"
+STATIC_PATHS = (*_FILES, _COLOURS_PATH)
 _CONTENT = StreamContent(task_row_json, "frame")
 
 
 class Dashboard:
     def __init__(self, roadmap: Roadmap, feed: Feed) -> None:
         self.viewers = 0
-        self._roadmap, self._feed = roadmap, feed
+        self._feed = feed
         self._run = uuid.uuid4().hex  # when this changes, a page loads the map again
-        self._cache: dict[str, asyncio.Future[bytes]] = {}
+        levels = levels_of(roadmap)
+        sites = (site_json(roadmap, *level) for level in levels.items())
+        self._site = MadeOnce("application/json", lambda: encode_in_pieces(list(sites)))
+        self._floors = {
+            f"/page/floor/{number}": MadeOnce("image/png", partial(floor_png, level.occupancy))
+            for number, level in enumerate(levels.values())
+            if level.occupancy
+        }
 
     def routes(self) -> list[web.RouteDef]:
         return [
-            *(web.get(path, self._file) for path in FILES),
-            web.get("/page/site", self._site),
-            web.get("/page/floor", self._floor),
+            *(web.get(path, self._file) for path in _FILES),
+            web.get(_COLOURS_PATH, self._colours),
+            web.get("/page/site", self._site.answer),
+            *(web.get(path, floor.answer) for path, floor in self._floors.items()),
             web.get("/page/events", self._events, allow_head=False),
         ]
 
     async def _file(self, request: web.Request) -> web.Response:
-        file = FILES[request.path]
+        file = _FILES[request.path]
         return web.Response(text=file.read_text("utf-8"), content_type=_TYPES[file.suffix])
 
-    async def _site(self, _: web.Request) -> web.Response:
-        def make() -> bytes:
-            # In pieces: one call for a large map would hold the GIL and delay the fleet.
-            return "".join(json.JSONEncoder().iterencode(site_json(self._roadmap))).encode()
-
-        return await self._cached("application/json", make)
-
-    async def _floor(self, _: web.Request) -> web.Response:
-        if (floor := self._roadmap.occupancy) is None:
-            raise web.HTTPNotFound(text="the map has no image")
-        return await self._cached("image/png", lambda: floor_png(floor))
-
-    async def _cached(self, kind: str, make: Callable[[], bytes]) -> web.Response:
-        if kind not in self._cache:
-            self._cache[kind] = asyncio.ensure_future(asyncio.to_thread(make))
-        return web.Response(body=await asyncio.shield(self._cache[kind]), content_type=kind)
+    async def _colours(self, _: web.Request) -> web.Response:
+        module = b"export default %s;\n" % encode({"colours": COLOURS, "tones": TONES})
+        return web.Response(body=module, content_type=_TYPES[".js"])
 
     async def _events(self, request: web.Request) -> web.StreamResponse:
         timeline = [(agv, list(spans)) for agv, spans in self._feed.history.timeline.items()]
-        opening = event("start", encode({"run": self._run, "timeline": timeline}))
+        start = {"run": self._run, "role": TOKEN.get().role.name, "timeline": timeline}
+        opening = event("start", encode(start))
         self.viewers += 1
         try:
             return await stream(request, self._feed, _CONTENT, opening)

@@ -8,14 +8,22 @@ import numpy as np
 from PIL import Image
 
 from gaco_fleet.maps.walls import outlines
+from gaco_fleet.model.devices import doorways
 from gaco_fleet.model.roadmap import OccupancyGrid, Roadmap
 from gaco_fleet.model.status import AgvStatus, Controls, RoutePreview
 from gaco_fleet.model.task import TaskStatus
-from gaco_fleet.service.views import Json, task_detail_json
+from gaco_fleet.service.views import Json, task_summary_json
 
 SHOWN_STOPS = 6
 MOST_IMAGE_SIDE = 4096
 _PALETTE = (226, 231, 238, 255, 255, 255, 71, 85, 105)  # unknown, free, occupied
+
+
+@dataclass(frozen=True)
+class PlannerFigures:
+    replans: int
+    seconds: float  # of the last one
+    failures: int
 
 
 @dataclass(frozen=True)
@@ -27,6 +35,9 @@ class DashboardFrame:
     route_previews: Mapping[str, RoutePreview]
     controls: Controls
     warnings: Sequence[str]
+    planner: PlannerFigures
+    devices: Sequence[Json]
+    overloaded: bool
 
 
 def frame_json(frame: DashboardFrame, figures: Json) -> Json:
@@ -36,6 +47,8 @@ def frame_json(frame: DashboardFrame, figures: Json) -> Json:
         "figures": figures,
         "paused": frame.controls.paused,
         "closed": list(frame.controls.closed),
+        "overloaded": frame.overloaded,
+        "devices": frame.devices,
         "warnings": frame.warnings,
     }
 
@@ -44,6 +57,8 @@ def _agv_json(status: AgvStatus, preview: RoutePreview | None) -> Json:
     keys = ("activity", "task", "battery", "waits_for", "reason")
     shown = {key: getattr(status, key) for key in keys}
     shown |= {"name": status.agv.name, "radius": status.agv.radius}
+    if status.level is not None:
+        shown["level"] = status.level
     shown["pose"] = status.pose and [round(value, 3) for value in status.pose]
     if preview:
         centimetres = np.rint(preview.points * 100).astype(np.int64).ravel().tolist()
@@ -57,15 +72,24 @@ def task_row_json(status: TaskStatus) -> Json:
     stops = status.task.stops
     first = max(min(status.stops_done - 1, len(stops) - SHOWN_STOPS), 0)
     shown = [stop.node for stop in stops[first : first + SHOWN_STOPS]]
-    return {**task_detail_json(status), "stops": shown, "first": first, "count": len(stops)}
+    return {**task_summary_json(status), "stops": shown, "first": first, "count": len(stops)}
 
 
-def site_json(roadmap: Roadmap) -> Json:
+def levels_of(building: Roadmap) -> dict[str | None, Roadmap]:
+    return {level: building.on_level(level) for level in building.levels} or {None: building}
+
+
+def site_json(building: Roadmap, level: str | None, roadmap: Roadmap) -> Json:
+    """One level. `roadmap` is that level alone."""
+    cabins = [(lift.name, name) for lift in building.lifts for name in lift.nodes]
     numbers = {name: number for number, name in enumerate(roadmap.nodes)}
     return {
+        "level": level,
         "nodes": [[n.name, n.x, n.y, sorted(n.tags)] for n in roadmap.nodes.values()],
         "lanes": [[numbers[la.start], numbers[la.end], la.one_way, la.via] for la in roadmap.lanes],
         "zones": [[numbers[name] for name in zone.nodes] for zone in roadmap.zones],
+        "doors": [[door.name, doorways(door, roadmap)] for door in roadmap.doors],
+        "cabins": [[lift, numbers[name]] for lift, name in cabins if name in numbers],
         "walls": outlines(roadmap),
         "floor": roadmap.occupancy and _placement(roadmap.occupancy),
     }

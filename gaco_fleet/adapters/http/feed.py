@@ -3,11 +3,14 @@
 import asyncio
 import contextlib
 import json
+import time
 from collections import Counter, deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, Literal
+
+from aiohttp import web
 
 from gaco_fleet.adapters.http.dashboard_data import DashboardFrame, frame_json
 from gaco_fleet.adapters.http.history import History
@@ -20,6 +23,12 @@ BATCH = 100  # events encoded before other clients get a turn
 
 def encode(data: Any) -> bytes:
     return json.dumps(data, separators=(",", ":")).encode()
+
+
+def list_response(entries: Iterable[Json], **options: Any) -> web.Response:
+    """Each entry is encoded alone. One call for a long list would hold the GIL."""
+    body = b"[%s]" % b",".join(map(encode, entries))
+    return web.Response(body=body, content_type="application/json", **options)
 
 
 def event(name: str, data: bytes) -> bytes:
@@ -52,6 +61,8 @@ class Subscriber:
 
 
 class Feed:
+    frame: DashboardFrame  # the latest, once `ready` is set
+
     def __init__(self) -> None:
         self.history = History()
         self.ready = asyncio.Event()
@@ -59,22 +70,38 @@ class Feed:
         # A snapshot is encoded when it is first wanted, and once for all clients.
         self.snapshots: dict[str, Callable[[], bytes]] = {}
         self._serials: Counter[str] = Counter()
-        self._open: dict[str, TaskStatus] = {}
+        self.open: dict[str, TaskStatus] = {}
+        self.on_end: Callable[[Sequence[TaskStatus]], None] = lambda _: None  # never for a repeat
         self._ended: dict[str, TaskStatus] = {}
+        self._last_end = time.time()
+        self._awaited: dict[str, set[asyncio.Future[TaskStatus]]] = {}
 
     def statuses(self) -> list[TaskStatus]:
-        return [*self._ended.values(), *self._open.values()]
+        return [*self._ended.values(), *self.open.values()]
+
+    @contextlib.contextmanager
+    def ending(self, task_id: str) -> Iterator[asyncio.Future[TaskStatus]]:
+        """A future that gets the task's status if it ends meanwhile."""
+        futures = self._awaited.setdefault(task_id, set())
+        futures.add(future := asyncio.get_running_loop().create_future())
+        try:
+            yield future
+        finally:
+            futures.remove(future)
+            if not futures:
+                del self._awaited[task_id]
 
     def add_statuses(self, statuses: Sequence[TaskStatus], now: float) -> None:
         self.history.note_tasks(statuses, now)
+        ended = {}
         for status in statuses:
-            if status.state in ENDED:
-                self._open.pop(status.task.id, None)
-                self._ended[status.task.id] = status
-            else:
-                self._open[status.task.id] = status
-            if len(self._ended) > REMEMBERED_TASKS:
-                del self._ended[next(iter(self._ended))]
+            if status.state not in ENDED:
+                self.open[status.task.id] = status
+            elif self._note_end(status):
+                ended[status.task.id] = status
+        if ended:
+            self._last_end = max(self._last_end, *(s.history.ended or 0 for s in ended.values()))
+            self.on_end(list(ended.values()))
         for subscriber in self.subscribers:
             if subscriber.content.task:
                 subscriber.add(statuses)
@@ -83,6 +110,7 @@ class Feed:
         self._replace("state", lambda: encode(state))
 
     def add_frame(self, frame: DashboardFrame) -> None:
+        self.frame = frame
         self.history.note_agvs(frame.agvs, frame.now)
         self._replace("frame", lambda: encode(frame_json(frame, self.history.figures())))
 
@@ -114,6 +142,17 @@ class Feed:
         if not subscriber.backlog:
             subscriber.woken.clear()
         return b"".join(events)
+
+    def _note_end(self, status: TaskStatus) -> bool:
+        """Returns False for a repeat. A task that fails at once was never open."""
+        task_id = status.task.id
+        self._ended[task_id] = status
+        if len(self._ended) > REMEMBERED_TASKS:
+            del self._ended[next(iter(self._ended))]
+        for future in self._awaited.get(task_id, ()):
+            if not future.done():
+                future.set_result(status)
+        return bool(self.open.pop(task_id, None)) or (status.history.ended or 0) > self._last_end
 
     def _replace(self, kind: str, make: Callable[[], bytes]) -> None:
         self.snapshots[kind] = cache(make)

@@ -3,7 +3,6 @@
 import ipaddress
 import re
 from dataclasses import dataclass
-from pathlib import Path
 
 from gaco_fleet.common.options import option
 from gaco_fleet.common.text import quoted
@@ -11,7 +10,6 @@ from gaco_fleet.errors import InputError
 
 Address = ipaddress.IPv4Address | ipaddress.IPv6Address
 
-_TOKEN = re.compile(r"[!-~]{16,1024}")
 _NAME = re.compile(r"[a-z0-9_.-]+")
 
 
@@ -20,13 +18,19 @@ class HttpOptions:
     enabled: bool = option(True, "Serve the dashboard and the HTTP API.")
     host: str = option("127.0.0.1", "The address to listen on. Any but loopback needs a token.")
     port: int = option(0, "The port to listen on; 0: a free one, from 4226 up.")
-    # Anyone on the ROS network can read a parameter, so the token comes from a file.
-    token_file: str = option("", "A file with the token that every request must send.")
+    # Anyone on the ROS network can read a parameter, so the tokens come from a file.
+    token_file: str = option("", "A file with one token, or with lines of NAME ROLE TOKEN.")
     names: str = option("", "More host names to accept, separated by commas. They need a token.")
+    tls_cert: str = option("", "A PEM file with the certificate. With it, only HTTPS is served.")
+    tls_key: str = option(
+        "", "A PEM file with the certificate's key, if tls_cert does not have it."
+    )
 
     def __post_init__(self) -> None:
         if not 0 <= self.port <= 65535:
             raise InputError(f"port must be from 0 to 65535, not {self.port}")
+        if self.tls_key and not self.tls_cert:
+            raise InputError("tls_key needs tls_cert too")
         for name in self.host_names:
             if not (_NAME.fullmatch(name) or parse_address(name)):
                 raise InputError(f"names: {quoted(name)} is no host name; give no scheme or port")
@@ -45,23 +49,6 @@ class HttpOptions:
     @property
     def host_names(self) -> list[str]:
         return self.names.lower().replace(",", " ").split()
-
-    def read_token(self) -> str:
-        """Empty if none is set. Errors omit the file's name, in case it is the token itself."""
-        if not self.token_file:
-            return ""
-        try:
-            with Path(self.token_file).expanduser().open(encoding="utf-8-sig") as file:
-                token = file.read(4096).strip()
-        except (OSError, RuntimeError, UnicodeError) as error:
-            cause = error.strerror if isinstance(error, OSError) else "it is not a text file"
-            raise InputError(f"http.token_file: cannot be read: {cause}") from None
-        if not _TOKEN.fullmatch(token):
-            raise InputError(
-                "http.token_file: needs one word of 16 to 1,024 ASCII characters; "
-                "make one with: openssl rand -hex 24"
-            )
-        return token
 
 
 def parse_address(text: str) -> Address | None:

@@ -1,9 +1,9 @@
 """Passes requests to the fleet's thread, and answers each after the next journal write."""
 
 import asyncio
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 from gaco_fleet.errors import InputError
@@ -21,6 +21,13 @@ class NoAnswerError(Exception):
     """The fleet is stopping, or busy. The request may have been stored, or not."""
 
 
+@dataclass(frozen=True)
+class Submitted:
+    sent: Task
+    status: TaskStatus  # as stored; only that of a new task has notes
+    is_new: bool
+
+
 class RequestQueue:
     """Call the coroutines on the server's thread, and the other methods on the fleet's."""
 
@@ -29,21 +36,14 @@ class RequestQueue:
         self._unstored: list[tuple[Future[Any], Callable[[], Any]]] = []
         self._closed = False
 
-    async def submit(self, task: Task) -> tuple[TaskStatus, bool]:
-        """The task's stored status, and whether its id was new. Only a new task has notes."""
-        service = self._host.service
+    async def submit(self, tasks: Sequence[Task]) -> list[Submitted | QueueFullError]:
+        """All are stored in one write."""
 
-        def act() -> Callable[[], tuple[Any, bool]]:
-            corrected = service.agv_names.corrected(task)
-            new = service.submit(corrected, self._host.now())
+        def act() -> Callable[[], list[Submitted | QueueFullError]]:
+            answers = [self._submit(task) for task in tasks]
+            return lambda: [answer() for answer in answers]
 
-            def answer() -> tuple[Any, bool]:
-                status = service.stored(task.id)
-                return (replace(status, task=corrected) if status and new else status), new
-
-            return answer
-
-        return await self._ask(act)
+        return await self.ask(act)
 
     async def command(self, command: Command, sender: str) -> tuple[str, ...]:
         """The notes on how the command was read. Raises InputError if it is refused."""
@@ -57,12 +57,33 @@ class RequestQueue:
                 return lambda: refusal
             return lambda: corrected.notes
 
-        if isinstance(answer := await self._ask(act), str):
+        if isinstance(answer := await self.ask(act), str):
             raise InputError(answer)
         return answer
 
     async def status(self, task_id: str) -> TaskStatus | None:
-        return await self._ask(lambda: lambda: self._host.service.stored(task_id))
+        return await self.ask(lambda: lambda: self._host.service.stored(task_id))
+
+    async def all_stored(self) -> None:
+        """Returns when all earlier requests are in the journal."""
+        await self.ask(lambda: lambda: None)
+
+    async def ask(self, act: Callable[[], Callable[[], Answer]]) -> Answer:
+        """Runs `act` on the fleet's thread. It returns a function that later gives the answer."""
+        future: Future[Answer] = Future()
+
+        def run() -> None:
+            # A request that has timed out must not take effect later.
+            if not self._closed and future.set_running_or_notify_cancel():
+                self._unstored.append((future, act()))
+
+        if self._closed:
+            raise NoAnswerError
+        self._host.soon(run)
+        try:
+            return await asyncio.wait_for(asyncio.wrap_future(future), TIMEOUT)
+        except asyncio.TimeoutError:
+            raise NoAnswerError from None
 
     def on_stored(self) -> None:
         while self._unstored:
@@ -75,22 +96,18 @@ class RequestQueue:
         while self._unstored:
             self._unstored.pop()[0].set_exception(NoAnswerError())
 
-    async def _ask(self, act: Callable[[], Callable[[], Answer]]) -> Answer:
-        """Runs `act` on the fleet's thread. It returns a function that later gives the answer."""
-        future: Future[Answer] = Future()
-
-        def run() -> None:
-            # A request that has timed out must not take effect later.
-            if not self._closed and future.set_running_or_notify_cancel():
-                try:
-                    self._unstored.append((future, act()))
-                except QueueFullError as error:
-                    future.set_exception(error)
-
-        if self._closed:
-            raise NoAnswerError
-        self._host.soon(run)
+    def _submit(self, task: Task) -> Callable[[], Submitted | QueueFullError]:
+        service = self._host.service
+        sent = service.agv_names.corrected(task)
         try:
-            return await asyncio.wait_for(asyncio.wrap_future(future), TIMEOUT)
-        except asyncio.TimeoutError:
-            raise NoAnswerError from None
+            is_new = service.submit(sent, self._host.now())
+        except QueueFullError as error:
+            refusal = error
+            return lambda: refusal
+
+        def answer() -> Submitted:
+            status = service.stored(task.id)
+            assert status is not None
+            return Submitted(sent, replace(status, task=sent) if is_new else status, is_new)
+
+        return answer

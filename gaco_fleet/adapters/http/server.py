@@ -8,23 +8,35 @@ import socket
 import threading
 from collections.abc import Awaitable, Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Any
 
 from aiohttp import web
 
-from gaco_fleet.adapters.http.access import AccessCheck
-from gaco_fleet.adapters.http.api import MAX_BODY, Api
-from gaco_fleet.adapters.http.dashboard import FILES, Dashboard
+from gaco_fleet.adapters.http import openapi, query
+from gaco_fleet.adapters.http.access import TOKEN, AccessCheck
+from gaco_fleet.adapters.http.api import Api
+from gaco_fleet.adapters.http.archive import Archive
+from gaco_fleet.adapters.http.bodies import MAX_BODY
+from gaco_fleet.adapters.http.credentials import Credentials
+from gaco_fleet.adapters.http.dashboard import STATIC_PATHS, Dashboard
+from gaco_fleet.adapters.http.device_routes import DeviceRoutes
 from gaco_fleet.adapters.http.feed import Feed
+from gaco_fleet.adapters.http.history_routes import HistoryRoutes
+from gaco_fleet.adapters.http.monitoring import Monitoring
 from gaco_fleet.adapters.http.options import HttpOptions
 from gaco_fleet.adapters.http.request_queue import NoAnswerError, RequestQueue
 from gaco_fleet.adapters.http.sockets import Connections, listen, url_of
+from gaco_fleet.adapters.http.task_routes import TaskRoutes
 from gaco_fleet.errors import InputError
 from gaco_fleet.service.adapter import AdapterHost
+from gaco_fleet.service.journal import JournalError
 from gaco_fleet.service.service import QueueFullError
 
 RETRY = 1.0  # seconds between tries to listen on an address that is not free
+REFRESH_PERIOD = 1.0  # seconds between looks at the files of the tokens and the certificate
 CLOSING_TIME = 0.05  # seconds to finish sending answers when the node stops
+_PUBLIC_PATHS = {*STATIC_PATHS, "/api/health"}
 _HEADERS = {
     "Content-Security-Policy": (
         "default-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
@@ -40,12 +52,15 @@ _SILENT_LOGGER = logging.Logger("silent", logging.CRITICAL + 1)
 class Server:
     """Call its methods on the fleet's thread. `url` is None while it cannot listen."""
 
-    def __init__(self, host: AdapterHost, options: HttpOptions, token: str) -> None:
+    def __init__(self, host: AdapterHost, options: HttpOptions, credentials: Credentials) -> None:
         self.url: str | None = None
         self.requests, self.feed = RequestQueue(host), Feed()
         self.dashboard = Dashboard(host.roadmap, self.feed)
-        self._host, self._options = host, options
-        self._access, self._connections = AccessCheck(options, token), Connections()
+        self.monitoring = Monitoring(self.feed)
+        self._host, self._options, self._credentials = host, options, credentials
+        self._archive = Archive(host.service.journal_path)
+        self._access = AccessCheck(options, credentials)
+        self._connections = Connections(lambda: credentials.tls)
         self._listener: socket.socket | None = None
         try:
             self._listen()
@@ -71,13 +86,26 @@ class Server:
         self.requests.close()
         self.call_soon(self._stopping.set)
         self._thread.join()
+        self._archive.close()
         self._loop.close()
         if self._listener:
             self._listener.close()
 
+    def routes(self) -> list[web.RouteDef]:
+        roadmap = self._host.roadmap
+        parts = (
+            Api(roadmap, self.feed).routes(),
+            TaskRoutes(roadmap, self.requests, self.feed, self._archive).routes(),
+            HistoryRoutes(self.feed, self._archive).routes(),
+            DeviceRoutes(self._host, self.requests).routes(),
+            self.monitoring.routes(),
+            self.dashboard.routes(),
+        )
+        return [route for part in parts for route in part]
+
     def _listen(self) -> None:
         self._listener = listen(self._options)
-        self.url = url_of(self._listener)
+        self.url = url_of(self._listener, self._credentials.tls is not None)
 
     def _announce(self) -> None:
         self._host.log.info(f"dashboard and HTTP API: {self.url}")
@@ -88,14 +116,15 @@ class Server:
             return await self._answer(request, handler)
 
         app = web.Application(middlewares=[answer], client_max_size=MAX_BODY)
-        app.add_routes(Api(self._host.roadmap, self.requests, self.feed).routes())
-        app.add_routes(self.dashboard.routes())
+        app.add_routes(self.routes())
         app.on_response_prepare.append(_add_headers)
         runner = web.AppRunner(app, access_log=None, logger=_SILENT_LOGGER)
         await runner.setup()
         accepting = asyncio.ensure_future(self._accept(runner))
+        refreshing = asyncio.ensure_future(self._keep_credentials_fresh())
         await self._stopping.wait()
         accepting.cancel()
+        refreshing.cancel()
         await asyncio.sleep(CLOSING_TIME)
         self._connections.close()
         while others := asyncio.all_tasks() - {asyncio.current_task()}:
@@ -114,12 +143,25 @@ class Server:
         assert runner.server is not None
         await self._connections.accept(self._listener, runner.server)
 
+    async def _keep_credentials_fresh(self) -> None:
+        while True:
+            await asyncio.sleep(REFRESH_PERIOD)
+            tokens = self._credentials.tokens
+            try:
+                self._credentials.refresh()
+            except InputError as error:
+                self._host.soon(partial(self._host.log.warn, f"{error}; the old one stays in use"))
+            if not set(tokens) <= set(self._credentials.tokens):  # a stream may have used one
+                for subscriber in list(self.feed.subscribers):
+                    subscriber.drop()
+
     async def _answer(
         self, request: web.Request, handler: Callable[[web.Request], Awaitable[web.StreamResponse]]
     ) -> web.StreamResponse:
         """Every refusal is JSON, with its cause under `error`."""
         try:
-            self._access.check(request, public=request.path in FILES)
+            TOKEN.set(self._access.check(request, public=request.path in _PUBLIC_PATHS))
+            _check_query(request)
             with self._connections.serving(request.transport):
                 return await handler(request)
         except web.HTTPException as error:
@@ -127,6 +169,8 @@ class Server:
             return web.json_response({"error": error.text}, status=error.status, headers=kept)
         except QueueFullError as error:
             return web.json_response({"error": str(error)}, status=503)
+        except JournalError as error:
+            return web.json_response({"error": str(error)}, status=500)
         except InputError as error:
             return web.json_response({"error": str(error)}, status=400)
         except NoAnswerError:
@@ -137,6 +181,13 @@ class Server:
             fault = "http", type(error).__name__
             self._host.soon(lambda: self._host.log.warn_once(fault, cause))
             return web.json_response({"error": cause}, status=500)
+
+
+def _check_query(request: web.Request) -> None:
+    if request.query and (resource := request.match_info.route.resource):
+        keys = openapi.query_keys(request.method, resource.canonical)
+        if keys is not None:
+            query.check_keys(request, keys)
 
 
 async def _add_headers(_: web.Request, response: web.StreamResponse) -> None:

@@ -24,6 +24,7 @@ class Served:
 
     def __init__(self, site, cleanup):
         self.site, self._cleanup = site, cleanup
+        self.connection = http.client.HTTPConnection
         self.node = FleetNode(site.runtime, site.scenario, lambda _: site.journal)
         self.clients = cleanup.enter_context(ThreadPoolExecutor(8))
 
@@ -46,9 +47,9 @@ class Served:
         is_json = response.headers.get_content_type() == "application/json"
         return Answer(response.status, json.loads(data) if is_json else data, response.headers)
 
-    def events(self, path="/api/events"):
+    def events(self, path="/api/events", **headers):
         """Each event's name and data."""
-        response = self._cleanup.enter_context(self._request(path, None, {}).getresponse())
+        response = self._cleanup.enter_context(self._request(path, None, headers).getresponse())
         assert response.headers.get_content_type() == "text/event-stream"
         return (
             (line[7:-1].decode(), json.loads(next(response)[6:]))
@@ -66,7 +67,7 @@ class Served:
         return client
 
     def _request(self, path, body, headers):
-        connection = http.client.HTTPConnection("127.0.0.1", self.port, timeout=PATIENCE)
+        connection = self.connection("127.0.0.1", self.port, timeout=PATIENCE)
         named = {name.replace("_", "-"): value for name, value in headers.items()}
         data = json.dumps(body) if isinstance(body, dict) else body
         connection.request("GET" if body is None else "POST", path, data, named)

@@ -1,35 +1,59 @@
 // Sends the user's tasks and commands through the public API.
 
+import { post } from "./connection.js";
 import { $, setText } from "./dom.js";
 import { fleet } from "./fleet.js";
-import { post } from "./connection.js";
+import { stopsOf } from "./format.js";
 
 const SHOWN = 8000; // ms
+const DOUBLE_TAP = 400; // ms in which a second tap must not answer the question
 let timer;
 
-/** Shows and returns the error. Returns null if the fleet accepted the request. */
-export async function send(path, message) {
+export const mayCommand = () => fleet.role === "command";
+export const maySendTasks = () => mayCommand() || fleet.role === "task";
+
+export function showRefusal(text) {
   clearTimeout(timer);
-  $("refusal").hidden = true;
-  try {
-    await post(path, message);
-    return null;
-  } catch (error) {
-    setText($("refusal"), error.message);
-    $("refusal").hidden = false;
-    timer = setTimeout(() => ($("refusal").hidden = true), SHOWN);
-    return error;
-  }
+  setText($("refusal"), text);
+  $("refusal").hidden = !text;
+  timer = setTimeout(() => ($("refusal").hidden = true), SHOWN);
 }
 
-export const command = (message) => send("api/commands", message);
+/** Shows and returns the error's text. It is empty if the fleet accepted the command. */
+export async function command(message) {
+  const refusal = await post("api/commands", message).then(
+    () => "",
+    (error) => error.message,
+  );
+  showRefusal(refusal);
+  return refusal;
+}
 
 export function taskActions({ id, agv }, noun = "") {
-  if (!fleet.open.has(id)) return [];
+  if (!fleet.open.has(id) || !mayCommand()) return [];
   const holder = fleet.agvs.get(agv);
   const confirming = holder?.task === id && holder.activity === "confirming";
   return [
+    [`Cancel${noun}`, () => askToCancel(fleet.open.get(id))],
     ...(confirming ? [["Confirm", () => command({ confirm: id })]] : []),
-    [`Cancel${noun}`, () => command({ cancel: id })],
   ];
+}
+
+function askToCancel(task) {
+  if (!task) return;
+  setText($("question").querySelector("h3"), `Cancel task ${task.id}?`);
+  const load = task.stops_done ? ` ${task.agv} may be carrying its load.` : "";
+  const holder = task.agv ? `${task.agv}: ` : "";
+  setText($("question").querySelector("p"), `${holder}${stopsOf(task)}.${load}`);
+  $("yes").disabled = true;
+  setTimeout(() => ($("yes").disabled = false), DOUBLE_TAP);
+  $("yes").onclick = () => {
+    $("question").close();
+    command({ cancel: task.id });
+  };
+  $("question").showModal();
+}
+
+for (const button of document.querySelectorAll("dialog .close")) {
+  button.onclick = () => button.closest("dialog").close();
 }

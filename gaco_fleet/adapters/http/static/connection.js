@@ -19,12 +19,18 @@ export async function request(path, options = {}) {
   return response;
 }
 
+/** Keys with no value are left out. */
+export function withQuery(path, keys) {
+  const given = Object.entries(keys).filter(([, value]) => (value ?? "") !== "");
+  return given.length ? `${path}?${new URLSearchParams(given)}` : path;
+}
+
+export const getJson = async (path, keys = {}) => (await request(withQuery(path, keys))).json();
+
 export async function post(path, message) {
   const options = { method: "POST", body: JSON.stringify(message) };
   try {
-    return await (
-      await request(path, { ...options, signal: AbortSignal.timeout(TIMEOUT) })
-    ).json();
+    return await request(path, { ...options, signal: AbortSignal.timeout(TIMEOUT) });
   } catch (error) {
     const lost = error instanceof TypeError || error instanceof DOMException;
     throw lost ? new Error("no answer came, so this may not have been done") : error;

@@ -5,7 +5,9 @@ const REMEMBERED_TASKS = 1000;
 const JUMP = 10; // metres; a longer move between two poses is not animated
 
 export const fleet = {
-  site: null,
+  role: null, // what the token allows: read, task or command
+  sites: [], // one for each level
+  site: null, // the one that is shown
   now: 0,
   agvs: new Map(),
   open: new Map(), // tasks, in their order of arrival
@@ -13,15 +15,21 @@ export const fleet = {
   timeline: new Map(), // for each AGV, when each activity began
   closed: new Set(), // lanes
   paused: false,
+  overloaded: false,
+  devices: [], // doors and lifts
   warnings: [],
   figures: null,
   arrived: 0, // when the last frame arrived, by performance.now()
   period: 500, // ms between frames
   chosen: null, // {agv: name} or {lane}
-  stops: [], // the nodes of the task that is being written
+  stops: [], // those of the task that is being written, each as {name}
 };
 
 const apart = (a, b) => Math.hypot(a[0] - b[0], a[1] - b[1]);
+
+/** The AGVs that have a pose on the level that is shown. */
+export const agvsOnMap = () =>
+  [...fleet.agvs.values()].filter(({ pose, level = null }) => pose && level === fleet.site.level);
 
 export const changes = new EventTarget();
 export const changed = () => changes.dispatchEvent(new Event("change"));
@@ -50,7 +58,7 @@ export function takeFrame({ agvs, closed, ...rest }) {
   for (const agv of agvs) {
     const before = fleet.agvs.get(agv.name);
     const from = before?.pose && agv.pose && poseAt(before, time);
-    const near = from && apart(from, agv.pose) < JUMP;
+    const near = from && before.level === agv.level && apart(from, agv.pose) < JUMP;
     agv.from = near ? from : agv.pose;
     agv.corner = near ? cornerPassed(agv, before.points) : null;
     agv.points = (agv.points ?? []).map((centimetres) => centimetres / 100);
@@ -59,7 +67,8 @@ export function takeFrame({ agvs, closed, ...rest }) {
   if (fleet.agvs.size) fleet.period += 0.3 * (Math.min(time - fleet.arrived, 3000) - fleet.period);
   Object.assign(fleet, rest, { arrived: time });
   fleet.agvs = new Map(agvs.map((agv) => [agv.name, agv]));
-  fleet.closed = new Set(closed.flatMap(([start, end]) => fleet.site.lanesFrom(start, end)));
+  const lanesOf = ([start, end]) => fleet.sites.flatMap((site) => site.lanesFrom(start, end));
+  fleet.closed = new Set(closed.flatMap(lanesOf));
   for (const name of fleet.timeline.keys()) if (!fleet.agvs.has(name)) fleet.timeline.delete(name);
   if (fleet.chosen?.agv && !fleet.agvs.has(fleet.chosen.agv)) fleet.chosen = null;
   changed();

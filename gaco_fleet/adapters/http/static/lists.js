@@ -1,77 +1,87 @@
-// The tasks, the AGVs and the warnings.
+// The tasks, the AGVs, the doors and lifts, and the warnings.
 
 import { taskActions } from "./actions.js";
-import { $, element, reconcile, setButtons, setState, setText } from "./dom.js";
+import { openDetails } from "./details.js";
+import { deviceState } from "./devices.js";
+import { $, element, setButtons, setState, setText } from "./dom.js";
 import { changed, changes, fleet } from "./fleet.js";
+import { stopsOf } from "./format.js";
 import { reveal } from "./map.js";
+import { SteadyList } from "./steady.js";
 import { toneOf } from "./theme.js";
 
-const MOST_ROWS = 100;
 const URGENCY = ["trouble", "holding", "paused", "dwelling", "driving", "charging", "idle"];
 
-export function stopsOf({ stops, first, count, stops_done: done, state }) {
-  const names = stops.map((name, index) =>
-    first + index < done && state !== "done" ? `${name} ✓` : name,
-  );
-  return [...(first ? ["…"] : []), ...names, ...(first + stops.length < count ? ["…"] : [])].join(
-    " → ",
-  );
-}
+const joined = (...parts) => parts.filter(Boolean).join(" · ");
 
-// Each returns its rows in order. A row has a key, a name, a state and its tone, details, a reason and an AGV.
+// Each returns its rows in order. A row has a key, a name, a state and its tone, details and a reason.
 const LISTS = {
   tasks() {
     const rank = (task) => (task.state === "active" ? 2 : 0) + (task.reason ? 1 : 0);
     const open = [...fleet.open.values()].sort((a, b) => rank(b) - rank(a));
     return [...open, ...[...fleet.ended.values()].reverse()].map((task) => {
       const holder = fleet.agvs.get(task.agv);
-      const priority = task.priority ? `priority ${task.priority}` : "";
       return {
+        key: task.id,
         name: task.id,
         state: task.state,
         tone: task.state,
-        details: [task.agv, stopsOf(task), priority].filter(Boolean).join(" · "),
+        details: joined(task.agv, stopsOf(task), task.priority && `priority ${task.priority}`),
         reason: task.reason || (holder?.task === task.id ? holder.reason : ""),
-        agv: task.agv,
         task,
       };
     });
   },
   agvs() {
-    const rows = [...fleet.agvs.values()].map(({ name, activity, task, node, battery, reason }) => {
+    const rows = [...fleet.agvs.values()].map((agv) => {
+      const { name, activity, task, node, battery, reason, level } = agv;
       const charge = battery !== null && `battery ${Math.round(100 * battery)}%`;
-      const details = [task && `task ${task}`, node && `at ${node}`, charge]
-        .filter(Boolean)
-        .join(" · ");
-      return { name, state: activity, tone: toneOf(activity), details, reason, agv: name };
+      const details = joined(task && `task ${task}`, node && `at ${node}`, level, charge);
+      return { key: name, name, state: activity, tone: toneOf(activity), details, reason };
     });
     return rows.sort((a, b) => URGENCY.indexOf(a.tone) - URGENCY.indexOf(b.tone));
   },
+  devices: () =>
+    fleet.devices.map((each) => {
+      const { device: name, level, agv, problem: reason } = each;
+      const [state, tone] = deviceState(each);
+      const details = joined(level && `on ${level}`, agv && `for ${agv}`);
+      return { key: name, name, state, tone, details, reason };
+    }),
   warnings: () =>
     fleet.warnings
       .map((reason, key) => ({ key, name: "", state: "", details: "", reason }))
       .reverse(),
 };
 
-const tabs = [...document.querySelectorAll("[role=tab]")];
-const keyOf = (row) => String(row.key ?? row.name);
+const tabs = [...document.querySelectorAll("aside [role=tab]")];
+const lists = Object.fromEntries(
+  Object.keys(LISTS).map((name) => [name, new SteadyList($(name), makeRow, fillRow)]),
+);
 let current = "tasks";
-let filtered = "";
+let mustSort = false;
 
-function makeRow(item) {
-  const heading = element(
-    "div",
-    "heading",
-    element("b"),
-    element("span", "state"),
-    element("div", "actions"),
-  );
-  const row = element("li", "", heading, element("p", "note"), element("p", "reason"));
-  row.dataset.key = keyOf(item);
+/** With the next change, because the user has done something that they expect to see. */
+export function sortSoon() {
+  mustSort = true;
+}
+
+function sortNow() {
+  sortSoon();
+  changed();
+  $("lists").scrollTop = 0;
+}
+
+function makeRow() {
+  const parts = [element("b"), element("span", "state"), element("div", "actions")];
+  const lines = [element("p", "note"), element("p", "reason")];
+  const row = element("li", "", element("div", "heading", ...parts), ...lines);
+  row.tabIndex = 0;
+  row.onkeydown = ({ key, target }) => key === "Enter" && target === row && row.click();
   return row;
 }
 
-function fillRow(row, { name, state, tone, details, reason, agv, task }) {
+function fillRow(row, { name, state, tone, details, reason, task }) {
   const [heading, second, third] = row.children;
   heading.hidden = !name;
   setText(heading.children[0], name);
@@ -79,48 +89,23 @@ function fillRow(row, { name, state, tone, details, reason, agv, task }) {
   setButtons(heading.children[2], task ? taskActions(task) : []);
   setText(second, details);
   setText(third, reason);
-  row.onclick = () => reveal(agv);
+  row.onclick = () => (task ? openDetails(task.id) : reveal(name));
 }
 
 changes.addEventListener("change", () => {
-  const counts = [fleet.open.size, fleet.agvs.size, fleet.warnings.length];
+  const counts = [fleet.open.size, fleet.agvs.size, fleet.devices.length, fleet.warnings.length];
+  document.querySelector("[aria-controls=devices]").hidden = !fleet.devices.length;
   tabs.forEach((tab, index) => setText(tab.lastElementChild, counts[index] || ""));
   const words = $("search").value.trim().toLowerCase();
   const matches = (row) =>
     `${row.name} ${row.state} ${row.details} ${row.reason}`.toLowerCase().includes(words);
-  const all = LISTS[current]();
-  const rows = words ? all.filter(matches) : all;
-  // Rows do not move under the pointer. Otherwise a click could cancel the wrong task.
-  const list = $(current);
-  const still =
-    list.matches(":hover") && words === filtered && list.children.length < 2 * MOST_ROWS;
-  filtered = words;
-  const placed = new Set(still ? [...list.children].map((row) => row.dataset.key) : []);
-  const shown = new Set([
-    ...rows.slice(0, MOST_ROWS),
-    ...all.filter((row) => placed.has(keyOf(row))),
-  ]);
-  holdHeights([...list.children]);
-  reconcile(list, shown, keyOf, makeRow, fillRow, still);
-  const more = rows.filter((row) => !shown.has(row)).length;
-  setText(
-    $("more"),
-    more ? `${more} more; filter to find them.` : shown.size ? "" : "Nothing to show.",
-  );
+  const [all, list] = [LISTS[current](), lists[current]];
+  list.show(words ? all.filter(matches) : all, all, mustSort || current === "warnings");
+  mustSort = false;
+  $("sort").disabled = list.isSorted;
+  const nothing = $(current).children.length ? "" : "Nothing to show.";
+  setText($("more"), list.leftOut ? `${list.leftOut} more; filter to find them.` : nothing);
 });
-
-/** Rows above the pointer neither grow nor shrink. */
-function holdHeights(rows) {
-  const above = rows.slice(
-    0,
-    Math.max(
-      rows.findIndex((row) => row.matches(":hover")),
-      0,
-    ),
-  );
-  const heights = above.map((row) => `${row.getBoundingClientRect().height}px`);
-  rows.forEach((row, index) => (row.style.height = heights[index] ?? ""));
-}
 
 for (const tab of tabs) {
   tab.onclick = () => {
@@ -129,7 +114,7 @@ for (const tab of tabs) {
       each.setAttribute("aria-selected", each === tab);
       $(each.getAttribute("aria-controls")).hidden = each !== tab;
     }
-    changed();
+    sortNow();
   };
 }
-$("search").oninput = changed;
+$("search").oninput = $("sort").onclick = sortNow;

@@ -1,18 +1,21 @@
 // Connects the node's event stream to the page.
 
-import { command } from "./actions.js";
+import { command, mayCommand, maySendTasks } from "./actions.js";
 import "./card.js";
 import { $, setState, setText } from "./dom.js";
-import { closeDraft } from "./draft.js";
+import { closeDraft, loadForm } from "./draft.js";
 import "./figures.js";
 import { changes, choose, fleet, restart, takeFrame, takeTask } from "./fleet.js";
 import { NeedsToken, Refused, follow, hasToken, setToken } from "./connection.js";
-import { showSite } from "./map.js";
-import { loadSite } from "./site.js";
+import "./history.js";
+import { sortSoon } from "./lists.js";
+import { showSites } from "./map.js";
+import { loadSites } from "./site.js";
 import "./timeline.js";
 
 let run = null;
 let updatedAt = null;
+let framesSeen = 0;
 
 function showConnection(live, text) {
   setState($("link"), text, live ? "done" : "trouble");
@@ -49,10 +52,11 @@ function askForToken() {
 changes.addEventListener("change", () => {
   setText($("pause"), fleet.paused ? "Resume fleet" : "Pause fleet");
   $("paused").hidden = !fleet.paused;
+  $("overloaded").hidden = !fleet.overloaded;
 });
 $("pause").onclick = () => command(fleet.paused ? { resume: true } : { pause: true });
 document.addEventListener("keydown", ({ key }) => {
-  if (key !== "Escape") return;
+  if (key !== "Escape" || document.querySelector("dialog[open]")) return;
   closeDraft();
   choose(null);
 });
@@ -60,16 +64,22 @@ document.addEventListener("keydown", ({ key }) => {
 const handlers = {
   async start(start) {
     if (start.run !== run) {
-      Object.assign(fleet, { site: await loadSite(), chosen: null, closed: new Set() });
+      const [sites] = await Promise.all([loadSites(), loadForm()]);
+      Object.assign(fleet, { chosen: null, closed: new Set() });
       run = start.run;
-      showSite();
+      showSites(sites);
     }
+    fleet.role = start.role;
+    $("pause").hidden = !mayCommand();
+    $("new-task").hidden = !maySendTasks();
     restart(start.timeline);
+    framesSeen = 0;
   },
   task: takeTask,
   frame(frame) {
     updatedAt = new Date();
     showConnection(true, "Live");
+    if (++framesSeen <= 2) sortSoon(); // a stream sends all tasks after its first frame
     takeFrame(frame);
   },
 };

@@ -1,14 +1,16 @@
 // The map: three canvases. Each is painted only when its content changes.
 
-import { $, blank, setText } from "./dom.js";
+import { $, blank, element, setText } from "./dom.js";
+import { paintDevices } from "./devices.js";
 import { addStop, isDrafting } from "./draft.js";
-import { changes, choose, describe, fleet, animationShare, poseAt } from "./fleet.js";
+import { agvsOnMap, animationShare, changed, changes, choose, describe, fleet, poseAt } from "./fleet.js";
 import { paintAgvs, paintRoutes, radiusOf } from "./paint-fleet.js";
 import { paintSite } from "./paint-site.js";
 import { nearest } from "./site.js";
 import { View, bindGestures } from "./view.js";
 
 const REACH = 10; // pixels within which a click hits
+const FINGER_REACH = 22;
 const MANY_LANES = 1500;
 const SETTLING = 120; // ms after a gesture
 
@@ -43,17 +45,36 @@ export const view = new View(() => {
   redraw();
 });
 const ground = new Layer($("site"), (ctx) => paintSite(ctx, view, fleet.site));
-const routes = new Layer($("routes"), (ctx) => paintRoutes(ctx, view));
+const routes = new Layer($("routes"), (ctx) => {
+  paintRoutes(ctx, view);
+  paintDevices(ctx, view);
+});
 
-export function showSite() {
-  $("map").classList.toggle("imaged", Boolean(fleet.site.floor));
+export function showSites(sites) {
+  fleet.sites = sites;
+  const buttons = sites.map((site) =>
+    Object.assign(element("button", "", site.level ?? ""), { onclick: () => showLevel(site) }),
+  );
+  $("levels").replaceChildren(...(sites[0].level === null ? [] : buttons));
+  showLevel(sites[0]);
+}
+
+function showLevel(site) {
+  fleet.site = site;
+  [...$("levels").children].forEach((button, index) =>
+    button.setAttribute("aria-pressed", fleet.sites[index] === site),
+  );
+  $("map").classList.toggle("imaged", Boolean(site.floor));
   ground.painted = routes.painted = null;
-  view.fit(fleet.site.box);
+  view.fit(site.box);
 }
 
 /** Choose an AGV, and bring it into view. */
 export function reveal(name) {
-  const [x, y] = fleet.agvs.get(name)?.pose ?? [];
+  const { pose, level } = fleet.agvs.get(name) ?? {};
+  const site = fleet.sites.find((each) => each.level === level);
+  if (site && site !== fleet.site) showLevel(site);
+  const [x, y] = pose ?? [];
   const [left, bottom, right, top] = view.box(-30);
   if (x < left || x > right || y < bottom || y > top) view.centre(x, y);
   if (fleet.agvs.has(name)) choose({ agv: name });
@@ -72,8 +93,8 @@ function draw(time) {
   paintAgvs(blank($("fleet"), view.width, view.height), view, time);
   showScale();
   const moves = ({ pose, from }) =>
-    pose?.some((value, axis) => Math.abs(value - from[axis]) > 1e-3);
-  if (inGesture || (animationShare(time) < 1 && [...fleet.agvs.values()].some(moves))) redraw();
+    pose.some((value, axis) => Math.abs(value - from[axis]) > 1e-3);
+  if (inGesture || (animationShare(time) < 1 && agvsOnMap().some(moves))) redraw();
 }
 
 function showScale() {
@@ -84,24 +105,24 @@ function showScale() {
   $("scale").style.width = `${Math.round(metres * view.scale)}px`;
 }
 
-function pick(x, y) {
+function pick(x, y, reach = REACH) {
   if (!fleet.site) return {};
   const { site } = fleet;
   const [point, time] = [view.at(x, y), performance.now()];
   const fromRim = (agv) => {
-    const [u, v] = agv.pose ? poseAt(agv, time) : [Infinity, 0];
+    const [u, v] = poseAt(agv, time);
     return Math.hypot(view.x(u) - x, view.y(v) - y) - radiusOf(agv, view);
   };
   if (isDrafting()) return { node: site.nodeNear(...point, (3 * REACH) / view.scale) };
-  const agv = nearest(fleet.agvs.values(), REACH / 2, fromRim);
+  const agv = nearest(agvsOnMap(), reach / 2, fromRim);
   if (agv) return { agv };
   // A click on the middle of a lane picks the lane, however close its nodes are.
-  const node = site.nodeNear(...point, Math.min(REACH / view.scale, site.spacing / 3));
-  return node ? { node } : { lane: site.laneNear(...point, REACH / view.scale) };
+  const node = site.nodeNear(...point, Math.min(reach / view.scale, site.spacing / 3));
+  return node ? { node } : { lane: site.laneNear(...point, reach / view.scale) };
 }
 
-function onClick(x, y) {
-  const { agv, node, lane } = pick(x, y);
+function onClick(x, y, isFinger) {
+  const { agv, node, lane } = pick(x, y, isFinger ? FINGER_REACH : REACH);
   if (node) addStop(node.name);
   else if (!isDrafting()) choose(agv ? { agv: agv.name } : lane && { lane });
 }
@@ -129,6 +150,10 @@ bindGestures(view, $("fleet"), {
 });
 $("zoom-in").onclick = () => view.zoom(1.5);
 $("zoom-out").onclick = () => view.zoom(1 / 1.5);
+$("enlarge").onclick = () => {
+  $("enlarge").setAttribute("aria-pressed", document.body.classList.toggle("enlarged"));
+  changed();
+};
 $("fit").onclick = () => fleet.site && view.fit(fleet.site.box);
 
 new ResizeObserver(

@@ -1,27 +1,29 @@
 // Paints routes and closed lanes for each frame from the node, and AGVs continuously.
 
-import { chainOf, fleet, animationShare, poseAt } from "./fleet.js";
-import { arrowhead, clamp, disc, fill, labeller, stroke, trace } from "./shapes.js";
+import { agvsOnMap, animationShare, chainOf, fleet, poseAt } from "./fleet.js";
+import { plateWriter } from "./labels.js";
+import { arrowhead, clamp, disc, drop, fill, stroke, trace } from "./shapes.js";
 import { COLOURS, font, toneOf } from "./theme.js";
 
 const WAITS = "#b45309";
 const CROWD = 40; // with more AGVs, only chosen ones are named, and routes are faint
+const SMALL = 7; // pixels of radius, under which an arrow inside an AGV cannot be seen
 
 export const radiusOf = (agv, view) =>
-  Math.max(agv.radius * view.scale, fleet.agvs.size > CROWD ? 4 : 7);
+  Math.max(agv.radius * view.scale, fleet.agvs.size > CROWD ? 4 : SMALL);
 
 export function paintRoutes(ctx, view) {
   const { chosen } = fleet;
   const crowded = fleet.agvs.size > CROWD;
   ctx.lineCap = "butt";
   ctx.lineJoin = "bevel";
-  if (chosen?.lane) {
+  if (chosen?.lane && chosen.lane.level === fleet.site.level) {
     ctx.beginPath();
     trace(ctx, view, chosen.lane.points);
     stroke(ctx, "#0f172a38", 12);
   }
-  for (const agv of fleet.agvs.values()) {
-    if (!agv.pose || agv.points.length <= 2 * agv.cleared) continue;
+  for (const agv of agvsOnMap()) {
+    if (agv.points.length <= 2 * agv.cleared) continue;
     ctx.beginPath();
     if (!agv.cleared) trace(ctx, view, agv.pose, 0, 1);
     trace(ctx, view, agv.points, Math.max(agv.cleared - 1, 0), undefined, !agv.cleared);
@@ -34,7 +36,8 @@ export function paintRoutes(ctx, view) {
       fill(ctx, ctx.strokeStyle);
     }
   }
-  for (const { points } of fleet.closed) {
+  for (const { points, level } of fleet.closed) {
+    if (level !== fleet.site.level) continue;
     ctx.beginPath();
     trace(ctx, view, points);
     stroke(ctx, "#fee2e2", 7);
@@ -44,8 +47,7 @@ export function paintRoutes(ctx, view) {
 
 export function paintAgvs(ctx, view, time) {
   const marks = new Map();
-  for (const agv of fleet.agvs.values()) {
-    if (!agv.pose) continue;
+  for (const agv of agvsOnMap()) {
     const [x, y, yaw] = poseAt(agv, time);
     const colour = COLOURS[toneOf(agv.activity)];
     marks.set(agv.name, {
@@ -71,7 +73,7 @@ export function paintAgvs(ctx, view, time) {
     disc(ctx, chain[0].x, chain[0].y, chain[0].radius + 4);
     stroke(ctx, COLOURS.ink, 2);
   }
-  const label = labeller(ctx, COLOURS.ink, "bold");
+  const label = plateWriter(ctx);
   for (const { agv, x, y, radius } of [...chain, ...(shown.length > CROWD ? [] : shown)]) {
     label(agv.name, x, y - radius - 11);
   }
@@ -85,16 +87,17 @@ function paintClearance(ctx, view, { agv, x, y, radius }, time) {
   trace(ctx, view, agv.pose, 0, 1, true);
   trace(ctx, view, agv.points, 0, agv.cleared, true);
   ctx.lineJoin = "bevel";
-  stroke(ctx, "#6f9bf3", clamp(radius * 0.7, 2, 9));
+  stroke(ctx, COLOURS.cleared, clamp(radius * 0.7, 2, 9));
 }
 
 function paintAgv(ctx, { x, y, yaw, radius, colour }) {
-  disc(ctx, x, y, radius + 1.5);
-  fill(ctx, "#fff");
-  disc(ctx, x, y, radius);
+  if (radius < SMALL) drop(ctx, x, y, -yaw, radius);
+  else disc(ctx, x, y, radius);
+  ctx.lineJoin = "round";
+  stroke(ctx, "#fff", 3);
   fill(ctx, colour);
-  if (radius > 5) {
-    arrowhead(ctx, x, y, -yaw, radius * 0.55);
+  if (radius >= SMALL) {
+    arrowhead(ctx, x, y, -yaw, radius * 0.6);
     fill(ctx, "#fff");
   }
 }
@@ -123,7 +126,7 @@ function paintWait(ctx, from, to) {
 
 function paintStops(ctx, view) {
   ctx.font = font(11, "bold");
-  fleet.stops.forEach((name, index) => {
+  fleet.stops.forEach(({ name }, index) => {
     const node = fleet.site.named.get(name);
     if (!node) return;
     disc(ctx, view.x(node.x), view.y(node.y), 9);

@@ -1,8 +1,9 @@
 // Paints what does not move: the floor, zones, lanes and nodes.
 
-import { arrowhead, clamp, disc, fill, labeller, stroke, trace } from "./shapes.js";
+import { Clutter, boxAt, writeBeside } from "./labels.js";
+import { arrowhead, clamp, disc, fill, stroke, trace } from "./shapes.js";
 import { overlap } from "./site.js";
-import { COLOURS, font } from "./theme.js";
+import { font } from "./theme.js";
 
 const LANE = "#cdd6e3";
 const NODE = "#a3b1c5";
@@ -37,14 +38,24 @@ export function paintSite(ctx, view, site) {
   }
   const size = clamp(Math.min(room / 3, view.scale * 0.3), 2.5, 10);
   const marked = nodes.filter((node) => paintMark(ctx, view, node, size));
-  const label = labeller(ctx, COLOURS.soft);
-  for (const named of [marked, room > 110 ? nodes : []]) {
-    if (named.length > MOST_LABELS) break;
-    for (const { name, x, y, up, down } of named) {
-      const aside = up && down ? ctx.measureText(name).width / 2 + width + 3 : 0;
-      label(name, view.x(x) - aside, view.y(y) + (down && !up ? -size - 10 : size + 11));
+  if (marked.length > MOST_LABELS) return;
+  const plain = room > 110 && nodes.length <= MOST_LABELS ? nodes : [];
+  const named = new Set([...marked, ...plain]);
+  if (!named.size) return;
+  const clutter = clutterOf(view, lanes, width, marked, size);
+  for (const { name, x, y } of named) writeBeside(ctx, clutter, name, view.x(x), view.y(y), size);
+}
+
+function clutterOf(view, lanes, width, marked, size) {
+  const clutter = new Clutter(view.width, view.height);
+  for (const { points } of lanes) {
+    for (let index = 2; index < points.length; index += 2) {
+      const [x0, y0, x1, y1] = points.slice(index - 2, index + 2);
+      clutter.addLine(view.x(x0), view.y(y0), view.x(x1), view.y(y1), width);
     }
   }
+  for (const { x, y } of marked) clutter.addBox(boxAt(view.x(x), view.y(y), 2 * size, 2 * size));
+  return clutter;
 }
 
 function paintFloor(ctx, view, { image, origin: [x, y, yaw], resolution, step }) {

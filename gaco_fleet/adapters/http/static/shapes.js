@@ -1,7 +1,5 @@
 // Shapes that the map's painters share. All but `trace` are in pixels.
 
-import { font, shorten } from "./theme.js";
-
 export const clamp = (value, least, most) => Math.max(least, Math.min(value, most));
 
 /** Add a polyline in metres to the path: x and y in turn, from point `first` up to `end`. */
@@ -37,24 +35,10 @@ export function arrowhead(ctx, x, y, angle, size) {
   ctx.lineTo(...corner(-2.4));
 }
 
-/** Writes centred names, and leaves out each that would cover an earlier one. */
-export function labeller(ctx, colour, weight = "") {
-  const taken = [];
-  Object.assign(ctx, { font: font(11, weight), textAlign: "center", textBaseline: "middle" });
-  Object.assign(ctx, {
-    strokeStyle: "#ffffffe0",
-    lineWidth: 3,
-    lineJoin: "round",
-    fillStyle: colour,
-  });
-  ctx.setLineDash([]);
-  return (name, x, y) => {
-    const text = shorten(name, 20);
-    const half = ctx.measureText(text).width / 2 + 2;
-    if (taken.some(([u, v, other]) => Math.abs(u - x) < half + other && Math.abs(v - y) < 13))
-      return;
-    taken.push([x, y, half]);
-    ctx.strokeText(text, x, y);
-    ctx.fillText(text, x, y);
-  };
+/** A disc with a point on one side. */
+export function drop(ctx, x, y, angle, radius) {
+  ctx.beginPath();
+  ctx.arc(x, y, radius, angle + 1, angle - 1);
+  ctx.lineTo(x + 1.85 * radius * Math.cos(angle), y + 1.85 * radius * Math.sin(angle));
+  ctx.closePath();
 }

@@ -1,16 +1,19 @@
 // The map's nodes, lanes and floor, in metres.
 
-import { request } from "./connection.js";
+import { getJson, request } from "./connection.js";
 
-export async function loadSite() {
-  const data = await (await request("page/site")).json();
-  if (data.floor)
-    data.floor.image = await createImageBitmap(await (await request("page/floor")).blob());
-  return new Site(data);
+/** One site for each level. A map without levels has one, whose level is null. */
+export async function loadSites() {
+  const levels = await getJson("page/site");
+  for (const [number, { floor }] of levels.entries()) {
+    if (floor) floor.image = await createImageBitmap(await (await request(`page/floor/${number}`)).blob());
+  }
+  return levels.map((level) => new Site(level));
 }
 
 class Site {
-  constructor({ nodes, lanes, zones, walls, floor }) {
+  constructor({ level, nodes, lanes, zones, doors, cabins, walls, floor }) {
+    this.level = level;
     this.walls = walls.map((corners) => corners.flat());
     this.floor = floor;
     this.nodes = nodes.map(([name, x, y, tags]) => ({ name, x, y, tags, lanes: [] }));
@@ -18,13 +21,15 @@ class Site {
     this.lanes = lanes.map(([first, second, oneWay, via]) => {
       const [start, end] = [this.nodes[first], this.nodes[second]];
       const points = [start.x, start.y, ...via.flat(), end.x, end.y];
-      const lane = { start, end, oneWay, points, box: boxAround(points) };
+      const lane = { level, start, end, oneWay, points, box: boxAround(points) };
       start.lanes.push(lane);
-      noteLeaving(start, points[2], points[3]);
-      noteLeaving(end, points.at(-4), points.at(-3));
       return lane;
     });
     this.zones = zones.map((numbers) => new Set(numbers.map((number) => this.nodes[number])));
+    this.devices = new Map([
+      ...doors.map(([name, points]) => [name, points.map(([x, y]) => ({ x, y }))]),
+      ...cabins.map(([name, number]) => [name, [{ ...this.nodes[number], isLift: true }]]),
+    ]);
     const corners = this.lanes.flatMap((lane) => lane.box);
     this.box = boxAround(this.nodes.flatMap(({ x, y }) => [x, y]).concat(corners, this.#mapped()));
     const lengths = this.lanes.map(({ box }) => Math.hypot(box[2] - box[0], box[3] - box[1]));
@@ -61,11 +66,6 @@ class Site {
     ];
     return corners.flatMap(([u, v]) => [x + u * cos - v * sin, y + u * sin + v * cos]);
   }
-}
-
-/** A name is written on a side of its node where there is no lane. */
-function noteLeaving(node, x, y) {
-  if (Math.abs(y - node.y) > Math.abs(x - node.x)) node[y > node.y ? "up" : "down"] = true;
 }
 
 export const overlap = (a, b) => a[0] <= b[2] && b[0] <= a[2] && a[1] <= b[3] && b[1] <= a[3];

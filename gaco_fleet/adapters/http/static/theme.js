@@ -1,17 +1,20 @@
-// The style sheet's colours, for canvases.
+// Colours and fonts, for canvases and for the style sheet. RViz has the same colours.
+
+import shared from "./colours.js";
 
 const style = getComputedStyle(document.documentElement);
 const FAMILY = style.fontFamily;
 
-export const TONES = ["driving", "holding", "dwelling", "charging", "paused", "trouble", "idle"];
-export const COLOURS = Object.fromEntries(
-  [...TONES, "ink", "soft", "rule"].map((name) => [name, style.getPropertyValue(`--${name}`)]),
-);
-
-export function toneOf(activity) {
-  if (activity === "confirming") return "dwelling";
-  return TONES.includes(activity) ? activity : "trouble";
+for (const [name, colour] of Object.entries(shared.colours)) {
+  document.documentElement.style.setProperty(`--${name}`, colour);
 }
+
+export const TONES = [...new Set(Object.values(shared.tones))];
+export const COLOURS = {
+  ...shared.colours,
+  ...Object.fromEntries(["ink", "soft", "rule"].map((n) => [n, style.getPropertyValue(`--${n}`)])),
+};
+export const toneOf = (activity) => shared.tones[activity];
 
 export const font = (size, weight = "") => `${weight} ${size}px ${FAMILY}`;
 

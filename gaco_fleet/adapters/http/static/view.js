@@ -1,8 +1,9 @@
 // Which part of the site is shown, and the gestures that change it.
 
 const MOST_SCALE = 400; // pixels a metre
-const MARGIN = 44; // pixels around the site when it is fitted
+const MARGIN = 44; // pixels around the site when it is fitted; less on a narrow screen
 const SLOP = 5; // pixels that a click may move
+const FINGER_SLOP = 14;
 const KEY_STEPS = {
   ArrowLeft: [60, 0],
   ArrowRight: [-60, 0],
@@ -34,7 +35,8 @@ export class View {
   }
 
   fit([left, bottom, right, top]) {
-    const room = (pixels, metres) => Math.max(pixels - 2 * MARGIN, 1) / Math.max(metres, 4);
+    const margin = Math.min(MARGIN, this.width / 22);
+    const room = (pixels, metres) => Math.max(pixels - 2 * margin, 1) / Math.max(metres, 4);
     this.scale = Math.min(room(this.width, right - left), room(this.height, top - bottom));
     this.#least = this.scale / 4;
     this.centre((left + right) / 2, (bottom + top) / 2);
@@ -61,12 +63,13 @@ export class View {
 
 export function bindGestures(view, surface, { onClick, onHover }) {
   const pointers = new Map();
-  let moved = 0;
+  let [moved, slop] = [0, SLOP];
   surface.onpointerdown = (event) => {
     if (event.button) return;
     surface.setPointerCapture(event.pointerId);
     pointers.set(event.pointerId, [event.offsetX, event.offsetY]);
     moved = pointers.size > 1 ? Infinity : 0;
+    slop = event.pointerType === "touch" ? FINGER_SLOP : SLOP;
   };
   surface.onpointermove = ({ pointerId, offsetX: x, offsetY: y }) => {
     const last = pointers.get(pointerId);
@@ -78,12 +81,13 @@ export function bindGestures(view, surface, { onClick, onHover }) {
     if (other) {
       const apart = (u, v) => Math.hypot(u - other[0], v - other[1]) || 1;
       view.zoom(apart(x, y) / apart(...last), ...other);
-    } else if (moved > SLOP) {
+    } else if (moved > slop) {
       view.pan(x - last[0], y - last[1]);
     }
   };
   surface.onpointerup = (event) => {
-    if (pointers.delete(event.pointerId) && moved <= SLOP) onClick(event.offsetX, event.offsetY);
+    const isClick = pointers.delete(event.pointerId) && moved <= slop;
+    if (isClick) onClick(event.offsetX, event.offsetY, event.pointerType === "touch");
   };
   surface.onpointercancel = (event) => pointers.delete(event.pointerId);
   surface.onpointerleave = () => onHover(null);
