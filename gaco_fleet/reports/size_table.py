@@ -52,6 +52,9 @@ def _limits(study: Study) -> Iterator[str]:
     fleet, limit = study.deciding, study.limit
     if limit and limit != AGVS:
         yield f"The site is limited by {_name(limit)}: {_use(fleet, limit)}."
+        if fleet.limit == AGVS:
+            needed = fleet.at_full_demand(fleet.parts[limit])
+            yield f"More AGVs would do more, but the whole demand would make that {needed:,.0%}."
         if flat := max(run.flat for run in fleet.runs):
             yield f"In one run, {_agvs(flat)} ran out of charge."
         return

@@ -81,6 +81,10 @@ class Simulation:
             return False
         return self._link.at_rest(self.now) and self.manager.at_rest()
 
+    def skip(self, ticks: int) -> None:
+        """Make the next step longer by this many ticks. All must be at rest."""
+        self._ticks += ticks
+
     def _run_devices(self, manager: BuildingManager, start: float) -> None:
         """The doors and lifts do what the last turn asked of them, and report."""
         building = self.fleet.building

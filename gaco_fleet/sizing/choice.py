@@ -9,7 +9,8 @@ from gaco_fleet.sizing.workload import WARM_UP
 
 SHORT_TASKS = 40  # measured in a short run, at least
 LONG = 4  # times as long as a short run
-CLOSE = 0.85  # the share of the demand from which a short run may be wrong about a fleet
+# A short run may be wrong about a fleet that does this share of the demand, and is this busy.
+CLOSE, LOADED = 0.85, 0.6
 WORTH_GROWING = 1.03  # times the tasks of the fleet before
 
 
@@ -41,11 +42,12 @@ def more_sizes(fleets: Sequence[Fleet], room: int) -> list[int]:
 
 
 def sizes_in_doubt(fleets: Sequence[Fleet], long_run: float) -> list[int]:
-    """The fleets on which the answer depends, and that have had only short runs."""
+    """The fleets on which the answer depends, and about which a short run leaves doubt."""
     return [
         fleet.agvs
         for fleet in _around_the_answer(fleets)
         if fleet and fleet.seconds < long_run and fleet.per_hour >= CLOSE * fleet.demand
+        if not fleet.keeps_up or max([fleet.load, *fleet.parts.values()]) >= LOADED
     ]
 
 

@@ -16,6 +16,7 @@ Kind = Literal["agvs", "chargers", "station", "lane", "zone", "lift"]
 # Of the root of the number of tasks. A fleet that only just suffices leaves about this many undone.
 SHORTFALL = 0.3
 FULL = 0.9  # the share of time from which a part that serves one AGV at a time has no room left
+BUSY = 0.5
 HINDERED = 0.25  # the share of time that AGVs lose, above which it is not their number that limits
 
 
@@ -101,8 +102,10 @@ class Fleet:
             return None
         if self._ran_flat:
             return CHARGERS
-        if self.time["waiting"] + self.time["idle"] > HINDERED and self.parts:
-            return next(iter(self.parts))
+        # Dispatch may keep AGVs idle that would only queue for a busy part.
+        busiest, share = next(iter(self.parts.items()), (AGVS, 0.0))
+        if self.time["waiting"] + (self.time["idle"] if share >= BUSY else 0.0) > HINDERED:
+            return busiest
         full = (part for part, share in self.parts.items() if share >= FULL and part.kind != "lane")
         return next(full, AGVS)
 

@@ -12,8 +12,9 @@ from gaco_fleet.simulation.building import IN_CABIN
 from gaco_fleet.simulation.simulation import TICKS_PER_SECOND, Simulation
 from gaco_fleet.sizing.results import Use
 
-LEAST_STRIDE = 13  # ticks; a prime, so that looks do not keep step with whole seconds
-MOST_LOOKS = 3_000
+# Ticks between two looks. Primes do not keep step with whole seconds. A long run needs fewer looks.
+SHORT_STRIDE, LONG_STRIDE = 13, 53
+LONG_RUN = 10_000  # seconds
 
 
 class Sample(NamedTuple):
@@ -27,16 +28,25 @@ class Sample(NamedTuple):
 
 
 class Sampler:
-    """Takes every step from the first, and looks only from `start` to `end`."""
+    """Takes every step of a run of `seconds`."""
 
-    def __init__(self, start: float, end: float) -> None:
-        self.samples: list[Sample] = []
-        self.looks = 0
-        self.lift_looks: Counter[str] = Counter()  # at which each lift was held for an AGV
-        self._start, self._ticks = start, 0
-        self._stride = max(LEAST_STRIDE, int((end - start) * TICKS_PER_SECOND / MOST_LOOKS) | 1)
+    def __init__(self, seconds: float) -> None:
+        self.restart()
+        self._ticks, self._stride = 0, LONG_STRIDE if seconds > LONG_RUN else SHORT_STRIDE
         self._poses: dict[str, Pose] = {}
         self._loaded: set[str] = set()  # tasks that are past their first stop
+
+    def restart(self) -> None:
+        self.samples: list[Sample] = []  # an idle AGV gives none
+        self.looks = 0
+        self.lift_looks: Counter[str] = Counter()  # at which each lift was held for an AGV
+
+    def skip_rest(self, simulation: Simulation, until: float) -> None:
+        """If all is at rest, leave out the looks before `until`. They would see only idle AGVs."""
+        looks = int(((until - simulation.now) * TICKS_PER_SECOND - 2) / self._stride)
+        if looks > 0 and self._ticks % self._stride == 2 and simulation.at_rest():
+            simulation.skip(looks * self._stride)
+            self.looks += looks
 
     def add(self, simulation: Simulation, changes: Changes) -> None:
         for status in changes.statuses:
@@ -44,8 +54,6 @@ class Sampler:
                 self._loaded.discard(status.task.id)
             elif status.stops_done:
                 self._loaded.add(status.task.id)
-        if simulation.now < self._start:
-            return
         agvs = simulation.fleet.agvs
         if self._ticks % self._stride == 0:
             self._poses = {name: (agv.x, agv.y, agv.yaw) for name, agv in agvs.items()}
@@ -63,8 +71,9 @@ class Sampler:
             agv, (x, y, _) = fleet.agvs[status.agv.name], self._poses[status.agv.name]
             rides = any(_stands_on(agv, status.level, cabin) for cabin in moving)
             use = self._use(agv, status, rides, simulation.now)
-            place = *positions[status.agv.name], agv.x - x, agv.y - y
-            self.samples.append(Sample(self.looks, use, status.task is not None, *place))
+            if use != "idle":
+                place = *positions[status.agv.name], agv.x - x, agv.y - y
+                self.samples.append(Sample(self.looks, use, status.task is not None, *place))
         self.looks += 1
 
     def _use(self, agv: SimAgv, status: AgvStatus, rides: bool, now: float) -> Use:

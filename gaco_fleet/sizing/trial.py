@@ -42,49 +42,55 @@ def time_a_task(scenario: Scenario, options: SimOptions) -> float:
 
 
 def run_fleet(scenario: Scenario, options: SimOptions, seconds: float) -> Run:
-    trial = _Trial(scenario, options, seconds)
-    trial.run_until(seconds * WARM_UP)
-    charge, done = trial.charge(), len(trial.lead_times)
-    trial.run_until(seconds)
-    return trial.result(done, charge - trial.charge())
+    return _Trial(scenario, options, seconds).run()
 
 
 class _Trial:
     def __init__(self, scenario: Scenario, options: SimOptions, seconds: float) -> None:
-        self.lead_times: list[float] = []
         self._scenario, self._seed, self._seconds = scenario, options.seed, seconds
         self._simulation = _start(scenario, options)
         self._arrivals = ArrivalQueue(workload(scenario.demand, seconds, options.seed))
-        self._sampler = Sampler(seconds * WARM_UP, seconds)
+        self._sampler = Sampler(seconds)
         self._open: dict[str, float] = {}  # when each task arrived
 
-    def run_until(self, end: float) -> None:
-        simulation = self._simulation
+    def run(self) -> Run:
+        self._run_until(self._seconds * WARM_UP)
+        self._sampler.restart()
+        charge = self._charge()
+        lead_times = self._run_until(self._seconds)
+        return self._result(lead_times, charge - self._charge())
+
+    def _run_until(self, end: float) -> list[float]:
+        """Returns the lead times of the tasks that were done."""
+        simulation, lead_times = self._simulation, []
         while simulation.now < end:
             for task in self._arrivals.due(simulation.now):
                 self._open[task.id] = simulation.now
                 if not simulation.manager.is_full():
                     simulation.submit(task)
+            if not self._open:
+                self._sampler.skip_rest(simulation, min(self._arrivals.next_time, end))
             changes = simulation.step()
             self._sampler.add(simulation, changes)
             for status in changes.statuses:
                 if status.state == "failed":
                     raise _impossible(status)
-                if status.state == "done":
-                    self.lead_times.append(simulation.now - self._open.pop(status.task.id))
+                if status.state == "done" and status.task.id in self._open:
+                    lead_times.append(simulation.now - self._open.pop(status.task.id))
+        return lead_times
 
-    def charge(self) -> float:
+    def _charge(self) -> float:
         """The fleet's charge, in full batteries."""
         return sum(agv.battery or 0.0 for agv in self._simulation.fleet.agvs.values())
 
-    def result(self, done_before: int, charge_lost: float) -> Run:
-        samples, seconds = self._sampler.samples, self._seconds * (1 - WARM_UP)
-        counts, done = Counter(sample.use for sample in samples), self.lead_times[done_before:]
-        time = {use: counts[use] / len(samples) for use in get_args(Use)}
+    def _result(self, done: list[float], charge_lost: float) -> Run:
+        samples, agvs = self._sampler.samples, self._scenario.agvs
+        seconds, total = self._seconds * (1 - WARM_UP), self._sampler.looks * len(agvs)
+        counts = Counter(sample.use for sample in samples)
+        counts["idle"] = total - len(samples)
         # A run may end before the batteries are low. What they lost must still be put back.
-        agvs = self._scenario.agvs
         owed = charge_lost * (agvs[0].charge_time or CHARGE_TIME) / seconds / len(agvs)
-        charging = time["charging"] + owed
+        charging = max(counts["charging"] / total + owed, 0.0)
         working = sum(sample.has_task and sample.use != "charging" for sample in samples)
         lead_times = self._with_overdue(done)
         return Run(
@@ -94,8 +100,8 @@ class _Trial:
             per_hour=len(done) * HOUR / seconds,
             lead_time_mean=float(np.mean(lead_times)),
             lead_time_p95=float(np.percentile(lead_times, 95)),
-            time=time,
-            work=working / len(samples) + charging,
+            time={use: counts[use] / total for use in get_args(Use)},
+            work=working / total + charging,
             flat=sum(agv.is_flat for agv in self._simulation.fleet.agvs.values()),
             parts=self._parts(charging * len(agvs)),
         )

@@ -16,9 +16,10 @@ from gaco_fleet.sizing.workload import workload
 DOCK, AISLE = Part("station", "$dock^$"), Part("lane", "a - b")
 
 
-def fleet(agvs=5, done=100, work=0.8, waiting=0.0, flat=0, parts=()):
+def fleet(agvs=5, done=100, work=0.8, waiting=0.0, idle=0.0, flat=0, parts=()):
     """100 tasks arrive in an hour."""
-    time = dict.fromkeys(get_args(Use), 0.0) | {"waiting": waiting, "driving loaded": 1 - waiting}
+    time = dict.fromkeys(get_args(Use), 0.0) | {"waiting": waiting, "idle": idle}
+    time["driving loaded"] = 1 - waiting - idle
     run = Run(0, 100, done, done, 60.0, 90.0, time, work, flat, dict(parts))
     return Fleet(agvs, 4500, 100, (run,))
 
@@ -32,6 +33,8 @@ def fleet(agvs=5, done=100, work=0.8, waiting=0.0, flat=0, parts=()):
         (fleet(done=80, waiting=0.4, parts={DOCK: 0.5, AISLE: 0.7}), AISLE),
         (fleet(done=80, parts={DOCK: 0.95}), DOCK),
         (fleet(parts={CHARGERS: 1.2}), CHARGERS),  # it keeps up only until the batteries are empty
+        (fleet(done=80, idle=0.5, parts={DOCK: 0.8}), DOCK),
+        (fleet(done=80, idle=0.5, parts={DOCK: 0.2}), AGVS),
         (fleet(flat=1), CHARGERS),
         (fleet(done=0), AGVS),
     ],
@@ -44,6 +47,7 @@ def test_a_station_that_the_whole_demand_would_overload_is_named_before_more_agv
     study = Study(100, (fleet(1, 20, parts={DOCK: 0.25}), fleet(2, 40, parts={DOCK: 0.5})))
     assert (study.enough, study.fleets[-1].limit, study.limit) == (None, AGVS, DOCK)
     assert 'limited by the station "$dock^$"' in answer(study)[1]
+    assert "would make that 125%" in answer(study)[2]
     save_study_plot(study, tmp_path / "size.png")  # as a formula, that name would raise
 
 
@@ -68,6 +72,7 @@ def test_only_the_fleets_that_decide_the_answer_run_longer():
     fleets = [fleet(3, 70), fleet(4, 93), fleet(5), fleet(6)]
     assert sizes_in_doubt(fleets, 9000) == [4, 5]
     assert sizes_in_doubt([fleets[0], fleets[2]], 9000) == [5]
+    assert sizes_in_doubt([fleet(1, work=0.3)], 9000) == []
     assert sizes_in_doubt(fleets, 4500) == []
 
 

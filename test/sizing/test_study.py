@@ -9,6 +9,9 @@ from sized_sites import loop, scenario
 
 from gaco_fleet import InputError, size
 from gaco_fleet.cli.main import main
+from gaco_fleet.simulation.options import SimOptions
+from gaco_fleet.simulation.simulation import Simulation
+from gaco_fleet.sizing.trial import run_fleet
 
 RING = """
 nodes: {a: {x: 0, y: 0}, b: {x: 3, y: 0}, c: {x: 3, y: 4}}
@@ -31,6 +34,14 @@ def test_a_loop_of_60_s_needs_two_agvs_for_90_tasks_an_hour():
     assert (one.per_hour, two.per_hour) == (pytest.approx(60, abs=6), 90)
     assert one.time["at a stop"] / one.time["driving loaded"] == pytest.approx(10 / 25, abs=0.05)
     assert calls == [(0, 2), (1, 2), (2, 2)]
+
+
+def test_skipping_the_times_of_rest_changes_no_result(monkeypatch):
+    site = scenario(TWO, [({"a": 1, "b": 1}, 60)], ["a b"], agv={"start": "a"})
+    skipped = run_fleet(site, SimOptions(), 400)
+    monkeypatch.setattr(Simulation, "at_rest", lambda _: False)
+    assert skipped == run_fleet(site, SimOptions(), 400)
+    assert skipped.time["idle"] > 0.7
 
 
 def test_the_command_takes_a_bare_map_and_a_table_and_writes_its_files(tmp_path, monkeypatch):
