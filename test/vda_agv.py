@@ -68,7 +68,9 @@ class Agv:
                     self.instants[action["actionId"]] = "FAILED"
                     continue
                 self.instants[action["actionId"]] = "FINISHED"
-                self._obey(action["actionType"], action["actionId"])
+                self._obey(
+                    action["actionType"], action["actionId"], action.get("actionParameters", ())
+                )
 
     def _take(self, order):
         nodes, edges, first = order["nodes"], order["edges"], order["nodes"][0]
@@ -120,7 +122,7 @@ class Agv:
         off = math.hypot(place["x"] - self.x, place["y"] - self.y)
         return place["mapId"] == self.map and off <= (reach["a"] if self.v3 else reach)
 
-    def _obey(self, kind, action_id):
+    def _obey(self, kind, action_id, parameters):
         if kind == "cancelOrder" and not self.cancels:
             del self.instants[action_id]
         elif kind == "cancelOrder":
@@ -130,6 +132,11 @@ class Agv:
             self.paused = kind == "startPause"
         elif kind.endswith("Charging"):
             self.charging = kind == "startCharging"
+        elif kind == ("initializePosition" if self.v3 else "initPosition"):
+            assert self.idle
+            given = {each["key"]: each["value"] for each in parameters}
+            self.x, self.y, self.map = given["x"], given["y"], given["mapId"]
+            self.last, self._told = (given["lastNodeId"], 0), None
         elif kind == "clearInstantActions":
             self.instants = {}
         else:

@@ -11,7 +11,7 @@ from vda_agv import Agv as ModelAgv
 from gaco_fleet.adapters.vda5050.broker import MqttMessage
 from gaco_fleet.adapters.vda5050.fleet_sync import FleetSync
 from gaco_fleet.adapters.vda5050.options import AgvOptions, FleetOptions
-from gaco_fleet.fleet.manager import FleetManager
+from gaco_fleet.fleet.building.manager import manager_class
 from gaco_fleet.fleet.settings import Settings
 from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.status import Controls, Saved
@@ -67,7 +67,9 @@ class Hall:
             Saved(statuses, dict(self.spaces), self.controls),
             FleetOptions(self.options),
         )
-        self.manager = FleetManager(self.roadmap, (), Settings(ants=5), saved, options.traits)
+        self.manager = manager_class(self.roadmap)(
+            self.roadmap, (), Settings(ants=5), saved, options.traits
+        )
         self.sync = FleetSync(self.roadmap, self.manager, saved, options, self._publish, self)
         self.drop_what_is_on_its_way()
 

@@ -17,6 +17,7 @@ from gaco_fleet.adapters.vda5050.state import (
 from gaco_fleet.adapters.vda5050.writer import MessageWriter, Publish
 from gaco_fleet.common.text import quoted
 from gaco_fleet.errors import InputError
+from gaco_fleet.fleet.building.manager import BuildingManager
 from gaco_fleet.fleet.manager import FleetManager
 from gaco_fleet.model.roadmap import Roadmap
 from gaco_fleet.model.status import Changes, Controls, Saved
@@ -74,6 +75,8 @@ class FleetSync:
         for status in changes.statuses:
             self._take_status(status)
         for agv, sync in self._syncs.items():
+            if isinstance(self._manager, BuildingManager):
+                sync.maps.set_level(self._manager.level_of(agv))
             if agv in changes.spaces:
                 sync.path.set_clearance(changes.spaces[agv].path)
             if agv in changes.spaces or agv in changes.rescheduled:

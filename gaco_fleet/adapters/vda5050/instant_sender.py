@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from gaco_fleet.adapters.vda5050.order import OUR_PREFIX, Action, new_id
+from gaco_fleet.adapters.vda5050.order import OUR_PREFIX, Action, Parameters, new_id
 from gaco_fleet.adapters.vda5050.resend import SHORT_WAIT, Resend
 from gaco_fleet.adapters.vda5050.state import AgvState
 from gaco_fleet.adapters.vda5050.writer import MessageWriter
@@ -21,7 +21,14 @@ class InstantSender:
         self._writer = writer
         self._open: dict[str, _OpenAction] = {}
 
-    def want(self, kind: str, wanted: bool, state: AgvState | None, now: float) -> None:
+    def want(
+        self,
+        kind: str,
+        wanted: bool,
+        state: AgvState | None,
+        now: float,
+        parameters: Parameters = (),
+    ) -> None:
         """Call this at every turn, to say whether the action is still needed."""
         if not wanted:
             self._open.pop(kind, None)
@@ -32,7 +39,7 @@ class InstantSender:
         if not (state and state.is_running(action.id)) and action.resend.try_now(now):
             if not state or state.status(action.id):  # an AGV may do each id only once
                 action.id = new_id(OUR_PREFIX)
-            self._writer.send_instant(Action(action.id, kind))
+            self._writer.send_instant(Action(action.id, kind, parameters))
 
     def status(self, kind: str, state: AgvState) -> str:
         return state.status(self._open[kind].id) if kind in self._open else ""

@@ -20,6 +20,9 @@ class LastReport:
         self.position: AgvPosition | None = None
         self.state_at = self._heard_at = -math.inf
         self._known: set[str] = set()
+        # On a map with several levels: the mapId of the AGV's own, and when another is no fault.
+        self.level_map: str | None = None
+        self.may_be_elsewhere: Callable[[AgvPosition], bool] = lambda _: False
 
     def forget(self) -> None:
         """Call this when the connection breaks. The AGV may even reboot before it is back."""
@@ -54,7 +57,8 @@ class LastReport:
 
     @property
     def map_id(self) -> str | None:
-        return self._options.map_id or (self.position.map_id if self.position else None)
+        reported = self.position.map_id if self.position else None
+        return self.level_map or self._options.map_id or reported
 
     @property
     def is_on_map(self) -> bool:
@@ -86,6 +90,7 @@ class LastReport:
             return f"reports a fatal error: {fatal[0]}"
         if position and not position.localized:
             return "does not know where it is"
-        if position and not self.is_on_map:
-            return f"is on the map {quoted(ascii(position.map_id)[1:-1])}, not ours"
+        if position and not self.is_on_map and not self.may_be_elsewhere(position):
+            ours = quoted(self.level_map) if self.level_map else "ours"
+            return f"is on the map {quoted(ascii(position.map_id)[1:-1])}, not {ours}"
         return ""

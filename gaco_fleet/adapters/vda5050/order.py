@@ -10,6 +10,8 @@ from gaco_fleet.adapters.vda5050.graph import OrderNode
 OUR_PREFIX = "gaco-"
 DRIVE_PREFIX = f"{OUR_PREFIX}drive-"
 
+Parameters = tuple[tuple[str, str | float | bool], ...]
+
 
 def new_id(prefix: str) -> str:
     return prefix + uuid.uuid4().hex[:14]
@@ -24,7 +26,7 @@ def is_from_old_release(order_id: str) -> bool:
 class Action:
     id: str
     type: str
-    parameters: tuple[tuple[str, str | float | bool], ...] = ()
+    parameters: Parameters = ()
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 from gaco_fleet.adapters.vda5050.graph import (
     LaneIndex,
@@ -40,7 +40,9 @@ class OrderPath:
         self.cleared = points
 
     def set_schedule(self, schedule: Path) -> None:
-        points, end = points_of(schedule), len(self.cleared) - 1
+        """An order ends in a lift's cabin, so what comes on another level is left out."""
+        on_level = takewhile(lambda point: point.level == schedule[0].level, schedule)
+        points, end = points_of(tuple(on_level)), len(self.cleared) - 1
         self._beyond = points[end:] if self.cleared and points[: end + 1] == self.cleared else []
 
     def find(self, name: str) -> OrderPoint | None:

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from gaco_fleet.adapters.vda5050.graph import LaneIndex, OrderNode, OrderPoint, distance
 from gaco_fleet.adapters.vda5050.instant_actions import InstantActions
 from gaco_fleet.adapters.vda5050.last_report import LastReport
+from gaco_fleet.adapters.vda5050.levels import MapChange
 from gaco_fleet.adapters.vda5050.options import AgvOptions
 from gaco_fleet.adapters.vda5050.order import DRIVE_PREFIX, OUR_PREFIX, Order, new_id
 from gaco_fleet.adapters.vda5050.order_path import OrderPath
@@ -38,6 +39,9 @@ class OrderSync:
         self._options, self._settings, self._lanes = options, settings, lanes
         self.report, self.path = LastReport(options, warn), OrderPath(lanes, options, settings)
         self.actions = InstantActions(writer, self.report, warn)
+        self.maps = MapChange(
+            lanes.roadmap, options, settings.lane_tolerance, self.report, self.actions.instants
+        )
         self._sender, self._limit = OrderSender(writer), NewOrderLimit(settings.lane_tolerance)
         self.stop_action: StopAction | None = None
         self.fault = ""
@@ -81,6 +85,8 @@ class OrderSync:
     def here(self) -> OrderPoint | None:
         """An AGV that gives no position is taken to be at its last node."""
         state, position = self.report.state, self.report.position
+        if in_cabin := self.maps.in_cabin():
+            return in_cabin
         if position is not None:
             return OrderPoint(position.x, position.y) if self.report.is_on_map else None
         name = state.last_node.id if state else ""
@@ -145,9 +151,10 @@ class OrderSync:
         here = self.here()
         order = self._new_order(here, state) if ready and here else None
         unplugged = self.actions.charge(state, order is not None, now)
+        on_its_map = self.maps.prepare(order is not None, state, now)
         if ready and order is None:
             self._limit.reset()
-        elif order and here and unplugged and self._limit.allows(order, here, now):
+        elif order and here and unplugged and on_its_map and self._limit.allows(order, here, now):
             self._sender.send(order, state, now)
 
     def _adopted(self, state: AgvState) -> Order | None:
@@ -236,9 +243,9 @@ class OrderSync:
 
     def _map_id(self) -> str | None:
         known = self.report.map_id
-        return (
-            self._lanes.roadmap.frame if known is None and not self._options.line_guided else known
-        )
+        if self._options.line_guided and self.report.position is None and not self._options.map_id:
+            return None
+        return known if known is not None else self._lanes.roadmap.frame
 
     def _fault(self, state: AgvState, now: float) -> str:
         if fault := self.report.fault() or (self.stop_action and self.stop_action.fault):

@@ -215,9 +215,9 @@ def run_chaos(seed):
     hall = Hall(roadmap, "a@c0", "b@u3", "c@c2", seed=seed, version=version, **options)
     hall.loss, hall.delay = chance.choice([0.0, 0.1, 0.3]), chance.choice([0.0, 0.5])
     hall.agvs["c"].visualizes = False
-    for number in range(5):
+    for number, agv in enumerate("abcab"):
         start, end = chance.sample(sorted(roadmap.nodes), 2)
-        hall.send(f"t{number}", Stop(start, action="pick"), Stop(end, action="drop"))
+        hall.send(f"t{number}", Stop(start, action="pick"), Stop(end, action="drop"), agv=agv)
     for _ in range(8):
         hall.run(chance.uniform(0.2, 8))
         name, kind = chance.choice("abc"), chance.choice("rrRRdpcl")

@@ -244,7 +244,7 @@ def test_only_a_new_order_in_the_old_format_shows_an_older_release():
 def test_agv_that_ignores_state_requests_is_named_only_once():
     hall = Hall(line(60), "a@c0")
     agv = hall.agvs["a"]
-    agv._drive, agv._obey = lambda _: None, lambda _, action_id: agv.instants.pop(action_id)
+    agv._drive, agv._obey = lambda _: None, lambda _, action_id, __: agv.instants.pop(action_id)
     hall.send("t", "c59")
     hall.run(150)
     assert hall.warnings.count("a does not carry out stateRequest") == 1
