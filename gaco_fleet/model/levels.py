@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
 
-from gaco_fleet.model.plan import Waypoint
+from gaco_fleet.model.plan import Plan, Waypoint
 from gaco_fleet.model.roadmap import Point, Roadmap, Scenery, bounds_of
 
 LEAST_GAP = 10.0  # metres between two levels
@@ -51,6 +51,17 @@ class SideBySide:
     def path_to_plane(self, path: Iterable[Waypoint], level: str | None) -> tuple[Waypoint, ...]:
         """For a path on one level."""
         return tuple(replace(p, x=self.to_plane(p.x, level), level=None) for p in path)
+
+    def plan_to_map(self, plan: Plan) -> Plan:
+        return replace(plan, routes={k: self.path_to_map(v) for k, v in plan.routes.items()})
+
+    def plan_to_plane(self, plan: Plan) -> Plan:
+        """A waypoint on a level that the map does not have stays where it is."""
+        routes = {
+            name: tuple(replace(p, x=p.x + self.offsets.get(p.level, 0.0)) for p in route)
+            for name, route in plan.routes.items()
+        }
+        return replace(plan, routes=routes)
 
     @cached_property
     def roadmap(self) -> Roadmap:

@@ -1,6 +1,8 @@
 """Draws the site in pale colours, as the background of every picture."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -10,11 +12,13 @@ from matplotlib.transforms import Affine2D
 
 from gaco_fleet.maps.walls import outlines
 from gaco_fleet.model.devices import doorways
-from gaco_fleet.model.roadmap import OccupancyGrid, Roadmap, bounds_of
+from gaco_fleet.model.plan import Waypoint
+from gaco_fleet.model.roadmap import OccupancyGrid, Point, Roadmap, bounds_of
 from gaco_fleet.reports.canvas import FAINT, HALO, INK, label, xy
 
 LANE = "#dbe1e9"
 DEVICE = "#7c3aed"
+DEVICE_STATES = {"shut": "#94a3b8", "open": "#22c55e", "jammed": "#dc2626"}
 
 Markers = Mapping[str, tuple[str, str, str]]  # for each tag: shape, fill and edge
 
@@ -71,6 +75,14 @@ def draw_building(axes: Axes, roadmap: Roadmap, alpha: float | None = None) -> N
             draw_occupancy(axes, grid, alpha)
         (west, south), (east, north) = bounds_of(p for grid in grids for p in grid.bounds)
         axes.set(xlim=(west, east), ylim=(south, north), facecolor="white")
+
+
+def without_rides(route: Sequence[Waypoint]) -> list[Point]:
+    """A route's line, with a gap wherever a lift takes it to another level."""
+    points = [(point.x, point.y) for point in route[:1]]
+    for before, point in pairwise(route):
+        points += [(math.nan, math.nan)] * (point.level != before.level) + [(point.x, point.y)]
+    return points
 
 
 def draw_walls(axes: Axes, roadmap: Roadmap) -> None:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,13 @@ IN_CABIN = 0.5  # metres from the cabin's node
 ON_PATH = 0.2  # metres within which a path leads through a doorway
 KEPT_FREE = 0.25  # seconds of driving between a shut door and an AGV that stops for it
 TINY = 1e-9
+
+
+class FilmedDevice(NamedTuple):
+    """A doorway, or a lift on the level where it is, with the levels side by side."""
+
+    point: Point
+    state: Literal["shut", "open", "jammed"]
 
 
 class SimDoor:
@@ -57,7 +65,12 @@ class SimLift:
 
     @property
     def state(self) -> DeviceState:
-        return DeviceState(self.name, self._is_open, self.cabins[round(self._height)].level)
+        return DeviceState(self.name, self._is_open, self.cabin.level)
+
+    @property
+    def cabin(self) -> Node:
+        """Its node on the nearest level."""
+        return self.cabins[round(self._height)]
 
     def start_at(self, cabin: Node) -> None:
         self.opened_at = cabin
@@ -78,7 +91,7 @@ class SimLift:
         self._height = self._target if arrives else self._height + math.copysign(reach, left)
         self._is_open = arrives and self.is_held
         if self._is_open:
-            self.opened_at = self.cabins[round(self._height)]
+            self.opened_at = self.cabin
 
 
 class SimBuilding:
@@ -139,6 +152,18 @@ class SimBuilding:
                 self._reported[name] = state, now
                 due.append(state)
         return due
+
+    def filmed(self, now: float) -> tuple[FilmedDevice, ...]:
+        places: list[tuple[SimDoor | SimLift, str | None, Point]]
+        places = [(door, door.level, point) for door in self.doors for point in door.doorways]
+        places += [(lift, lift.cabin.level, (lift.cabin.x, lift.cabin.y)) for lift in self.lifts]
+        return tuple(
+            FilmedDevice(
+                (self._plane.to_plane(x, level), y),
+                "jammed" if device.jammed_until > now else "open" if device.state.open else "shut",
+            )
+            for device, level, (x, y) in places
+        )
 
     def _carry(self, lift: SimLift, start: float, end: float) -> list[SimAgv]:
         before = lift.opened_at

@@ -1,12 +1,14 @@
 """Which checks apply to a plan, and in what order."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from gaco_fleet.errors import NoPlanError
+from gaco_fleet.model.levels import SideBySide
 from gaco_fleet.model.plan import ModelOptions, Plan, TripRequest
-from gaco_fleet.model.roadmap import Roadmap
+from gaco_fleet.model.roadmap import Roadmap, Zone
 from gaco_fleet.verify.footprint import footprint_faults
 from gaco_fleet.verify.grid import grid_faults
 from gaco_fleet.verify.lanes import judge_legs, lane_faults
@@ -51,9 +53,18 @@ def require_sound(
         raise NoPlanError(f"the verifier rejected {plan.planner}'s plan: {listed}{more}")
 
 
+def _in_one_plane(roadmap: Roadmap, plan: Plan) -> tuple[Roadmap, Plan]:
+    """With the levels side by side. A lift takes one AGV at a time, as a zone does."""
+    plane = SideBySide(roadmap)
+    zones = (*roadmap.zones, *(Zone(lift.name, lift.nodes) for lift in roadmap.lifts))
+    return replace(plane.roadmap, zones=zones), plane.plan_to_plane(plan)
+
+
 def _faults(
     roadmap: Roadmap, trips: Sequence[TripRequest], plan: Plan, options: ModelOptions | None
 ) -> Iterator[str]:
+    if roadmap.levels:
+        roadmap, plan = _in_one_plane(roadmap, plan)
     if faults := list(start_faults(trips, plan)):
         yield from faults
         return

@@ -32,7 +32,7 @@ class _Motions(NamedTuple):
 
 def disc_faults(table: WaypointTable, radii: Array, margin: float) -> Iterator[str]:
     """One fault for each pair of AGVs whose rims come nearer than the margin."""
-    lengths = np.abs(table.point[table.moves + 1] - table.point[table.moves])
+    lengths = np.abs(table.spans)
     cell = 2 * max(2 * radii.max() + margin, lengths.mean() if len(lengths) else 0, ROUNDING)
     motions = _cut(_motions(table), cell)
     first, second = _neighbours(motions, radii[motions.agv] + margin / 2, cell)
@@ -55,7 +55,7 @@ def _motions(table: WaypointTable) -> _Motions:
     start = np.concatenate([np.where(table.is_first, -1, table.arrive), table.depart[moves]])
     end = np.concatenate([np.minimum(table.leave, table.depart.max() + 1), table.arrive[moves + 1]])
     rows = np.concatenate([np.arange(len(table.agv)), moves])
-    span = np.concatenate([np.zeros(len(table.agv)), table.point[moves + 1] - table.point[moves]])
+    span = np.concatenate([np.zeros(len(table.agv)), table.spans])
     lasts = end > start
     start, end, rows = start[lasts], end[lasts], rows[lasts]
     return _Motions(table.agv[rows], start, end, table.point[rows], span[lasts] / (end - start))

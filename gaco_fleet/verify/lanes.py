@@ -52,6 +52,12 @@ def judge_legs(roadmap: Roadmap, table: WaypointTable, speeds: Array | None) -> 
     far_node = table.node[first]
     chosen = (verdicts == best[leg]) & ~stands[leg]
     far_node[leg[chosen]] = np.where(backward, lanes.start[lane], lanes.end[lane])[chosen]
+    seconds = np.where(last == first + 1, table.ride_seconds[first], np.nan)
+    rides, hurried = (
+        ~np.isnan(seconds),
+        table.arrive[last] - table.depart[first] < seconds - ROUNDING,
+    )
+    best[rides], far_node[rides] = np.where(hurried, TOO_FAST, FINE)[rides], table.node[last][rides]
     return LaneMatches(np.where(stands, FINE, best), far_node)
 
 

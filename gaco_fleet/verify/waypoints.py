@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -26,6 +27,7 @@ class WaypointTable:
     point: Array
     arrive: Array
     depart: Array
+    ride_seconds: Array  # of a lift, from this row to the next; NaN if the AGV drives
 
     @cached_property
     def is_first(self) -> Array:
@@ -39,6 +41,12 @@ class WaypointTable:
     def moves(self) -> Array:
         """The rows from which an AGV drives on to the next row."""
         return np.flatnonzero(~self.is_last)
+
+    @cached_property
+    def spans(self) -> Array:
+        """How far each of `moves` goes over the floor. A ride goes nowhere."""
+        spans = self.point[self.moves + 1] - self.point[self.moves]
+        return np.where(np.isnan(self.ride_seconds[self.moves]), spans, 0)
 
     @cached_property
     def leave(self) -> Array:
@@ -70,6 +78,10 @@ def flatten(roadmap: Roadmap, routes: Mapping[str, Sequence[Waypoint]]) -> Waypo
     numbers[None] = BETWEEN_NODES
     points = [point for route in routes.values() for point in route]
     counts = np.array([len(route) for route in routes.values()], dtype=np.int64)
+    rides = {frozenset((start, end)): lift.seconds for start, end, lift in roadmap.rides}
+    ride_seconds = np.full(len(points), np.nan)
+    for row, (here, there) in enumerate(pairwise(points) if rides else ()):
+        ride_seconds[row] = rides.get(frozenset((str(here.node), str(there.node))), np.nan)
     return WaypointTable(
         agv_names=list(routes),
         node_names=list(roadmap.nodes),
@@ -79,6 +91,7 @@ def flatten(roadmap: Roadmap, routes: Mapping[str, Sequence[Waypoint]]) -> Waypo
         point=np.array([complex(p.x, p.y) for p in points], dtype=np.complex128),
         arrive=np.array([p.arrive for p in points], dtype=np.float64),
         depart=np.array([p.depart for p in points], dtype=np.float64),
+        ride_seconds=ride_seconds,
     )
 
 
