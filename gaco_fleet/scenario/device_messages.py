@@ -3,7 +3,6 @@
 from typing import Any
 
 from gaco_fleet.common.text import printable
-from gaco_fleet.maps.levels import read_level
 from gaco_fleet.model.devices import DeviceRequest, DeviceState
 from gaco_fleet.model.roadmap import Lift, Roadmap
 from gaco_fleet.parsing.document import parse_document
@@ -20,16 +19,20 @@ def parse_device_state(text: str | bytes, roadmap: Roadmap) -> DeviceState:
     """A device may add keys of its own. A lift between two levels may leave out its level."""
     message = _parse(text, "device state")
     device = message["device"].known(roadmap.devices, "door or lift")
-    given = message.get("fault")
-    words = given.text().strip() if given else ""
+    words = str(message.get("fault").data or "").strip()
     fault = "" if words.lower() == "false" else printable(words[:_MOST_FAULT])
     is_open = (message.get("open") if fault else message["open"]).flag()
     if not isinstance(roadmap.devices[device], Lift):
         return DeviceState(device, is_open, None, fault)
-    if is_open and not fault:
-        return DeviceState(device, True, read_level(message["level"], roadmap))
-    level = message.get("level")
-    return DeviceState(device, is_open, level.name() if level.data else None, fault)
+    level = message["level"] if is_open and not fault else message.get("level")
+    return DeviceState(device, is_open, _level(level, roadmap), fault)
+
+
+def _level(given: Value, roadmap: Roadmap) -> str | None:
+    """A lift may also serve levels that the map does not have."""
+    if not given.data:
+        return None
+    return next(iter(given.source.case_index(roadmap.levels).matches(given.name())), given.name())
 
 
 def parse_device_request(text: str | bytes) -> DeviceRequest:

@@ -1,6 +1,7 @@
 """Device control: asks doors and lifts to open, gives AGVs their passes, and lets go again."""
 
 import math
+from collections.abc import Mapping
 
 from gaco_fleet.common.text import quoted
 from gaco_fleet.fleet.agenda import Agenda
@@ -14,6 +15,8 @@ from gaco_fleet.planning.live.site import Site
 
 # A clearance cannot be taken back if the door then shuts. So a pass is given as late as possible:
 LAST_MOMENT = 1.0  # seconds before the AGV would have to brake
+HURRY_EVERY = 5.0  # seconds
+IN_CABIN = 0.5  # metres from its node
 FIRST_PLAN = 5.0  # seconds after a start within which a rider's route says where the lift must go
 
 
@@ -31,8 +34,14 @@ class DeviceControl:
         self._users: dict[str, TrafficAgv] = {}  # for whom each device is asked
         self._rides: dict[str, Gate] = {}  # where each lift is taking its rider
         self._ways_out: set[int] = set()
-        self._started_at = math.inf
+        self._started_at, self._hurried_at = math.inf, -math.inf
         self._undecided: set[str] = set(self.devices)  # neither asked nor let go since the start
+        self._note_riders(self._survey.take(-math.inf))
+
+    @property
+    def is_busy(self) -> bool:
+        """Whether an AGV has lately lacked nothing but a pass, or a new request is not yet sent."""
+        return bool(self._survey.knocks) or any(d.has_news for d in self.devices.values())
 
     def report(self, state: DeviceState, now: float) -> None:
         device = self.devices[state.device]
@@ -45,19 +54,19 @@ class DeviceControl:
         """Call this before clearances are extended."""
         if self._traffic.started:
             self._started_at = min(self._started_at, now)
-        demands, riders, ways_out = self._survey.take(now), {}, set()
+        demands, ways_out = self._survey.take(now), set()
+        self._note_riders(demands)
         self._gates.passes = {}
         for name, device in self.devices.items():
             device.watch(now)
             demand = demands.get(name, Demand())
             if device.is_lift and (rider := self._rider(demand)):
-                riders[rider.agv.name] = [self._node_of(Gate(name, at)) for at in device.levels]
                 if self._arrives(device, rider, now):
                     continue
                 if device.wanted == rider.gate and device.is_open_for_us(now):
                     ways_out.add(self._cabin_of[rider.gate])
+                self._hurry(rider.agv, now)
             self._serve(device, demand, now)
-        self._levels.set_riders(riders)
         self._avoid_bad_devices(ways_out, now)
 
     def requests(self, now: float) -> list[DeviceRequest]:
@@ -84,6 +93,12 @@ class DeviceControl:
         knocked = self._survey.knocks.get(agv.name, (0.0, set()))[1]
         titles = (self.devices[gate.device].title for gate in sorted(knocked))
         return next((f"{agv.name} waits for {title} to open" for title in titles), "")
+
+    def _hurry(self, rider: TrafficAgv, now: float) -> None:
+        """A replan sends a rider that has no route out of the cabin. None may be due otherwise."""
+        if not rider.has_moves and not rider.trouble and now >= self._hurried_at + HURRY_EVERY:
+            self._hurried_at = now
+            self._agenda.replan_all()
 
     def _serve(self, device: Device, demand: Demand, now: float) -> None:
         """A door serves all at once, and a lift only its first."""
@@ -116,11 +131,23 @@ class DeviceControl:
             return not self._traffic.started
         if not device.is_lift or not demand.holders or device.name in self._rides:
             return False
-        agv = demand.holders[0].agv
-        segments = self._traffic.space.segments(agv)
-        cabin = self._site.point(self._cabin_of[gate])[:2]
-        stands_inside = all(math.dist(cabin, end) < 0.5 for each in segments for end in each)
-        return stands_inside and not agv.has_moves and now < self._started_at + FIRST_PLAN
+        first = demand.holders[0]
+        waits = self._stands_inside(first) and not first.agv.has_moves
+        return waits and now < self._started_at + FIRST_PLAN
+
+    def _stands_inside(self, holder: Use) -> bool:
+        """Whether all of an AGV's space is in a cabin. It need not be on its route."""
+        if holder.gate not in self._cabin_of:
+            return False
+        cabin = self._site.point(self._cabin_of[holder.gate])[:2]
+        segments = self._traffic.space.segments(holder.agv)
+        return all(math.dist(cabin, end) < IN_CABIN for each in segments for end in each)
+
+    def _note_riders(self, demands: Mapping[str, Demand]) -> None:
+        inside = (
+            use for each in demands.values() for use in each.holders if self._stands_inside(use)
+        )
+        self._levels.set_riders({use.agv.name: use.gate.device for use in inside})
 
     def _may_pass(self, agv: TrafficAgv) -> bool:
         if agv.name in self._levels.in_other_frame:

@@ -34,6 +34,10 @@ class Device:
     def report(self, state: DeviceState, now: float) -> None:
         self.state, self._heard_at, self._silent_at = state, now, now + SILENT
 
+    def note_absence(self, seconds: float) -> None:
+        """It is not the device's fault if we could neither ask nor listen for so long."""
+        self._silent_at, self._due = self._silent_at + seconds, self._due + seconds
+
     def seconds_to_open(self, gate: Gate) -> float:
         """The longest way counts for a lift that has not said where it is."""
         if not self.is_lift:
@@ -57,6 +61,11 @@ class Device:
         if gate is None or gate != self.open_gate(now):
             return False
         return self._heard_at > max(self._asked_at, self._withdrawn.get(gate, -math.inf) + CLOSING)
+
+    @property
+    def has_news(self) -> bool:
+        """Whether what is wanted of it has changed since the last request."""
+        return self._sent_at < self._asked_at
 
     @property
     def has_fault(self) -> bool:

@@ -1,7 +1,7 @@
 """Which level each AGV is on. A pose does not say, so only a lift changes it."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 from gaco_fleet.common.text import quoted
 from gaco_fleet.errors import InputError
@@ -29,9 +29,10 @@ class AgvLevels:
         self.of: dict[str, str | None] = {}
         self.in_other_frame: set[str] = set()  # riders whose last pose was in another level's frame
         self._roadmap, self._plane, self._tolerance = roadmap, plane, tolerance
-        self._riders: Mapping[str, Sequence[str]] = {}  # the nodes of the lift that each stands in
+        self._riders: Mapping[str, str] = {}  # the lift that each stands in
+        self._cabins = {lift.name: [roadmap.nodes[n] for n in lift.nodes] for lift in roadmap.lifts}
 
-    def set_riders(self, riders: Mapping[str, Sequence[str]]) -> None:
+    def set_riders(self, riders: Mapping[str, str]) -> None:
         self._riders = riders
         self.in_other_frame &= riders.keys()
 
@@ -48,7 +49,7 @@ class AgvLevels:
         return self._plane.to_plane(x, self.of[agv]), y
 
     def _in_cabin(self, agv: str, x: float, y: float) -> Point:
-        cabins = [self._roadmap.nodes[name] for name in self._riders[agv]]
+        cabins = self._cabins[self._riders[agv]]
         own = next(cabin for cabin in cabins if cabin.level == self.of[agv])
         self.in_other_frame.discard(agv)
         for cabin in (own, *cabins):

@@ -58,6 +58,11 @@ class BuildingManager(FleetManager):
         if agv in self._levels.of:
             super().report_pose(agv, *self._levels.place(agv, x, y), yaw, now)
 
+    def note_absence(self, seconds: float, now: float) -> None:
+        super().note_absence(seconds, now)
+        for device in self._devices.devices.values():
+            device.note_absence(seconds)
+
     def report_device(self, state: DeviceState, now: float) -> None:
         """Raises InputError if the map has no such device."""
         if state.device not in self._devices.devices:
@@ -109,7 +114,9 @@ class BuildingManager(FleetManager):
     def at_rest(self) -> bool:
         """A device that is avoided is tried again, and that may let a task go on."""
         waiting = (status.state in ("queued", "active") for status in self.task_statuses())
-        return super().at_rest() and not (self._site.gates.problems and any(waiting))
+        if self._devices.is_busy or (self._site.gates.problems and any(waiting)):
+            return False
+        return super().at_rest()
 
     def _level_at_start(self, agv: Agv, space: Space | None) -> str | None:
         """After a restart, an AGV is on the level on which its space was stored."""

@@ -110,6 +110,18 @@ class Gates:
             cabins.append(vertex)
         return cabins
 
+    def way_out(self, network: Network, start: int) -> int | None:
+        """The node outside all devices that is the fewest open arcs away."""
+        arcs, found = network.graph.arcs, [start]
+        for vertex in found:
+            if network.graph.vertices["rests"][vertex]:
+                return vertex
+            heads = (
+                int(arcs["head"][arc]) for arc in network.arcs_from(vertex) if arcs["limit"][arc]
+            )
+            found += [head for head in heads if head not in found]
+        return None
+
     def avoid(self, problems: Mapping[str, str], ways_out: Collection[int]) -> None:
         """Shut these devices, except for the lanes out of the cabins in `ways_out`."""
         tails = self._network.graph.arcs["tail"]
