@@ -1,31 +1,39 @@
 """From a new task to its published path, over DDS, while a whole fleet reports at 10 Hz.
 
-    python benchmarks/latency.py [--agvs 100] [--tasks 200] [--rate 2]
+    python benchmarks/latency.py [--agvs 100 --agvs 1000] [--tasks N] [--rate R]
 
-The node runs in a process of its own, with a journal on disk. This process is the robots and the
-user. Each task is for an AGV that stands free, and is timed from just before it is published
-until that AGV receives a path that takes it somewhere. That includes any wait for passing traffic.
+The node runs in a process of its own, with a journal on disk and its dashboard open. This process
+is the robots and the user. Each task is for an AGV that stands free, and is timed from just before
+it is published until
+
+  route:    the node sends its status `active`, so a route is planned and stored;
+  sent:     the node sends a path that takes the AGV somewhere, after any wait for passing traffic;
+  received: the AGV has that path. The time since `sent` is that of DDS and of this process.
 """
 
+import json
 import math
 import os
 import random
-import resource
+import re
 import signal
 import subprocess
 import sys
 import tempfile
 import threading
 import time
+import urllib.request
+from contextlib import suppress
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 
 import click
-import yaml
 from nav_msgs.msg import Path as PathMessage
+from std_msgs.msg import String
 
 from gaco_fleet.ros import topics
-from gaco_fleet.ros.client import FleetClient
+from gaco_fleet.ros.clock import every
 from gaco_fleet.ros.isolation import isolate
 from gaco_fleet.ros.runtime import Runtime
 from gaco_fleet.scenario.load import load_scenario
@@ -35,6 +43,8 @@ from gaco_fleet.simulation.ros.sim_node import SimNode
 SPACING = 1.5  # metres
 NODES_FOR_EACH_AGV = 16
 PATIENCE = 300  # seconds, which covers compiling the planner
+SECONDS_BETWEEN_TASKS = 50  # for each AGV, unless a rate is given
+STAGES = ("route", "sent", "received")
 
 
 def open_floor(agvs):
@@ -53,89 +63,171 @@ def open_floor(agvs):
     return {"map": {"nodes": nodes, "lanes": lanes}, "agvs": fleet}
 
 
-class Stopwatch:
-    def __init__(self, user, robots, scenario):
-        self.latencies = []
-        self._user, self._robots = user, robots
-        self._nodes = list(scenario.roadmap.nodes.values())
+class SentMessages:
+    """Messages with the time of their sending, which the events executor does not pass on."""
+
+    def __init__(self, node, kind, topic, qos):
+        self._subscription = node.create_subscription(kind, topic, lambda _: None, qos)
+        node.polled.add(self._subscription)
+
+    def __iter__(self):
+        while taken := self._subscription.handle.take_message(self._subscription.msg_type, False):
+            yield taken[0], taken[1]["source_timestamp"] * 1e-9
+
+
+class User:
+    """Sends the tasks, and notes the Unix time at which each reaches a stage."""
+
+    def __init__(self, node, robots, scenario):
+        self.times = {}  # by task: when it was published, and when it reached each stage
+        self.states, self.silent, self.is_ready = [], 0, False
+        self._robots, self._nodes = robots, list(scenario.roadmap.nodes.values())
         self._chance = random.Random(0)
-        self._sent = {}  # for each AGV that waits for its path, since when
-        self._last_task = {}
-        self.count = 0
-        for name in robots.agvs:
-            topic = topics.of(name, topics.PATH)
-            user.node.create_subscription(PathMessage, topic, partial(self._on_path, name), 10)
+        self._busy, self._pathless = set(), {}
+        self._tasks = node.create_publisher(String, topics.TASK, topics.REQUESTS)
+        node.create_subscription(String, topics.STATE, self._on_state, topics.LATEST, raw=True)
+        self._statuses = SentMessages(node, String, topics.TASK_STATUS, topics.HISTORY)
+        self._paths = {}
+        for name, agv in robots.agvs.items():
+            self._paths[name] = SentMessages(node, PathMessage, topics.of(name, topics.PATH), 10)
+            agv.follow = partial(self._follow, name, agv.follow)
+        every(node, 0.1, self._read)
+
+    @property
+    def is_waiting(self):
+        return bool(self._pathless)
 
     def send(self):
-        free = [agv for name, agv in self._robots.agvs.items() if self._is_free(name)]
-        if free:
-            agv = self._chance.choice(free)
-            elsewhere = [node for node in self._nodes if (node.x, node.y) != (agv.x, agv.y)]
-            name, stop = agv.agv.name, self._chance.choice(elsewhere).name
-            self.count += 1
-            self._last_task[name] = task = f"t{self.count}"
-            self._sent[name] = time.perf_counter()
-            self._user.send(topics.TASK, {"id": task, "agv": name, "stops": [stop]})
+        agvs = self._robots.agvs
+        if free := [name for name in agvs if name not in self._busy and not agvs[name].has_path]:
+            name, task = self._chance.choice(free), f"t{len(self.times)}"
+            stop = self._chance.choice(self._nodes)
+            while (stop.x, stop.y) == (agvs[name].x, agvs[name].y):
+                stop = self._chance.choice(self._nodes)
+            self._busy.add(name)
+            list(self._paths[name])  # those of its last task
+            self.times[task] = self._pathless[name] = {"published": time.time()}
+            self._tasks.publish(
+                String(data=json.dumps({"id": task, "agv": name, "stops": [stop.name]}))
+            )
 
-    def _is_free(self, name):
-        if self._robots.agvs[name].has_path:
-            return False
-        task = self._last_task.get(name)
-        return not task or self._user.statuses.get(task, {}).get("state") == "done"
+    def _follow(self, name, follow, path, now):
+        if name in self._pathless and len(path) > 1:
+            self._pathless[name].setdefault("received", time.time())
+        follow(path, now)
 
-    def _on_path(self, name, message):
-        points = {(pose.pose.position.x, pose.pose.position.y) for pose in message.poses}
-        if name in self._sent and len(points) > 1:
-            self.latencies.append(time.perf_counter() - self._sent.pop(name))
+    def _read(self):
+        for name, times in list(self._pathless.items()):
+            for path, sent in self._paths[name]:
+                points = {(each.pose.position.x, each.pose.position.y) for each in path.poses}
+                if sent > times["published"] and len(points) > 1:
+                    times.setdefault("sent", sent)
+            if times.keys() >= set(STAGES):
+                del self._pathless[name]
+        for message, sent in self._statuses:
+            status = json.loads(message.data)
+            if status["state"] == "active":
+                self.times[status["id"]].setdefault("route", sent)
+            elif status["state"] == "done":
+                self._busy.discard(status["agv"])
+
+    def _on_state(self, data):
+        """Parsing all of a large state would hold up the robots."""
+        agvs = data[: data.index(b'"tasks":')]
+        if self.is_ready:
+            self.states.append(time.time())
+            self.silent = max(self.silent, agvs.count(b'"activity":"silent"'))
+        elif self._tasks.get_subscription_count():
+            self.is_ready = agvs.count(b'"activity":"idle"') == len(self._robots.agvs)
 
 
-def measure(scenario, tasks, rate):
+def watch_dashboard(url, frames):
+    with suppress(OSError), urllib.request.urlopen(f"{url.rstrip('/')}/page/events") as stream:
+        frames.extend(time.time() for line in stream if line.startswith(b"event: frame"))
+
+
+def cpu_seconds(pid):
+    fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
+    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+
+
+def longest_gap(times, began, ended):
+    return max(b - a for a, b in pairwise([began, *(t for t in times if began < t < ended), ended]))
+
+
+def measure(scenario, node, log, tasks, rate):
+    """Returns each task's times, and a sentence about the rest."""
     with Runtime() as runtime:
         robots = SimNode(runtime, scenario, SimOptions()).fleet
-        user = FleetClient(runtime, history=True)
-        stopwatch = Stopwatch(user, robots, scenario)
+        user, frames = User(runtime.node("user"), robots, scenario), []
 
-        def all_idle():
-            return user.connected() and all(a["activity"] == "idle" for a in user.state["agvs"])
+        def wait(until, seconds=math.inf):
+            deadline = time.monotonic() + seconds
+            runtime.spin(lambda: until() or node.poll() is not None or time.monotonic() > deadline)
+            return until()
 
         def send_at_random():
             # From a thread, since sending on a timer would keep in step with the node's own.
             chance = random.Random(0)
-            while stopwatch.count < tasks:
-                runtime.soon(lambda: stopwatch.count < tasks and stopwatch.send())
+            time.sleep(3)  # for discovery to die down
+            while len(user.times) < tasks:
                 time.sleep(chance.expovariate(rate))
+                runtime.soon(lambda: len(user.times) < tasks and user.send())
 
-        if not user.wait(all_idle, PATIENCE):
-            raise click.ClickException("the node did not get ready")
-        user.wait(lambda: False, 3)  # for discovery to die down
+        if not wait(lambda: user.is_ready, PATIENCE):
+            raise click.ClickException(f"the node did not get ready:\n{log.read_text()}")
+        url = re.search(r"http://\S+", log.read_text())[0]
+        threading.Thread(target=watch_dashboard, args=(url, frames), daemon=True).start()
         threading.Thread(target=send_at_random, daemon=True).start()
-        user.wait(lambda: stopwatch.count >= tasks)
-        user.wait(lambda: len(stopwatch.latencies) == tasks, 30)
-        return stopwatch.latencies + [math.inf] * (tasks - len(stopwatch.latencies))
+        wait(lambda: user.times)
+        began, used = time.time(), (cpu_seconds(node.pid), time.process_time())
+        if not wait(lambda: len(user.times) == tasks):
+            raise click.ClickException(f"the node has ended:\n{log.read_text()}")
+        wait(lambda: not user.is_waiting, 30)
+        ended, used = time.time(), (cpu_seconds(node.pid) - used[0], time.process_time() - used[1])
+    seconds = ended - began
+    return list(user.times.values()), (
+        f"{tasks} tasks in {seconds:.0f} s. The node used {used[0] / seconds:.0%} of a core, and "
+        f"the robots {used[1] / seconds:.0%}. {user.silent} AGVs were called silent, and the node "
+        f"warned {log.read_text().count('is overloaded')} times of overload. The longest gap was "
+        f"{longest_gap(user.states, began, ended):.1f} s between two states, and "
+        f"{longest_gap(frames, began, ended):.1f} s between two frames of the dashboard."
+    )
+
+
+def run(agvs, tasks, rate):
+    with tempfile.TemporaryDirectory() as folder:
+        file, log = Path(folder) / "floor.yaml", Path(folder) / "node.log"
+        file.write_text(json.dumps(open_floor(agvs)))
+        command = [sys.executable, "-m", "gaco_fleet", "run", file, "--state", f"{file}.sqlite"]
+        with log.open("w") as output, subprocess.Popen(command, stderr=output) as node:
+            try:
+                return measure(load_scenario(file), node, log, tasks, rate)
+            finally:
+                node.send_signal(signal.SIGINT)
+
+
+def milliseconds(times, stage, share):
+    ranked = sorted(each.get(stage, math.inf) - each["published"] for each in times)
+    return 1000 * ranked[math.ceil(share * len(ranked)) - 1]
 
 
 @click.command(help=__doc__)
-@click.option("--agvs", default=100, type=click.IntRange(min=1))
-@click.option("--tasks", default=200, type=click.IntRange(min=1))
-@click.option("--rate", default=2.0, help="Tasks a second, on average.")
-def main(agvs, tasks, rate):
+@click.option("--agvs", "fleets", multiple=True, default=[100, 1000], type=click.IntRange(min=1))
+@click.option("--tasks", type=click.IntRange(min=1), help="[200, or 0.8 for each AGV if more]")
+@click.option("--rate", type=float, help="Tasks a second, on average [1 for each 50 AGVs].")
+def main(fleets, tasks, rate):
     isolate(os.environ)
-    with tempfile.TemporaryDirectory() as folder:
-        file = Path(folder) / "floor.yaml"
-        file.write_text(yaml.safe_dump(open_floor(agvs)))
-        command = [sys.executable, "-m", "gaco_fleet", "run", file, "--state", f"{file}.sqlite"]
-        began = time.perf_counter()
-        with subprocess.Popen(command) as node:
-            try:
-                latencies = sorted(measure(load_scenario(file), tasks, rate))
-            finally:
-                node.send_signal(signal.SIGINT)
-        seconds = time.perf_counter() - began
-    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-    print(f"{agvs} AGVs at 10 Hz, {tasks} tasks at {rate:g} a second")
-    for name, share in (("median", 0.5), ("95th percentile", 0.95), ("worst", 1)):
-        print(f"{name}: {1000 * latencies[math.ceil(share * tasks) - 1]:.0f} ms")
-    print(f"the node used {(usage.ru_utime + usage.ru_stime) / seconds:.0%} of a core")
+    for agvs in fleets:
+        per_second = rate or agvs / SECONDS_BETWEEN_TASKS
+        times, summary = run(agvs, tasks or max(200, agvs * 4 // 5), per_second)
+        held = sum(each.get("sent", math.inf) > each.get("route", 0) for each in times)
+        print(f"{agvs} AGVs at 10 Hz, {per_second:g} tasks a second\n")
+        print("| Until | Median | 95th percentile | Worst |\n|---|---|---|---|")
+        for stage in STAGES:
+            cells = (f"{milliseconds(times, stage, share):,.0f} ms" for share in (0.5, 0.95, 1))
+            print(f"| {stage} | {' | '.join(cells)} |")
+        print(f"\n{held / len(times):.1%} of the tasks waited for traffic. {summary}\n", flush=True)
 
 
 if __name__ == "__main__":

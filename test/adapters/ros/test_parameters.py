@@ -5,6 +5,7 @@ import pytest
 import yaml
 
 from gaco_fleet.adapters.http.options import HttpOptions
+from gaco_fleet.adapters.ros.building import DeviceOptions
 from gaco_fleet.adapters.ros.election import ElectionOptions
 from gaco_fleet.adapters.vda5050.options import AgvOptions, BrokerOptions, read_options
 from gaco_fleet.errors import InputError
@@ -22,6 +23,7 @@ CONFIG = ROOT / "config" / "planner.yaml"
 DEFAULTS = {**asdict(Settings()), **asdict(PoseOptions()), "pose_offset": [0, 0, 0]}
 DEFAULTS |= asdict(ElectionOptions())
 GROUPS = {
+    "devices": asdict(DeviceOptions()),
     "follower": asdict(FollowerOptions()),
     "http": asdict(HttpOptions()),
     "journal": asdict(JournalOptions()),
@@ -40,6 +42,7 @@ def read(*arguments):
         parameters.read(ElectionOptions())
         parameters.read(HttpOptions(), "http.")
         parameters.read(JournalOptions(), "journal.")
+        parameters.read(DeviceOptions(), "devices.")
         read_options(parameters)
         parameters.warn_of_unknown(log)
         assert all(node.describe_parameter(name).description for name in DEFAULTS)
