@@ -13,6 +13,7 @@ from gaco_fleet.fleet.replanning.trips import (
     sent_to,
     standing,
 )
+from gaco_fleet.fleet.replanning.vacating import send_out_of_devices
 from gaco_fleet.fleet.traffic.agv import TrafficAgv
 from gaco_fleet.fleet.traffic.control import TrafficControl
 from gaco_fleet.fleet.traffic.obstructions import Remedy
@@ -60,10 +61,12 @@ def take_snapshot(
     fits = traffic.space.fits(fixed, traffic.obstructions.under(Remedy.AVOID))
     snapshot = Snapshot(now, epoch, members, participants, fits, [], set())
     leavers = _let_leave(snapshot, traffic.obstructions.under(Remedy.LEAVE), site)
+    requests = _requests(snapshot, traffic.is_still())
+    vacating = send_out_of_devices(members, participants, {r.agv for r in requests}, site)
+    snapshot.diverted.update(vacating)
+    leavers = list(dict.fromkeys(leavers + vacating))
     snapshot.requests = [Request(row, QUICK_DEPTH, 1) for row in leavers]
-    snapshot.requests += [
-        r for r in _requests(snapshot, traffic.is_still()) if r.agv not in leavers
-    ]
+    snapshot.requests += [r for r in requests if r.agv not in leavers]
     return snapshot
 
 
