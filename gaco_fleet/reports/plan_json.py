@@ -28,6 +28,7 @@ def _waypoint(point: Waypoint) -> dict[str, Any]:
         "node": point.node,
         "x": round(point.x, DECIMALS),
         "y": round(point.y, DECIMALS),
+        **({"level": point.level} if point.level else {}),
         "arrive": round(point.arrive, DECIMALS),
         "depart": round(point.depart, DECIMALS),
     }

@@ -11,9 +11,11 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.transforms import ScaledTranslation
 
+from gaco_fleet.model.levels import SideBySide
 from gaco_fleet.model.plan import Plan, TripRequest
 from gaco_fleet.model.roadmap import Roadmap
 from gaco_fleet.reports import canvas, time_chart
+from gaco_fleet.reports.backdrop import without_rides
 from gaco_fleet.reports.canvas import HOLD, INK, mark
 from gaco_fleet.reports.plan_table import most_delayed
 from gaco_fleet.reports.stands import stands
@@ -34,11 +36,14 @@ def save_plan_plot(roadmap: Roadmap, trips: Sequence[TripRequest], plan: Plan, p
 
 
 def plan_figure(roadmap: Roadmap, trips: Sequence[TripRequest], plan: Plan) -> Figure:
+    if roadmap.is_building:
+        plane = SideBySide(roadmap)
+        roadmap, plan = plane.roadmap, plane.plan_to_plane(plan)
     shown = most_delayed(trips, plan, MOST_DRAWN)
     names = [trip.agv.name for trip in shown]
     figure, site, chart = time_chart.site_and_chart(roadmap, len(shown))
     others = [route for name, route in plan.routes.items() if name not in names]
-    lines = [[(point.x, point.y) for point in route] for route in others]
+    lines = [without_rides(route) for route in others]
     site.add_collection(LineCollection(lines, colors=_OTHERS, linewidths=0.6, zorder=3))
     # Routes share lanes, so each is shifted by a fraction of an inch to stay visible.
     spread = float(np.clip(0.5 * time_chart.site_scale(roadmap), 0.05, 0.2))
@@ -70,7 +75,8 @@ def _draw_route(axes: Axes, trip: TripRequest, plan: Plan, colour: str, shift: f
     route = plan.routes[trip.agv.name]
     place = axes.transData + ScaledTranslation(shift, shift, axes.figure.dpi_scale_trans)
     x, y = canvas.xy(route)
-    axes.plot(x, y, color=colour, lw=1.7, solid_capstyle="round", transform=place, zorder=5)
+    line = np.transpose(without_rides(route))
+    axes.plot(*line, color=colour, lw=1.7, solid_capstyle="round", transform=place, zorder=5)
     axes.plot(x[0], y[0], "o", color=colour, mec="white", ms=10, transform=place, zorder=6)
     stop_nodes = {stop.node for stop in trip.stops}
     stops = [point.node in stop_nodes for point in route]

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from gaco_fleet.common.outputs import ANIMATIONS, PICTURES, check_ending, check_outputs, writing
 from gaco_fleet.fleet.settings import Settings
+from gaco_fleet.model.levels import side_by_side
 from gaco_fleet.model.task import TaskStatus
 from gaco_fleet.scenario.model import Scenario
 from gaco_fleet.simulation.options import SimOptions
@@ -47,9 +48,11 @@ class RunFiles:
         if self._plot:
             from gaco_fleet.reports.run_picture import save_waits_plot
 
-            save_waits_plot(scenario.roadmap, self._recording.spans, self._plot)
+            save_waits_plot(side_by_side(scenario.roadmap), self._recording.spans, self._plot)
         if self._animation:
             from gaco_fleet.reports.run_film import save_animation
 
             frames = self._recording.frames
-            save_animation(scenario.roadmap, frames, self._tasks, self._animation, watch)
+            save_animation(
+                side_by_side(scenario.roadmap), frames, self._tasks, self._animation, watch
+            )

@@ -119,6 +119,7 @@ class _FrameRenderer:
         self._closed = LineCollection([], linewidths=width, colors=HOLD, linestyles="dotted")
         for lines in (self._clearances, self._closed):
             axes.add_collection(lines, autolim=False)
+        self._devices = axes.scatter([], [], s=110, marker="s", linewidths=0, alpha=0.7)
         self._stops = axes.scatter([], [], marker="D", facecolors="none", linewidths=width / 2)
         self._rings = axes.scatter([], [], facecolors="none", linewidths=min(width, 1.8))
         self._discs = axes.scatter([], [], linewidths=0)
@@ -162,10 +163,14 @@ class _FrameRenderer:
         )
         rings = [_RINGS.get(agv.state, "none") for agv in agvs]
         self._rings.set(offsets=centres, sizes=(1.25 * across + 2) ** 2, edgecolor=rings)
+        self._devices.set(
+            offsets=np.reshape([device.point for device in frame.devices], (-1, 2)),
+            facecolor=[backdrop.DEVICE_STATES[device.state] for device in frame.devices],
+        )
         minutes, seconds = divmod(int(frame.time), 60)
         done = f"{frame.done:,} of {self._tasks:,} tasks done"
         self._caption.set_text(f"{minutes}:{seconds:02}    {done}")
-        artists = [self._caption, self._closed, self._clearances, self._stops]
+        artists = [self._caption, self._devices, self._closed, self._clearances, self._stops]
         artists += [self._rings, self._discs, self._noses]
         for agv, size in zip(agvs, across, strict=True):
             if name := self._names.get(agv.name):
@@ -185,12 +190,18 @@ def _add_legend(
 ) -> None:
     blue = canvas.colour(0)
     seen = {agv.state for frame in frames for agv in frame.agvs}
+    devices = {device.state for frame in frames for device in frame.devices}
     handles = [
         mark("o", "AGV", blue, blue),
         Line2D([], [], color=blue, lw=3, alpha=0.55, label="cleared path"),
         *([mark("D", "next stop", blue)] if named else []),
         *(mark("o", state, ring) for state, ring in _RINGS.items() if state in seen),
         *site,
+        *(
+            mark("s", state, fill, fill)
+            for state, fill in backdrop.DEVICE_STATES.items()
+            if state in devices
+        ),
     ]
     spacing = {"columnspacing": 1.0, "handletextpad": 0.4, "handlelength": 1.4}
     figure.legend(handles=handles, loc="lower center", ncol=len(handles), fontsize=8.5, **spacing)

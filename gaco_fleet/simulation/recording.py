@@ -1,4 +1,7 @@
-"""What a run's pictures are drawn from: how each AGV spent its time, and a film of the floor."""
+"""What a run's pictures are drawn from: how each AGV spent its time, and a film of the floor.
+
+Positions are those of the pictures, which show a building's levels side by side.
+"""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -8,6 +11,7 @@ from gaco_fleet.model.roadmap import Point
 from gaco_fleet.model.status import Activity, Changes
 from gaco_fleet.model.task import TaskStatus
 from gaco_fleet.simulation.agv import SimAgv
+from gaco_fleet.simulation.building import FilmedDevice
 from gaco_fleet.simulation.simulation import Simulation
 
 State = Literal["driving", "waiting", "at a stop", "stalled", "paused", "charging", "idle"]
@@ -50,6 +54,7 @@ class FilmFrame(NamedTuple):
     done: int  # tasks
     closed: frozenset[tuple[str, str]] | None  # lanes; None while they are as on the map
     agvs: tuple[FilmedAgv, ...]
+    devices: tuple[FilmedDevice, ...] = ()
 
 
 class Recording:
@@ -72,7 +77,7 @@ class Recording:
         }
         for name, agv in agvs.items():
             state = self._state(agv, activities[name], start)
-            self._extend(self.spans[name], state, start, (agv.x, agv.y))
+            self._extend(self.spans[name], state, start, simulation.fleet.building.in_plane(agv))
         self._last = {
             name: ((agv.x, agv.y, agv.yaw), activities[name]) for name, agv in agvs.items()
         }
@@ -112,8 +117,13 @@ class Recording:
             self.frames, self._stride = self.frames[::2], 2 * self._stride
         goals = {s.agv: s.task.stops[s.stops_done].node for s in self._active.values()}
         states = {name: spans[-1].state for name, spans in self.spans.items()}
-        agvs = tuple(
-            FilmedAgv(name, agv.agv.radius, agv.yaw, states[name], agv.path_ahead, goals.get(name))
-            for name, agv in simulation.fleet.agvs.items()
+        building, agvs = simulation.fleet.building, []
+        for name, agv in simulation.fleet.agvs.items():
+            path = tuple(building.place(name, point) for point in agv.path_ahead)
+            agvs.append(
+                FilmedAgv(name, agv.agv.radius, agv.yaw, states[name], path, goals.get(name))
+            )
+        devices = building.filmed(self._time)
+        self.frames.append(
+            FilmFrame(self._time, len(self._done), self._closed, tuple(agvs), devices)
         )
-        self.frames.append(FilmFrame(self._time, len(self._done), self._closed, agvs))
