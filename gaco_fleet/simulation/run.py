@@ -103,6 +103,8 @@ def simulate(
             recording.add(simulation, changes, ended)
         if ended:
             break
+    flat = (name for name, agv in simulation.fleet.agvs.items() if agv.is_flat)
+    warnings.extend(f"{simulation.now:.1f} s: {name} has no charge left" for name in flat)
     seconds = time.perf_counter() - began
     results, gap = tuple(statuses.values()), simulation.least_gap
     return Report(results, gap, simulation.now, seconds, tuple(warnings), arrivals)

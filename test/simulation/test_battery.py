@@ -69,3 +69,4 @@ def test_a_run_ends_when_its_only_agv_is_flat():
     report = simulate(scenario, Settings(), SimOptions(until=600))
     assert report.tasks[0].state == "active"
     assert report.simulated_seconds < 60
+    assert report.warnings[-1].endswith("a has no charge left")
