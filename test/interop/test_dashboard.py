@@ -284,10 +284,12 @@ def test_30_taps_among_60_busy_agvs_each_hit_the_task_that_was_aimed_at(session)
     page, chance = session.open(**busy_floor()), random.Random(0)
     stops = [
         (i, {"node": f"s{i}_{n % 2}", "dwell": 9 * chance.random()})
-        for n in range(12)
+        for n in range(40)
         for i in range(60)
     ]
-    session.api("tasks", json.dumps([{"agv": f"agv{i}", "stops": [stop]} for i, stop in stops]))
+    tasks = [{"agv": f"agv{i}", "stops": [stop]} for i, stop in stops]
+    for first in range(0, len(tasks), 800):
+        session.api("tasks", json.dumps(tasks[first : first + 800]))
     box = page.locator("#map").bounding_box()
     assert (box["width"], box["height"] > 450) == (768, True)
     hits = 0
@@ -300,11 +302,12 @@ def test_30_taps_among_60_busy_agvs_each_hit_the_task_that_was_aimed_at(session)
         if not aim:
             continue
         page.touchscreen.tap(aim["x"], aim["y"])
-        title = page.locator("dialog[open] h3")
-        # If the task has ended meanwhile, its button is gone, and the tap opens its details.
-        expect(title).to_have_text(re.compile(f"^(Cancel task )?{aim['task']}\\??$"))
+        # If the task has ended meanwhile, the page says so or opens its details.
+        named = page.locator("dialog[open] h3, #refusal:visible").filter(has_text=aim["task"])
+        expect(named.first).to_be_visible(timeout=20_000)
         hits += page.locator("#question").is_visible()
-        page.locator("dialog[open] .close").tap()
+        if page.locator("dialog[open]").count():
+            page.locator("dialog[open] .close").tap()
     assert session.api("log") == []
     assert len(session.api("tasks?state=done")) > 60
 

@@ -34,13 +34,14 @@ export function taskActions({ id, agv }, noun = "") {
   const holder = fleet.agvs.get(agv);
   const confirming = holder?.task === id && holder.activity === "confirming";
   return [
-    [`Cancel${noun}`, () => askToCancel(fleet.open.get(id))],
+    [`Cancel${noun}`, () => askToCancel(id)],
     ...(confirming ? [["Confirm", () => command({ confirm: id })]] : []),
   ];
 }
 
-function askToCancel(task) {
-  if (!task) return;
+function askToCancel(id) {
+  const task = fleet.open.get(id);
+  if (!task) return showRefusal(`task "${id}" has just ended`);
   setText($("question").querySelector("h3"), `Cancel task ${task.id}?`);
   const load = task.stops_done ? ` ${task.agv} may be carrying its load.` : "";
   const holder = task.agv ? `${task.agv}: ` : "";
