@@ -13,6 +13,7 @@ import numpy as np
 from gaco_fleet.common.jit import Array
 from gaco_fleet.errors import InputError, NoPlanError
 from gaco_fleet.model.agv import Agv
+from gaco_fleet.model.levels import SideBySide, side_by_side
 from gaco_fleet.model.plan import Plan, PlanOptions, TripRequest, TripStop, Waypoint
 from gaco_fleet.model.roadmap import Lane, Node, Roadmap
 from gaco_fleet.planning.graph.distances import Distances
@@ -54,7 +55,9 @@ def plan(roadmap: Roadmap, requests: Sequence[TripRequest], options: PlanOptions
     warm_up(options.planner)
     if _may_push(options, requests):
         _warm_up_pushing()
-    found = _Planning(roadmap, requests, options).run()
+    found = _Planning(side_by_side(roadmap), requests, options).run()
+    if roadmap.levels:
+        return SideBySide(roadmap).plan_to_map(found)
     return found if options.model == "footprint" else with_via_points(found, roadmap)
 
 

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import yaml
 
 from gaco_fleet.common.outputs import check_outputs, writing
+from gaco_fleet.errors import InputError
 from gaco_fleet.maps.options import MapOptions
 from gaco_fleet.model.agv import Agv
 from gaco_fleet.robot.follower import DriveOptions
@@ -27,6 +28,8 @@ class Files(NamedTuple):
 
 def write_files(scenario_file: Path, folder: Path, note: Callable[[str], None] = print) -> Files:
     scenario = load_scenario_file(scenario_file)
+    if len(scenario.roadmap.levels) > 1 or scenario.roadmap.doors:
+        raise InputError(f"{scenario_file}: the Gazebo world has no levels, lifts or doors")
     check_agv_names(scenario, scenario_file)
     check_starts(scenario, scenario_file)
     if unlimited := [agv.name for agv in scenario.agvs if math.inf in (agv.accel, agv.turn_rate)]:
