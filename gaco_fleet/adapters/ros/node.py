@@ -1,5 +1,6 @@
 """The ROS 2 node: the fleet service, wired to topics."""
 
+import gc
 import time
 from collections import deque
 from collections.abc import Callable
@@ -99,6 +100,8 @@ class FleetNode:
             runtime.cleanup.callback(adapter.close)
         for task in scenario.tasks:
             self._inputs.submit(task)
+        gc.freeze()  # a large map and its topics would make each full collection a long pause
+        runtime.cleanup.callback(gc.unfreeze)
         self._tick()
         self.log.info(f"ready, with {len(self._agvs)} AGVs on {len(self.roadmap.nodes)} nodes")
 

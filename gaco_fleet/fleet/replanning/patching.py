@@ -11,8 +11,10 @@ from gaco_fleet.planning.live.patch import Patcher
 from gaco_fleet.planning.live.site import Site
 
 MOST_PATCHES = 8  # in one turn, so that it stays short
+BACKLOG = 0.2  # the share of the fleet that may wait for patches; more get a whole replan
 MOST_MOVED = 4  # other AGVs that one patch reroutes
-OLDEST = 60.0  # seconds for which a plan is only patched
+OLDEST = 30.0  # seconds for which a plan is only patched
+LATE = 2.0  # seconds after its planned begin at which a move is still not cleared
 
 
 class Patching:
@@ -40,9 +42,10 @@ class Patching:
         return self._patcher is not None and self._patcher.network is self._site.network
 
     def keeps_plan_good(self, now: float) -> bool:
-        """Whether a whole replan has little to gain."""
-        elapsed, patcher = now - self._origin, self._patcher
-        return patcher is not None and elapsed < OLDEST and not patcher.is_out_of_date(elapsed)
+        """Whether the plan is recent, and no AGV has fallen behind it."""
+        if self._patcher is None or now > self._origin + OLDEST:
+            return False
+        return now < self._origin + self._patcher.order.next_move_begins() + LATE
 
     def run(self, now: float) -> list[TrafficAgv]:
         """Returns the AGVs that have a new route."""
@@ -54,7 +57,7 @@ class Patching:
             if not (rerouted := self._patch(agv, now)):
                 self._agenda.replan_all()
             patched += rerouted
-        if len(waiting) > MOST_PATCHES:
+        if len(waiting) > BACKLOG * len(self._traffic.agvs):
             self._agenda.replan_all()
         return patched
 

@@ -46,7 +46,7 @@ class Replanner:
         self._may_patch = settings.planner == "gaco"  # the paper's planners choose every route
         self._running: tuple[Snapshot, Job] | None = None
         self._jobs = self._failures = self._simple_jobs = 0
-        self._planned_at = self._not_before = -math.inf
+        self._planned_at = self._adopted_at = self._not_before = -math.inf
         self._has_blockages = False  # as the last job left the assignments
         self._job_seconds = 0.0  # the most that a recent job took
 
@@ -60,14 +60,21 @@ class Replanner:
 
     def is_ready(self, now: float) -> bool:
         """New work waits while a job runs. So the longer a job takes, the rarer it must be."""
-        count, waited = len(self._traffic.agvs), now - self._planned_at
+        count = len(self._traffic.agvs)
         spacing = SPACING * (count - SMALL_FLEET)
-        if self._running is not None or waited < spacing:
+        if self._running is not None or now < self._planned_at + spacing:
             return False
-        if count <= LARGE_FLEET or self._agenda.needs_whole_plan or not self.is_patching:
+        if count <= LARGE_FLEET or not self.is_patching:
+            return True
+        if (
+            now - self._adopted_at < self._adopted_at - self._planned_at
+        ):  # half the time for patches
+            return False
+        if self._agenda.needs_whole_plan:
             return True
         is_good = self._patching.keeps_plan_good(now) and not self._has_blockages
-        return waited >= RARER * spacing and (not is_good or self._traffic.is_still())
+        is_due = now >= self._planned_at + RARER * spacing
+        return is_due and (not is_good or self._traffic.is_still())
 
     def patch(self, now: float) -> list[TrafficAgv]:
         """Hand out tasks and route them without a job, if possible. Returns the rerouted AGVs."""
@@ -107,6 +114,7 @@ class Replanner:
     def adopt(self, result: Replan, now: float) -> None:
         assert self._running is not None, "a result is adopted once, after its job"
         (snapshot, job), self._running, self._failures = self._running, None, 0
+        self._adopted_at = now
         self._job_seconds = max(now - snapshot.time, MEMORY * self._job_seconds)
         routes = self._planner.routes(result, snapshot.time)
         for row, part in enumerate(snapshot.participants):

@@ -66,7 +66,7 @@ class Order:
         conflicts = self._graph.conflicts[place["first_conflict"] : place["end_conflict"]]
         found = (
             latest_before(self._uses, self._rows, self._last.item(other), room, use)
-            for other, room in conflicts.tolist()
+            for other, room in zip(conflicts["place"], conflicts["room"], strict=True)
         )
         return {int(self._uses["row"][each]) for each in found if each != NO_USE} - {row}
 

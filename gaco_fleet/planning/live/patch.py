@@ -34,8 +34,6 @@ if TYPE_CHECKING:
     from gaco_fleet.planning.live.job import Job
 
 MOST_LABELS = 30_000  # of one search, so that it takes only milliseconds
-LATE = 2.0  # seconds after its planned begin at which a move is still not cleared
-WORTH_A_REPLAN = 1.0  # seconds of planned delay, on average over the fleet
 
 
 class Patcher:
@@ -58,12 +56,6 @@ class Patcher:
         self._colony, self._group = colony._replace(scratch=scratch), own
         self._ends = own.steps["vertex"][np.arange(len(own.routes)), own.routes["length"] - 1]
         self._is_full = False  # an array has overflowed, so the timetable may be half written
-        self._delays = 0.0  # that the routes of all patches have met
-
-    def is_out_of_date(self, elapsed: float) -> bool:
-        """Whether AGVs are behind the plan, or patches have left a replan much to gain."""
-        delayed = self._delays > WORTH_A_REPLAN * len(self._ends)
-        return delayed or self.order.next_move_begins() < elapsed - LATE
 
     def staying_at(self, trip: Trip) -> list[str]:
         """The other AGVs whose routes end at or beside a stop of this trip."""
@@ -99,15 +91,13 @@ class Patcher:
             steps = self._group.steps[row, : self._group.routes["length"][row]].copy()
             self._ends[row] = steps["vertex"][-1]
             routes.append(Route(self.network, steps, origin, self.order, row))
-            for served in routes[-1].stop_times[-1:]:
-                self._delays += max(served - origin - self._earliest_end(row), 0.0)
         return routes
 
     def _replace_routes(self, parts: Mapping[int, Participant], elapsed: float) -> bool:
         occupy(self._problem, self._colony.timetable, self.order.newly_cleared())
         self._restart(parts, elapsed)
-        # Of two AGVs with the same stop, the later one can stay there. The other then moves on.
-        rows = sorted(parts, key=self._earliest_end, reverse=True)
+        # AGVs that share a stop serve it in order of arrival. Idle ones get out of the way last.
+        rows = sorted(parts, key=self._earliest_end)
         return self._search(rows) or (len(rows) > 1 and self._search(rows[::-1]))
 
     def _restart(self, parts: Mapping[int, Participant], elapsed: float) -> None:
@@ -132,16 +122,29 @@ class Patcher:
     def _earliest_end(self, row: int) -> float:
         trip = self._problem.trips[row]
         last = trip["first_stop"] + trip["stops"] - 1
-        return float(self._problem.stops["bound"][last]) if trip["stops"] else -math.inf
+        return float(self._problem.stops["bound"][last]) if trip["stops"] else math.inf
 
     def _search(self, rows: list[int]) -> bool:
         problem, colony = self._problem, self._colony
         colony.rerouted[: len(rows)] = rows
         remove_routes(problem, colony, 0, len(rows))
-        if all(self._route(problem, colony, row) for row in rows):
+        problems = (self._leaving_room_for(rows[count:]) for count in range(1, len(rows) + 1))
+        if all(self._route(each, colony, row) for each, row in zip(problems, rows, strict=True)):
             return True
         restore_routes(problem, colony, len(rows))
         return False
+
+    def _leaving_room_for(self, rows: list[int]) -> Problem:
+        """The problem, in which no route may end at or beside a stop of these AGVs."""
+        problem, trips = self._problem, self._problem.trips[rows]
+        if not trips["stops"].any():
+            return problem
+        vertices = problem.graph.vertices.copy()
+        for first, count in trips[["first_stop", "stops"]].tolist():
+            for vertex in problem.stops["vertex"][first : first + count].tolist():
+                near = self.network.conflicts_of(vertex)["place"]
+                vertices["rests"][near[near < len(vertices)]] = False
+        return problem._replace(graph=problem.graph._replace(vertices=vertices))
 
     @staticmethod
     def _route(problem: Problem, colony: Colony, row: int) -> bool:

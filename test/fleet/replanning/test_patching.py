@@ -84,6 +84,15 @@ def test_two_agvs_with_the_same_stop_both_serve_it(first):
     assert not jobs
 
 
+def test_two_agvs_that_would_reach_a_stop_together_both_serve_it():
+    shift = Shift(ladder(11), "west@c0", "east@c10")
+    jobs = jobs_after_the_first(shift)
+    for agv in shift.agvs:
+        shift.run(0.1).send(agv, "c5", agv=agv)
+    assert shift.run(30).all_done()
+    assert not jobs
+
+
 @pytest.mark.parametrize(("stall", "replanned"), [(0, False), (10, True)])
 def test_plan_is_made_again_only_if_agvs_fall_behind_it(monkeypatch, stall, replanned):
     monkeypatch.setattr(replanner, "RARER", 5)
