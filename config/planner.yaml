@@ -8,6 +8,9 @@
     # Ants sent out to improve the plan at each replan.
     ants: 100
 
+    # Factor on the tolls that keep AGVs off busy lanes. With 0, routes ignore the pheromone.
+    pheromone: 1.0
+
     # Metres kept between two AGVs' rims. It must cover their tracking and localisation errors.
     # Unless set here, it is the scenario's model_options.margin.
     # margin: 0.1

@@ -22,6 +22,7 @@ from gaco_fleet.model.traits import FleetTraits
 from gaco_fleet.planning import planner
 from gaco_fleet.planning.live.deep_search import DeepSearch, Moves
 from gaco_fleet.planning.live.job import Job, Replan
+from gaco_fleet.planning.live.pheromone import LaneField
 from gaco_fleet.planning.live.site import Site
 
 
@@ -191,6 +192,9 @@ class FleetManager:
     def route_previews(self) -> dict[str, RoutePreview]:
         return {name: explain.route_preview(agv) for name, agv in self._traffic.agvs.items()}
 
+    def pheromone(self) -> LaneField:
+        return self._site.pheromone.by_lane(self._site.roadmap, self._now)
+
     def task_statuses(self) -> list[TaskStatus]:
         """The latest tasks that ended, then the open ones in their order of arrival."""
         return self._dispatcher.queue.statuses()
@@ -204,7 +208,7 @@ class FleetManager:
         if any(agv.stop_cleared for agv in movable):
             return False
         if traffic.paused:
-            return not any(agv.is_driving for agv in movable)
+            return not any(agv.clearance and agv.clearance.legs for agv in movable)
         if agenda.needs_plan or self._dispatcher.has_round_to_come:
             return False
         return not self._replanner.has_work_left() and traffic.is_settled(self._now)

@@ -30,6 +30,7 @@ class Settings:
     working_share: float = option(
         0.75, "Share of the fleet that is kept from charging while tasks wait."
     )
+    pheromone: float = option(1.0, "Factor on the tolls that keep AGVs off busy lanes; 0: none.")
 
     def __post_init__(self) -> None:
         if self.planner not in PLANNERS:

@@ -39,7 +39,7 @@ class Replanner:
     ) -> None:
         self._site, self._traffic, self._dispatcher = site, traffic, dispatcher
         self._agenda, self._seed = agenda, settings.seed
-        self._planner = LivePlanner(site, settings.planner, settings.ants)
+        self._planner = LivePlanner(site, settings.planner, settings.ants, settings.pheromone)
         self.searches = SearchQueue(agenda)
         self._adoption = Adoption(site, traffic, dispatcher.assignments, self.searches, agenda)
         self._patching = Patching(site, traffic, dispatcher.assignments, self._adoption, agenda)

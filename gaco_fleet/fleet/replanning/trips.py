@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from gaco_fleet.fleet.dispatch.assignments import Assignment
 from gaco_fleet.fleet.traffic.agv import Itinerary, TrafficAgv
 from gaco_fleet.fleet.traffic.clearance import Clearance
+from gaco_fleet.fleet.traffic.following import OVERLAP, may_follow
 from gaco_fleet.fleet.traffic.trouble import standstill
 from gaco_fleet.model.task import SERVING, Phase
 from gaco_fleet.planning.live.participant import Participant
@@ -59,9 +60,10 @@ def participant(
         behind = max(now - work.promised, 0.0) if work.promised and work.task else 0.0
         priority = work.task.task.priority if work.task else lowest
         weight = (1 + behind / OVERDUE) * (1 + (priority - lowest) / (highest - lowest or 1))
-    limits, legs = agv.agv, clearance.legs
+    limits, legs = agv.agv, clearance.reserved
     if member.pace < 1 or agv.radius != limits.radius:
         limits = replace(limits, speed=limits.speed * member.pace, radius=agv.radius)
+    overlap = OVERLAP if may_follow(agv, site) else 0.0
     trip = Trip(
         limits,
         clearance.end.vertex,
@@ -70,11 +72,15 @@ def participant(
         leave=leave,
         heading=legs[-1].heading if legs else math.remainder(agv.reports.yaw, math.tau),
         weight=weight,
+        aside=IDLE_WEIGHT / weight,
+        overlap=overlap,
         rolling=bool(legs) and not agv.stop_cleared,
         stays=work is not None and work.task is None,
         overdue=behind > OVERDUE,
     )
-    occupies = [(leg.place, end) for leg, end in zip(legs, ends, strict=True)]
+    # The trip's start is blocked only from `ready`, so the last leg keeps all its time.
+    shared = [overlap * leg.length / limits.speed for leg in legs[:-1]] + [0.0]
+    occupies = [(leg.place, end - less) for leg, end, less in zip(legs, ends, shared, strict=False)]
     return Participant(trip, member.itinerary.route, not agv.needs_route, occupies)
 
 

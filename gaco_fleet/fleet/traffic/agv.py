@@ -116,7 +116,7 @@ class TrafficAgv:
 
     @property
     def is_driving(self) -> bool:
-        return self.clearance is not None and bool(self.clearance.legs)
+        return self.clearance is not None and bool(self.clearance.legs or self.clearance.withheld)
 
     @property
     def is_at_stop(self) -> bool:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 from gaco_fleet.fleet.traffic.agv import Itinerary, TrafficAgv
 from gaco_fleet.fleet.traffic.clearance import Clearance, ClearedLeg
+from gaco_fleet.fleet.traffic.following import Following
 from gaco_fleet.fleet.traffic.obstructions import Obstructions
 from gaco_fleet.fleet.traffic.outbox import PathOutbox
 from gaco_fleet.fleet.traffic.space import SpaceAllocator
@@ -20,11 +21,12 @@ class Clearing:
         site: Site,
         space: SpaceAllocator,
         obstructions: Obstructions,
+        following: Following,
         outbox: PathOutbox,
         agvs: Mapping[str, TrafficAgv],
     ) -> None:
         self._site, self._space, self._obstructions = site, space, obstructions
-        self._outbox, self._agvs = outbox, agvs
+        self._following, self._outbox, self._agvs = following, outbox, agvs
 
     def extend(self, agv: TrafficAgv, lookahead: float, now: float) -> None:
         """Clear an AGV further, until it has enough ahead of it, reaches a stop, or must wait."""
@@ -34,9 +36,14 @@ class Clearing:
             return
         while clearance.delays:
             self._site.pheromone.lay_pass(*clearance.delays.pop(), speed)
-        route = itinerary.route
-        enough = lookahead + speed * (speed / (2 * agv.agv.accel) + REACTION)
-        while route.stop_is_next or (route.steps_left and clearance.left < enough):
+        route, braking = itinerary.route, _braking_distance(agv)
+        if clearance.withheld:
+            self._following.go_on(agv, clearance.left < braking, now)
+        while not clearance.withheld and agv.itinerary is itinerary:
+            if not route.stop_is_next and not (
+                route.steps_left and clearance.left < lookahead + braking
+            ):
+                return
             if route.stop_is_next:
                 if not itinerary.stays and route.committed is None:
                     route.advance(1)
@@ -67,13 +74,18 @@ class Clearing:
         self, agv: TrafficAgv, clearance: Clearance, itinerary: Itinerary, now: float
     ) -> bool:
         """A clearance does not end at a no_hold node, so the moves through one go together."""
-        legs = self._legs_to_next_hold(clearance, itinerary)
+        legs, following = self._legs_to_next_hold(clearance, itinerary), self._following
         if not legs or (clearance.legs and not _is_unambiguous([*clearance.legs, *legs])):
             agv.waits_for, itinerary.stuck_on = None, (agv, agv.revision)
             return False
         for count, leg in enumerate(legs):
             first = itinerary.route.goes_first(count)
             other = self._agvs.get(first) if first else self._space.blocker(agv, leg.place)
+            if other and not first and len(legs) == 1 and (leaders := following.leaders(agv, leg)):
+                agv.waits_for, is_short = other.name, clearance.left < _braking_distance(agv)
+                if follows := is_short and following.begin(agv, leg, leaders, now):
+                    itinerary.route.advance(1)
+                return follows
             if other and other.itinerary and count == 0:
                 itinerary.stuck_on = other, other.revision
             agv.waits_for = first or (other.name if other else self._overhanging(agv, leg, now))
@@ -132,9 +144,14 @@ class Clearing:
         return False
 
 
+def _braking_distance(agv: TrafficAgv) -> float:
+    """With less than this cleared ahead, an AGV at full speed is about to brake."""
+    return agv.agv.speed * (agv.agv.speed / (2 * agv.agv.accel) + REACTION)
+
+
 def _is_unambiguous(legs: list[ClearedLeg]) -> bool:
     """Whether a pose on these legs tells which of them the AGV is on."""
-    if len({legs[0].start.vertex, *(leg.end.vertex for leg in legs)}) <= len(legs):
+    if len({legs[0].start, *(leg.end for leg in legs)}) <= len(legs):
         return False
     headings = [leg.heading for leg in legs if leg.length > 0.01]
     turns = [math.remainder(heading - headings[0], math.tau) for heading in headings]

@@ -8,6 +8,7 @@ from gaco_fleet.fleet.agenda import Agenda
 from gaco_fleet.fleet.settings import Settings
 from gaco_fleet.fleet.traffic.agv import Itinerary, Reports, TrafficAgv, TrafficState, Trouble
 from gaco_fleet.fleet.traffic.clearing import Clearing
+from gaco_fleet.fleet.traffic.following import CROWD, Following
 from gaco_fleet.fleet.traffic.obstructions import Obstructions
 from gaco_fleet.fleet.traffic.outbox import PathOutbox
 from gaco_fleet.fleet.traffic.rejoin import SETTLING, Rejoining
@@ -40,7 +41,8 @@ class TrafficControl:
         self.obstructions = Obstructions(space, outbox, agenda)
         self._tracking = Tracking(settings, space, states, outbox, agenda)
         self._rejoining = Rejoining(site, settings, space, states, outbox, agenda, self.agvs)
-        self._clearing = Clearing(site, space, self.obstructions, outbox, self.agvs)
+        following = self._following = Following(site, space, outbox, agenda)
+        self._clearing = Clearing(site, space, self.obstructions, following, outbox, self.agvs)
 
     def agv(self, name: str) -> TrafficAgv:
         if name not in self.agvs:
@@ -56,6 +58,7 @@ class TrafficControl:
         )
         if self._site.radii[-1:] != largest:
             self.space.renew_claims()
+        self._site.has_crowd = len(self.agvs) >= CROWD
         self._states.reclaim(added)
         self._agenda.site_changed()
         return added
@@ -67,8 +70,9 @@ class TrafficControl:
         self.space.claim(agv, [])
         agv.clearance = agv.itinerary = None
         self.with_new_work.pop(agv, None)
-        for part in (self.outbox, self.obstructions, self._tracking):
+        for part in (self.outbox, self.obstructions, self._tracking, self._following):
             part.forget(agv)
+        self._site.has_crowd = len(self.agvs) >= CROWD
         needed: dict[float, float] = {}
         for other in self.agvs.values():
             needed[other.radius] = max(other.agv.radius, needed.get(other.radius, 0.0))

@@ -10,7 +10,7 @@ from gaco_fleet.common.progress import locate
 from gaco_fleet.fleet.traffic.agv import TrafficAgv
 from gaco_fleet.fleet.traffic.clearance import ClearedLeg, segments_of, segments_through
 from gaco_fleet.fleet.traffic.overhangs import Overhangs
-from gaco_fleet.planning.live.site import Segment, Site
+from gaco_fleet.planning.live.site import OFF_GRAPH, Segment, Site
 
 EXACT = 1e-3  # metres within which an AGV is exactly on its clearance
 INEXACT = 0.25  # the share of the margin that an AGV may use if it cannot stand more exactly
@@ -41,6 +41,9 @@ class SpaceAllocator:
         for place in places:
             if self._owners.get(place) is agv:
                 del self._owners[place]
+
+    def has(self, agv: TrafficAgv, place: int) -> bool:
+        return self._owners.get(place) is agv
 
     def claim(self, agv: TrafficAgv, segments: list[Segment]) -> None:
         """Replace an AGV's claim."""
@@ -79,9 +82,20 @@ class SpaceAllocator:
             if other_place in owners:
                 other = owners[other_place]
                 if other is not agv and room < agv.radius + other.radius:
-                    yield other
+                    beside = self._beside_rest_of_piece(other) if other.trouble else None
+                    if beside is None or beside.get(place, math.inf) < agv.radius:
+                        yield other
         if place in self._fits and (claimant := self.claimant(agv, place)):
             yield claimant
+
+    def taken_near(self, agv: TrafficAgv, place: int) -> list[tuple[TrafficAgv, int, float]]:
+        """Each place that conflicts with this one and is another's: its AGV, itself, its room."""
+        return [
+            (other, near, room)
+            for near, room in self._site.conflicts_of(place)
+            if (other := self._owners.get(near, agv)) is not agv
+            and room < agv.radius + other.radius
+        ]
 
     def claimant(self, agv: TrafficAgv, place: int) -> TrafficAgv | None:
         for other, fits in self._fits.get(place, {}).items():
@@ -125,12 +139,30 @@ class SpaceAllocator:
         fits = {place: min(radii.values()) for place, radii in self._fits.items()}
         limits = [limit for agv in avoided for limit in self.beside_overhang(agv).items()]
         for agv in fixed:
-            for place in agv.clearance.places if agv.clearance and agv.itinerary else ():
+            if agv.clearance is None or agv.itinerary is None:
+                continue
+            if (beside := self._beside_rest_of_piece(agv)) is not None:
+                limits += beside.items()
+                continue
+            for place in agv.clearance.places:
                 conflicts = self._site.conflicts_of(place)
                 limits += [(other, room - agv.radius + 1e-12) for other, room in conflicts]
         for place, radius in limits:
             fits[place] = min(radius, fits.get(place, math.inf))
         return fits
+
+    def _beside_rest_of_piece(self, agv: TrafficAgv) -> dict[int, float] | None:
+        """The radii that fit near an AGV, if its clearance starts in the middle of a piece.
+
+        Another AGV may have followed it up to the start of that piece, and must get away again.
+        """
+        clearance = agv.clearance
+        if clearance is None or clearance.start.vertex != OFF_GRAPH:
+            return None
+        if clearance.withheld and clearance.withheld.place == clearance.places[0]:
+            return None  # it may have to drive back over that piece
+        path = clearance.path(0.0, with_withheld=True)
+        return self._site.fits_beside(segments_of(path), agv.radius)
 
     def beside_overhang(self, agv: TrafficAgv) -> dict[int, float]:
         """The largest radius that fits at each place near an AGV's overhang.

@@ -71,7 +71,7 @@ def is_nearly_there(agv: TrafficAgv, settings: Settings) -> bool:
     clearance = agv.clearance
     if clearance is None or not clearance.legs or clearance.left > settings.lane_tolerance:
         return False
-    return math.dist(agv.point, clearance.end[:2]) <= settings.lane_tolerance
+    return math.dist(agv.point, clearance.legs[-1].end[:2]) <= settings.lane_tolerance
 
 
 def whereabouts(roadmap: Roadmap, agv: TrafficAgv) -> str:
