@@ -7,6 +7,7 @@ from gaco_fleet.common.clock import FleetClock
 from gaco_fleet.model.commands import Command
 from gaco_fleet.model.roadmap import Roadmap
 from gaco_fleet.model.status import Changes
+from gaco_fleet.scenario.agv_types import AgvTypes
 from gaco_fleet.service.election import ManagerIdentity
 from gaco_fleet.service.service import FleetService
 from gaco_fleet.service.views import Json
@@ -25,6 +26,9 @@ class AdapterHost(Protocol):
 
     @property
     def roadmap(self) -> Roadmap: ...
+
+    @property
+    def agv_types(self) -> AgvTypes: ...
 
     @property
     def service(self) -> FleetService: ...

@@ -92,10 +92,9 @@ class Server:
             self._listener.close()
 
     def routes(self) -> list[web.RouteDef]:
-        roadmap = self._host.roadmap
         parts = (
-            Api(roadmap, self.feed).routes(),
-            TaskRoutes(roadmap, self.requests, self.feed, self._archive).routes(),
+            Api(self._host.roadmap, self.feed).routes(),
+            TaskRoutes(self._host, self.requests, self.feed, self._archive).routes(),
             HistoryRoutes(self.feed, self._archive).routes(),
             DeviceRoutes(self._host, self.requests).routes(),
             self.monitoring.routes(),

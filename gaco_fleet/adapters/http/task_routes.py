@@ -16,10 +16,10 @@ from gaco_fleet.adapters.http.request_queue import RequestQueue, Submitted
 from gaco_fleet.common.text import quoted
 from gaco_fleet.errors import InputError
 from gaco_fleet.model.commands import Command
-from gaco_fleet.model.roadmap import Roadmap
 from gaco_fleet.model.task import ENDED, Task, TaskStatus
 from gaco_fleet.parsing.value import Value
 from gaco_fleet.scenario.messages import parse_command
+from gaco_fleet.service.adapter import AdapterHost
 from gaco_fleet.service.journal import reader, records
 from gaco_fleet.service.service import QueueFullError
 from gaco_fleet.service.views import Json, task_detail_json
@@ -32,9 +32,10 @@ _COMPARED = ("stops", "agv", "type", "after", "metadata")
 
 class TaskRoutes:
     def __init__(
-        self, roadmap: Roadmap, requests: RequestQueue, feed: Feed, archive: Archive
+        self, host: AdapterHost, requests: RequestQueue, feed: Feed, archive: Archive
     ) -> None:
-        self._roadmap, self._requests, self._feed, self._archive = roadmap, requests, feed, archive
+        self._roadmap, self._agv_types = host.roadmap, host.agv_types
+        self._requests, self._feed, self._archive = requests, feed, archive
         self._keyed_command = asyncio.Lock()
         self._waiting = 0
 
@@ -96,7 +97,7 @@ class TaskRoutes:
 
     async def _command(self, request: web.Request) -> web.Response:
         body, key = await read_body(request), idempotency_key(request)
-        command = await asyncio.to_thread(parse_command, body, self._roadmap)
+        command = await asyncio.to_thread(parse_command, body, self._roadmap, self._agv_types)
         sender = " ".join(filter(None, ("http", TOKEN.get().name, request.remote)))
         if not key:
             return await self._obey(command, sender)

@@ -63,6 +63,7 @@ class FleetNode:
         *more_adapters: Adapter,
     ) -> None:
         self._runtime, self.roadmap = runtime, scenario.roadmap
+        self.agv_types = scenario.agv_types
         self._node = node = runtime.node(NAME, automatically_declare_parameters_from_overrides=True)
         self.log, self.identity = Log(node), ManagerIdentity.new()
         for note in scenario.notes:
@@ -198,7 +199,8 @@ class FleetNode:
 
     def _on_command(self, message: String) -> None:
         try:
-            self.command(parse_command(message.data, self.roadmap), f"topic {topics.COMMAND}")
+            command = parse_command(message.data, self.roadmap, self.agv_types)
+            self.command(command, f"topic {topics.COMMAND}")
         except InputError as error:
             self.log.warn(f"refused a command: {error}")
 

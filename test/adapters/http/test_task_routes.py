@@ -72,3 +72,12 @@ def test_same_key_makes_one_task_and_one_command(served):
     assert send("/api/commands", {"pause": "b"}).status == 422
     assert [send("/api/commands", {"cancel": "x"}, "other").status for _ in "12"] == [409, 409]
     assert len(served.ask("/api/log").body) == 3
+
+
+def test_added_agv_gets_the_keys_of_its_type(serve):
+    served = serve({"agv_types": {"tug": {"speed": 0.4}}})
+    served.ask("/api/commands", {"add": {"name": "c", "type": "tug"}})
+    served.site.wait(served.site.user.connected)
+    served.site.command(add={"name": "d", "type": "tug"})
+    served.site.wait(lambda: len(served.node.service.controls.agvs) == 4)
+    assert [agv.speed for agv in served.node.service.controls.agvs[2:]] == [0.4, 0.4]
