@@ -1,7 +1,7 @@
 import math
 import os
 import random
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import pytest
 from fleet.shift import IMPERFECT, Shift
@@ -58,7 +58,7 @@ def test_a_crowd_follows_closely_and_its_paths_never_come_too_near(crowd):
 
 def test_each_path_contains_what_is_left_of_the_one_before(crowd):
     for paths in convoy(CORRIDOR, 4, 10).run().paths.values():
-        for old, new in zip(paths, paths[1:], strict=False):
+        for old, new in pairwise(paths):
             assert old[0].x <= new[0].x <= old[-1].x <= new[-1].x
 
 
