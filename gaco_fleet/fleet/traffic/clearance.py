@@ -26,11 +26,14 @@ class ClearedLeg(NamedTuple):
     def is_whole(self) -> bool:
         return OFF_GRAPH not in (self.start.vertex, self.end.vertex)
 
+    def point_at(self, metres: float) -> GraphPoint:
+        (x, y, *_), share = self.start, metres / self.length
+        return GraphPoint(x + share * (self.end.x - x), y + share * (self.end.y - y))
+
     def split(self, metres: float) -> "tuple[ClearedLeg, ClearedLeg]":
         """The leg up to so many metres from its start, and the rest."""
-        (x, y, *_), share = self.start, metres / self.length
-        middle = GraphPoint(x + share * (self.end.x - x), y + share * (self.end.y - y))
-        seconds, left = share * self.seconds, self.length - metres
+        middle, left = self.point_at(metres), self.length - metres
+        seconds = self.seconds * metres / self.length
         return (
             ClearedLeg(self.start, middle, metres, self.heading, seconds, self.place),
             ClearedLeg(middle, self.end, left, self.heading, self.seconds - seconds, *self[-2:]),

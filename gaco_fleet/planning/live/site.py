@@ -59,6 +59,7 @@ class Site:
         self.roadmap, self.margin, self._whole_lanes = roadmap, margin, whole_lanes
         self.radii: list[float] = size_classes(radii).tolist()
         self.closed = frozenset((lane.start, lane.end) for lane in roadmap.lanes if lane.closed)
+        self.has_crowd = False  # whether there are enough AGVs for close following
         self._conflicts: dict[int, list[tuple[int, float]]] = {}
         self.network: Network = footprint_network(roadmap, self.radii, margin, whole_lanes)
         self.gates = Gates(self.network)
@@ -82,6 +83,9 @@ class Site:
 
     def standing_route(self, vertex: int) -> Route:
         return Route.standing(self.network, vertex)
+
+    def is_vertex(self, place: int) -> bool:
+        return place < len(self._holds)
 
     def can_hold(self, vertex: int) -> bool:
         """No route holds in a lift's cabin, but a clearance ends there."""
