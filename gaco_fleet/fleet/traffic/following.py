@@ -18,7 +18,6 @@ from gaco_fleet.fleet.traffic.agv import Itinerary, TrafficAgv
 from gaco_fleet.fleet.traffic.clearance import Clearance, ClearedLeg, segments_through
 from gaco_fleet.fleet.traffic.outbox import PathOutbox
 from gaco_fleet.fleet.traffic.space import EXACT, SpaceAllocator
-from gaco_fleet.planning.graph.network import ALWAYS
 from gaco_fleet.planning.live.site import Segment, Site
 
 CROWD = 20  # AGVs; a smaller fleet gains too little for the more frequent paths
@@ -57,7 +56,7 @@ class Following:
             return []
         for other, place, room in self._space.taken_near(agv, piece.place):
             stays = other.trouble or site.is_vertex(place) or place in site.gates.of_place
-            if stays or room == ALWAYS or not may_follow(other, site):
+            if stays or room == -math.inf or not may_follow(other, site):
                 return []
             leaders.append((other, place))
         return [] if self._space.claimant(agv, piece.place) else leaders
