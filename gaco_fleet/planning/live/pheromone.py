@@ -17,7 +17,7 @@ from gaco_fleet.planning.search.kernels.records import NO_ARC, Group
 LIFETIME = 60.0  # seconds in which the field evaporates to 1/e
 LAY_EVERY = 2.0  # least seconds between two plans that lay pheromone
 HORIZON = 20.0  # seconds of each route that lay it
-QUIET = 0.04  # the square of the share of time that a place may be in use, free of toll
+QUIET = 0.04  # this much crowding is free of toll
 CROWDING = 2.0  # the toll for a metre that is in use all the time, in metres
 CONTRAFLOW = 0.5  # the toll for a metre that oncoming AGVs use all the time, in metres
 DELAY = 0.5  # the share of an arc's mean delay that is charged
@@ -38,12 +38,12 @@ class Pheromone:
     def __init__(self, network: Network) -> None:
         self._network = network
         arcs = self._arcs = network.graph.arcs
-        self._vertices = len(network.xy)
         self._places = len(network.graph.places)
         self._laid_at = -math.inf
         self._weight = 0.0  # of all plans so far, after evaporation
         self._driving = np.zeros(len(arcs))  # the share of time that an AGV is on the arc
-        self._standing = np.zeros(len(network.xy))  # the same, for a hold or a stop at a vertex
+        # For each pair of AGVs, the product of their shares of time at the vertex, added up.
+        self._crowding = np.zeros(len(network.xy))
         self._passes, self._lost = np.zeros(len(arcs)), np.zeros(len(arcs))
 
     def lay_routes(self, group: Group, now: float) -> None:
@@ -54,9 +54,9 @@ class Pheromone:
         self._weight = kept * self._weight + 1
         self._passes *= kept
         self._lost *= kept
-        driving, standing = self._planned_use(group)
+        driving, crowding = self._planned_use(group)
         self._driving += (driving - self._driving) / self._weight
-        self._standing += (standing - self._standing) / self._weight
+        self._crowding += (crowding - self._crowding) / self._weight
 
     def lay_pass(self, arc: int, delay: float, speed: float) -> None:
         """An AGV has driven an arc. It was held up before it or on it for `delay` seconds."""
@@ -66,10 +66,7 @@ class Pheromone:
     def tolls(self) -> Array:
         """[arc]: metres."""
         arcs, driving = self._arcs, self._driving
-        # An AGV on a piece of lane keeps others from both its ends.
-        ends = np.concatenate([arcs["tail"], arcs["head"]])
-        busy = np.bincount(ends, np.tile(driving, 2), self._vertices) + self._standing * STANDING
-        crowding = np.maximum(np.minimum(busy, 1.0)[arcs["head"]] ** 2 - QUIET, 0.0)
+        crowding = np.maximum(self._crowding[arcs["head"]] - QUIET, 0.0)
         oncoming = np.bincount(arcs["place"], driving, self._places)[arcs["place"]] - driving
         per_metre = CROWDING * crowding + CONTRAFLOW * oncoming * (crowding > 0)
         tolls: Array = per_metre * arcs["length"] + DELAY * self._lost / (self._passes + PUNCTUAL)
@@ -93,8 +90,8 @@ class Pheromone:
         return LaneField(kept * use, kept * tolls / np.maximum(metres, SHORTEST_ARC))
 
     def _planned_use(self, group: Group) -> tuple[Array, Array]:
-        """A route that ends before the horizon stands for more work like it."""
-        lengths = group.routes["length"]
+        """This plan's `_driving` and `_crowding`."""
+        lengths, vertices = group.routes["length"], len(self._crowding)
         steps = group.steps[:, : lengths.max(initial=1)]
         agvs, before = np.nonzero(np.arange(1, steps.shape[1]) < lengths[:, None])
         soon = steps["arrive"][agvs, before] < HORIZON
@@ -102,11 +99,19 @@ class Pheromone:
         moves = ends["arc"] != NO_ARC
         seconds = np.minimum(ends["arrive"] - starts["arrive"], HORIZON)
         driven = np.minimum(ends["arrive"] - starts["depart"], seconds) * moves
+        # A route that ends before the horizon stands for more work like it.
         rates = 1 / np.maximum(np.bincount(agvs, seconds), HORIZON / 2)[agvs]
-        return (
-            np.bincount(ends["arc"][moves], (driven * rates)[moves], len(self._arcs)),
-            np.bincount(starts["vertex"], (seconds - driven) * rates, self._vertices),
+        # An AGV on a piece of lane keeps others from both its ends.
+        keys = np.concatenate([agvs * vertices + each["vertex"] for each in (starts, ends)])
+        uses, which = np.unique(keys, return_inverse=True)
+        shares = np.bincount(
+            which,
+            np.concatenate([(driven + STANDING * (seconds - driven)) * rates, driven * rates]),
         )
+        total, own = (np.bincount(uses % vertices, each, vertices) for each in (shares, shares**2))
+        driving = np.bincount(ends["arc"][moves], (driven * rates)[moves], len(self._arcs))
+        return driving, np.minimum(total**2 - own, MOST)
 
 
 STANDING = 1.0
+MOST = 1.0

@@ -197,11 +197,12 @@ def _cross(
     soonest, latest = move.ready + seconds, label.late + seconds + loss
     if soonest + left == math.inf or _is_too_dear(query, move, soonest):
         return
-    head = problem.graph.vertices[arc.head]
+    head, shared = problem.graph.vertices[arc.head], overlap(trip, arc)
     row = row_of(problem, colony.timetable, trip.size, head.place)
     gap = first_gap(blocks, row, soonest)
     while gap <= row.count:
-        early, closes = max(soonest, gap_opens(blocks, row, gap)), gap_closes(blocks, row, gap)
+        early = max(soonest, gap_opens(blocks, row, gap) + shared)
+        closes = gap_closes(blocks, row, gap)
         if early > latest + EPSILON or early == math.inf or _is_too_dear(query, move, early):
             return
         if early <= closes + EPSILON:

@@ -67,7 +67,10 @@ def slowing(loss: float, hold: float) -> float:
 
 @inlined
 def overlap(trip: Record, arc: Record) -> float:
-    """The seconds before the end of a move from which the next AGV may use its lane."""
+    """The seconds before the end of a move from which the AGV counts as being at its far end.
+
+    The next AGV may then follow it. The order of moves stays valid, as if the move were quicker.
+    """
     return float(trip.overlap * arc.length / trip.speed)
 
 
