@@ -24,14 +24,21 @@ class DeviceControl:
     """A *rider* is an AGV that stands in a cabin. It leaves only where the lift is open for us."""
 
     def __init__(
-        self, site: Site, traffic: TrafficControl, levels: AgvLevels, agenda: Agenda
+        self,
+        site: Site,
+        traffic: TrafficControl,
+        levels: AgvLevels,
+        agenda: Agenda,
+        restarted: bool,
     ) -> None:
         self._site, self._gates, self._traffic = site, site.gates, traffic
         self._levels, self._agenda = levels, agenda
-        self.devices = {name: Device(d, site.roadmap) for name, d in site.roadmap.devices.items()}
+        self.devices = {
+            name: Device(d, site.roadmap, restarted) for name, d in site.roadmap.devices.items()
+        }
         self._survey = Survey(site.gates, traffic, self.devices)
         self._cabin_of = {gate: vertex for vertex, gate in site.gates.cabins.items()}
-        self._users: dict[str, TrafficAgv] = {}  # for whom each device is asked
+        self._users: dict[str, Use] = {}  # for whom each device is asked
         self._rides: dict[str, Gate] = {}  # where each lift is taking its rider
         self._ways_out: set[int] = set()
         self._started_at, self._hurried_at = math.inf, -math.inf
@@ -74,13 +81,7 @@ class DeviceControl:
         return [request for device in decided if (request := device.request(now))]
 
     def statuses(self) -> list[DeviceStatus]:
-        users = {name: agv.name for name, agv in self._users.items()}
-        return [
-            DeviceStatus(
-                name, d.state, d.wanted, users.get(name), self._gates.problems.get(name, "")
-            )
-            for name, d in self.devices.items()
-        ]
+        return [self._status(device) for device in self.devices.values()]
 
     def awaited_by(self, agv: TrafficAgv) -> str:
         """What an AGV that stands is waiting for, as a sentence. Empty if that is no device."""
@@ -93,6 +94,15 @@ class DeviceControl:
         knocked = self._survey.knocks.get(agv.name, (0.0, set()))[1]
         titles = (self.devices[gate.device].title for gate in sorted(knocked))
         return next((f"{agv.name} waits for {title} to open" for title in titles), "")
+
+    def _status(self, device: Device) -> DeviceStatus:
+        """A lift with a rider is held from the start, although it is not yet told where to go."""
+        use, wanted, state = self._users.get(device.name), device.wanted, device.state
+        if use and device.name in self._undecided:
+            is_known = state is not None and state.level in device.levels
+            wanted = Gate(device.name, state.level) if state and is_known else use.gate
+        problem = self._gates.problems.get(device.name, "")
+        return DeviceStatus(device.name, state, wanted, use.agv.name if use else None, problem)
 
     def _hurry(self, rider: TrafficAgv, now: float) -> None:
         """A replan sends a rider that has no route out of the cabin. None may be due otherwise."""
@@ -113,13 +123,13 @@ class DeviceControl:
             self._rides.pop(device.name, None)
         if rider or not uses:
             gate = device.retry(now) or gate
+        self._users.pop(device.name, None)
+        if uses:
+            self._users[device.name] = uses[0]
         if device.name in self._undecided and self._is_too_soon(device, demand, gate, now):
             return
         self._undecided.discard(device.name)
         device.ask(gate, now)
-        self._users.pop(device.name, None)
-        if uses:
-            self._users[device.name] = uses[0].agv
         if device.is_open_for_us(now):
             for use in uses[:1] if device.is_lift else uses:
                 if use.gate == gate and self._may_pass(use.agv):

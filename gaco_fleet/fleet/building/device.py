@@ -16,7 +16,8 @@ LEAST_RELEASES, MOST_RELEASES = 3, 30  # how often it is let go; beyond the leas
 
 
 class Device:
-    def __init__(self, device: Door | Lift, roadmap: Roadmap) -> None:
+    def __init__(self, device: Door | Lift, roadmap: Roadmap, restarted: bool) -> None:
+        """After a restart it may still be held. At a first start it is let go only if open."""
         self.name, self.is_lift = device.name, isinstance(device, Lift)
         self.title = f"{'lift' if self.is_lift else 'door'} {quoted(device.name)}"
         cabins = device.nodes if isinstance(device, Lift) else ()
@@ -28,7 +29,7 @@ class Device:
         self._heard_at = self._asked_at = self._sent_at = self._failed_at = -math.inf
         self._due = self._silent_at = math.inf
         self._withdrawn: dict[Gate, float] = {}  # when each gate was last given up
-        self._releases = 0  # since it was last wanted; a manager that crashed may have held it
+        self._releases = 0 if restarted else LEAST_RELEASES  # since it was last wanted
         self._last_level: str | None = None
 
     def report(self, state: DeviceState, now: float) -> None:
@@ -116,7 +117,7 @@ class Device:
             return None
         if self.wanted is None:
             if self._releases >= (MOST_RELEASES if self.open_gate(now) else LEAST_RELEASES):
-                self._releases = MOST_RELEASES
+                self._releases = MOST_RELEASES if self.state else self._releases
                 return None
             self._releases += now - self._heard_at <= FRESH
         self._sent_at = now

@@ -49,7 +49,9 @@ class BuildingManager(FleetManager):
             known = (name for name in spaces if name in self._levels.of)
             saved = replace(saved, spaces={n: self._to_plane(n, spaces[n]) for n in known})
         super().__init__(self._plane.roadmap, agvs, settings, saved, traits)
-        self._devices = DeviceControl(self._site, self._traffic, self._levels, self._agenda)
+        self._devices = DeviceControl(
+            self._site, self._traffic, self._levels, self._agenda, bool(spaces)
+        )
 
     def level_of(self, agv: str) -> str | None:
         return self._levels.of.get(agv)

@@ -107,7 +107,8 @@ def test_a_door_that_is_no_longer_needed_is_let_go(command):
 
 def test_a_restart_lets_go_of_a_door_that_the_old_manager_had_asked():
     shift = BuildingShift(gateway(), "a@a")
-    shift.run(1).devices["gate"].is_held = True
+    assert not shift.run(1).requests
+    shift.devices["gate"].is_held = True
     assert not shift.restart().run(2).held()
 
 
