@@ -21,7 +21,7 @@ class ChargeNeed:
     level: float
     cause: Literal["low", "task", "command"]
     task: str | None = None  # the one that it charges for
-    chargers: frozenset[int] | None = None  # those that are near enough to that task
+    chargers: frozenset[int] = frozenset()  # those that are near enough to that task
 
 
 class Battery:

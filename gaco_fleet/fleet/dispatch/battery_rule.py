@@ -9,6 +9,7 @@ from gaco_fleet.fleet.dispatch.queue import TaskQueue
 from gaco_fleet.fleet.dispatch.rule import Round
 from gaco_fleet.fleet.settings import Settings
 
+LOOK_AGAIN = 2.0  # seconds, for an AGV that has its charge but is not yet at its charger
 NOTICED = 0.02  # a change of charge that is worth a round of dispatch
 STAGNANT = 600.0  # seconds on a charger without a gain, after which a battery counts as full
 
@@ -36,7 +37,7 @@ class WatchBatteries:
         battery.report(level, view.point, view.metres_cleared > 0 and not view.trouble)
         if level == before:
             return
-        marks = self._settings.battery_low, battery.need.level if battery.need else battery.full
+        marks = self._settings.battery_low, battery.full, battery.need.level if battery.need else 0
         crossed = before is None or any((before < mark) != (level < mark) for mark in marks)
         if crossed or abs(level - self._noticed[worker.name]) >= NOTICED:
             self._noticed[worker.name], self._agenda.needs_dispatch = level, True
@@ -64,7 +65,7 @@ class WatchBatteries:
 
     def _update_need(self, turn: Round, worker: Worker, level: float) -> None:
         battery, need = worker.battery, worker.battery.need
-        if need and (level >= min(need.level, battery.full) or self._is_void(turn, worker, need)):
+        if need and (_is_met(turn, worker, need, level) or self._is_void(turn, worker, need)):
             self._set_need(worker, None)
         if level >= self._settings.battery_low:
             self._warned.discard(worker.name)
@@ -77,11 +78,13 @@ class WatchBatteries:
             )
 
     def _is_void(self, turn: Round, worker: Worker, need: ChargeNeed) -> bool:
-        if need.task is not None:
-            task = self._queue.open.get(need.task)
-            if task is None or task.assignee is not None:
-                return True
-        return not self._can_charge(turn, worker)
+        if need.task is None or worker.view.vertex is None:
+            return not self._can_charge(turn, worker)
+        task, usable = (
+            self._queue.open.get(need.task),
+            self._energy.chargers(worker, worker.view.vertex),
+        )
+        return task is None or task.assignee is not None or need.chargers.isdisjoint(usable)
 
     def _can_charge(self, turn: Round, worker: Worker) -> bool:
         """An AGV that is nearly flat also waits for a closed lane to a charger."""
@@ -147,3 +150,16 @@ class WatchBatteries:
     def _set_need(self, worker: Worker, need: ChargeNeed | None) -> None:
         worker.battery.need = need
         self._agenda.work_changed()
+
+
+def _is_met(turn: Round, worker: Worker, need: ChargeNeed, level: float) -> bool:
+    """The charge for a task was worked out from the charger, so it counts only there."""
+    if level < min(need.level, worker.battery.full):
+        return False
+    if need.task is None or (
+        worker.view.vertex in need.chargers and not worker.view.metres_cleared
+    ):
+        return True
+    if worker.assignment and not worker.view.trouble:
+        turn.wake_at(turn.now + LOOK_AGAIN)
+    return False

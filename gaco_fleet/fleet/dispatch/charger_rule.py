@@ -106,7 +106,7 @@ class SendToChargers:
             self._stranded.add(worker.name)
             turn.agenda.warn(f"{worker.name} has too little charge to reach a charger; it stays")
         if need and need.chargers:
-            chargers = [spot for spot in chargers if spot in need.chargers] or chargers
+            chargers = [spot for spot in chargers if spot in need.chargers]
         return [spot for spot in chargers if not turn.traffic.is_claimed(worker.name, spot)]
 
     def _gives_way(

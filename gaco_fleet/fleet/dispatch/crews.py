@@ -1,81 +1,97 @@
 """Which AGVs could do a task, and why none can."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple
 
 from gaco_fleet.common.text import quoted
 from gaco_fleet.fleet.dispatch.assignments import Worker
 from gaco_fleet.fleet.dispatch.queue import OpenTask
-from gaco_fleet.fleet.dispatch.rule import Round
 from gaco_fleet.model.traits import FleetTraits
+from gaco_fleet.planning.live.site import Site
+from gaco_fleet.planning.live.travel import Reach
 
 
-class Crew(NamedTuple):
-    """The AGVs that are of the right kind for a task, and that open lanes lead to it."""
+@dataclass(eq=False)
+class Crew:
+    """The AGVs that are of the right kind for some tasks, and that open lanes lead to them."""
 
-    key: object  # equal for tasks with the same crew
-    names: frozenset[str]
-    reason: str  # why there are none
+    workers: Mapping[str, Worker]  # among which they are
+    agv_type: str | None
+    acts: bool  # they must take orders
+    reach: Reach
+    first: int  # the first stop of one of the tasks
+
+    def __contains__(self, worker: Worker) -> bool:
+        here = worker.view.vertex
+        is_near = here is not None and self.reach.leads(here, self.first)
+        return is_near and worker.name in self.workers and self._fits(worker)
+
+    @cached_property
+    def can_come(self) -> bool:
+        return not self.lack and any(worker in self for worker in self.workers.values())
+
+    @cached_property
+    def lack(self) -> str:
+        """A reason if no AGV is of the right kind, or all report a fault, as without a broker."""
+        if (first := next(self._fitting(), None)) is None:
+            return f"the fleet has no {self.kind}" if self.agv_type else ""
+        if all(worker.view.has_fault and worker.view.trouble for worker in self._fitting()):
+            return f"no AGV can work: {first.view.problem}"
+        return ""
+
+    @property
+    def kind(self) -> str:
+        of_type = f" of type {quoted(self.agv_type)}" if self.agv_type else ""
+        return f"{'VDA 5050 ' * self.acts}AGV{of_type}"
+
+    def _fitting(self) -> Iterator[Worker]:
+        return filter(self._fits, self.workers.values())
+
+    def _fits(self, worker: Worker) -> bool:
+        view = worker.view
+        return self.agv_type in (None, view.agv.type) and (
+            view.traits.takes_orders or not self.acts
+        )
 
 
 class Crews:
-    """It holds for one round."""
+    """It holds for one round. Tasks that the same AGVs can do get the same `Crew`."""
 
-    def __init__(self, turn: Round, traits: FleetTraits) -> None:
-        self._workers, self._travel = turn.assignments.workers, turn.site.travel
-        self._gates = turn.site.gates
+    def __init__(self, site: Site, workers: Mapping[str, Worker], traits: FleetTraits) -> None:
+        self._workers, self._travel, self._gates = workers, site.travel, site.gates
         self._has_orders = traits.any_takes_orders
+        self._nobody = Crew({}, None, False, site.travel.reach, 0)
         self._known: dict[object, Crew] = {}
 
     def of(self, waiting: OpenTask) -> Crew:
         task, tour = waiting.task, waiting.tour(self._travel)
         if tour.gap:
-            device = self._device_between(pairwise(tour.vertices))
-            cause = f"{device}, and so cuts" if device else "closed lanes cut"
-            return Crew(None, frozenset(), f"{cause} the way {tour.gap}")
+            return self._nobody
         acts = tour.has_action and self._has_orders
         key = task.agv, task.type, acts, tour.district
         if key not in self._known:
-            self._known[key] = self._find(key, waiting, acts)
-        crew = self._known[key]
-        if crew.names or crew.reason:
-            return crew
-        who = task.agv or f"any {_kind(task.type, acts)} on the graph"
+            workers = {task.agv: self._workers[task.agv]} if task.agv else self._workers
+            self._known[key] = Crew(workers, task.type, acts, self._travel.reach, tour.first)
+        return self._known[key]
+
+    def why_none(self, waiting: OpenTask) -> str:
+        """The reason of a task whose crew cannot come."""
+        task, tour, crew = waiting.task, waiting.tour(self._travel), self.of(waiting)
+        if tour.gap:
+            device = self._device_between(pairwise(tour.vertices))
+            cause = f"{device}, and so cuts" if device else "closed lanes cut"
+            return f"{cause} the way {tour.gap}"
+        if crew.lack:
+            return crew.lack
+        who = task.agv or f"any {crew.kind} on the graph"
         reason = f'no open lanes lead {who} to "{task.stops[0].node}"'
-        starts = (w.view.vertex for w in self._workers.values() if task.agv in (None, w.name))
+        starts = (worker.view.vertex for worker in crew.workers.values())
         device = self._device_between((at, tour.first) for at in starts if at is not None)
-        return crew._replace(reason=f"{reason}: {device}" if device else reason)
+        return f"{reason}: {device}" if device else reason
 
     def _device_between(self, ways: Iterable[tuple[int, int]]) -> str:
         """What is wrong with a door or lift that cuts one of these ways."""
         causes = (self._gates.in_the_way(*way) for way in ways) if self._gates.problems else ()
         return next(filter(None, causes), "")
-
-    def _find(self, key: object, waiting: OpenTask, acts: bool) -> Crew:
-        task, first, reach = waiting.task, waiting.tour(self._travel).first, self._travel.reach
-        workers = [self._workers[task.agv]] if task.agv else self._workers.values()
-        fit = [
-            worker
-            for worker in workers
-            if task.type in (None, worker.view.agv.type)
-            if worker.view.traits.takes_orders or not acts
-        ]
-        if task.type and not fit:
-            return Crew(key, frozenset(), f"the fleet has no {_kind(task.type, acts)}")
-        if fault := _common_fault(fit):
-            return Crew(key, frozenset(), fault)
-        on_graph = ((worker, worker.view.vertex) for worker in fit)
-        names = (w.name for w, here in on_graph if here is not None and reach.leads(here, first))
-        return Crew(key, frozenset(names), "")
-
-
-def _kind(agv_type: str | None, acts: bool) -> str:
-    return f"{'VDA 5050 ' * acts}AGV" + (f" of type {quoted(agv_type)}" if agv_type else "")
-
-
-def _common_fault(workers: list[Worker]) -> str:
-    """A reason, if each of these AGVs reports a fault, as when their broker is down."""
-    if workers and all(worker.view.has_fault and worker.view.trouble for worker in workers):
-        return f"no AGV can work: {workers[0].view.problem}"
-    return ""

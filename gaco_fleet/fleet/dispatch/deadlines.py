@@ -19,7 +19,7 @@ def mark_pressing(turn: Round, tasks: Sequence[OpenTask], workers: Sequence[Work
     """
     timed = sorted((t for t in tasks if turn.now < t.due < math.inf), key=lambda task: task.due)
     timed = timed[:MOST_EXAMINED]
-    starts = [turn.forecast.start(w) for w in workers if w.view.vertex is not None][:SAMPLE]
+    starts = [turn.forecast.start(w) for w in workers[:SAMPLE] if w.view.vertex is not None]
     if not timed or not starts:
         return
     travel = turn.site.travel

@@ -11,6 +11,7 @@ from gaco_fleet.fleet.dispatch.admission import why_impossible, why_never_ready
 from gaco_fleet.fleet.dispatch.assignments import Assignments, Worker, reason_of
 from gaco_fleet.fleet.dispatch.battery_rule import WatchBatteries
 from gaco_fleet.fleet.dispatch.charger_rule import SendToChargers
+from gaco_fleet.fleet.dispatch.crews import Crews
 from gaco_fleet.fleet.dispatch.energy import Energy
 from gaco_fleet.fleet.dispatch.parking_rule import ParkIdleAgvs
 from gaco_fleet.fleet.dispatch.phases import TaskEvent
@@ -25,6 +26,9 @@ from gaco_fleet.fleet.settings import Settings
 from gaco_fleet.model.task import ENDED, MAX_OPEN_TASKS, SERVING, Phase, Task, TaskStatus
 from gaco_fleet.model.traits import FleetTraits
 from gaco_fleet.planning.live.site import Site
+
+FEW_AGVS, FEW_TASKS = 100, 500  # up to these, every round is a full one
+PER_AGV, PER_TASK = 0.003, 0.0001  # seconds between full rounds, for each one more
 
 
 class Dispatcher:
@@ -44,14 +48,15 @@ class Dispatcher:
         self._energy = Energy(site, settings)
         self._batteries = WatchBatteries(self.queue, self._energy, settings, agenda)
         waiting = WaitingTasks(self.queue, settings.aging)
+        self._task_rule = AssignTasks(self.queue, waiting, settings.task_window)
         self._rules: list[Callable[[Round], None]] = [
             self._batteries,
-            AssignTasks(self.queue, waiting, traits, settings.task_window),
-            TakeOverAgvs(waiting, traits),
+            self._task_rule,
+            TakeOverAgvs(waiting),
             SendToChargers(settings),
             ParkIdleAgvs(self.queue, site),
         ]
-        self._next_round = math.inf
+        self._next_round, self._next_full_round = math.inf, -math.inf
 
     @property
     def is_full(self) -> bool:
@@ -123,7 +128,7 @@ class Dispatcher:
     def set_priority(self, task_id: str, priority: float) -> None:
         task = self.queue.find(task_id)
         self.queue.update(task, task=replace(task.task, priority=priority))
-        self.queue.changed_agvs.add(task.task.agv)
+        self.queue.touch(task)
 
     def charge(self, name: str, until: float) -> None:
         if name not in self.workers:
@@ -168,15 +173,25 @@ class Dispatcher:
                 self.assignments.watch(worker, assignment, now)
 
     def dispatch(self, now: float) -> None:
-        """Apply every rule, if anything has changed that one of them reads."""
-        if self._agenda.needs_dispatch or now >= self._next_round:
-            self._agenda.needs_dispatch = False
-            turn = Round(
-                now, self._site, self.assignments, self._agenda, self._traffic, self._energy
-            )
-            for rule in self._rules:
-                rule(turn)
-            self._next_round = turn.next_at
+        """Apply every rule, if anything has changed that one of them reads.
+
+        That takes long with a large fleet or queue. So there, most rounds only hand out tasks.
+        """
+        if not self._agenda.needs_dispatch and now < self._next_round:
+            return
+        self._agenda.needs_dispatch, is_quick = False, now < self._next_full_round
+        site, crews = self._site, Crews(self._site, self.workers, self._traits)
+        parts = self.assignments, self._agenda, self._traffic, self._energy
+        turn = Round(now, site, *parts, crews, is_quick)
+        for rule in [self._task_rule] if is_quick else self._rules:
+            rule(turn)
+        if is_quick:
+            turn.wake_at(self._next_full_round)
+        else:
+            agvs, tasks = len(self.workers), len(self.queue.by_agv.get(None, ()))
+            pause = PER_AGV * max(agvs - FEW_AGVS, 0) + PER_TASK * max(tasks - FEW_TASKS, 0)
+            self._next_full_round = now + pause
+        self._next_round = turn.next_at
 
     def has_blocked_work(self) -> bool:
         """Whether a blocked assignment is worth another search, or will be set aside."""

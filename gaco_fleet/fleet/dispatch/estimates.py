@@ -1,7 +1,7 @@
 """When each of some AGVs would reach each of some tasks, and finish it."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -50,13 +50,17 @@ class Estimates:
         self.arrival[row, column], self._checked[row, column] = arrival, True
         return bool(changed)
 
-    def soonest(self, row: int, columns: Sequence[int]) -> int | None:
+    def soonest(
+        self, row: int, columns: range, is_able: Callable[[int], bool] = lambda _: True
+    ) -> int | None:
         """Which of these starts reaches a task first, with enough charge."""
-        able = [column for column in columns if self.affords[row, column]]
-        while able:
-            best = able[int(self.arrival[row, able].argmin())]
-            if self.arrival[row, best] == np.inf or not self.check(row, best):
-                return best if self.arrival[row, best] < np.inf else None
+        left = np.zeros(len(self.starts), bool)
+        left[columns] = self.affords[row, columns]
+        while (times := np.where(left, self.arrival[row], np.inf)).min() < np.inf:
+            best = int(times.argmin())
+            left[best] = is_able(best)
+            if left[best] and not self.check(row, best):
+                return best
         return None
 
     def finish(self, row: int, column: int) -> float:

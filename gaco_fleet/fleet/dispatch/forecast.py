@@ -42,15 +42,19 @@ class Forecast:
     """It is made for one round of dispatch, and works out only what it is asked for."""
 
     def __init__(self, site: Site, workers: Mapping[str, Worker], now: float) -> None:
+        """Only the stops of `workers` count as taken."""
         self._site, self._workers, self._now = site, workers, now
+        self._starts: dict[Worker, Start] = {}
         self._ends: dict[Assignment, list[float]] = {}
         self._near: dict[int, list[tuple[float, Visit]]] = {}
 
     def start(self, worker: Worker) -> Start:
         """If it gives up what it is doing. It must be on its route."""
-        view = worker.view
-        assert view.vertex is not None
-        return Start(worker, view.vertex, view.metres_cleared / view.agv.speed, view.metres_cleared)
+        if worker not in self._starts:
+            vertex, metres = worker.view.vertex, worker.view.metres_cleared
+            assert vertex is not None
+            self._starts[worker] = Start(worker, vertex, metres / worker.view.agv.speed, metres)
+        return self._starts[worker]
 
     def start_after_task(self, worker: Worker) -> Start | None:
         """None if nobody can tell when its task will end."""

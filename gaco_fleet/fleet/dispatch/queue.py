@@ -49,6 +49,7 @@ class TaskQueue:
         self.open: dict[str, OpenTask] = {}
         self.by_agv: dict[str | None, dict[str, OpenTask]] = {}  # by the AGV that they name
         self.changed_agvs: set[str | None] = set()  # keys of `by_agv`; whoever reads it clears it
+        self.touched: dict[OpenTask, None] = {}  # the changed tasks that name no AGV; the same
         self.recent: deque[Task] = deque(maxlen=RECENT)  # the latest that were given an AGV
         self._followers: dict[str, list[OpenTask]] = {}  # by a task in their `after`
         self._ended: OrderedDict[str, TaskStatus] = OrderedDict()
@@ -82,9 +83,15 @@ class TaskQueue:
             status, self._count, now + given.release, due, awaited
         )
         self.by_agv.setdefault(given.agv, {})[given.id] = task
-        self.changed_agvs.add(given.agv)
+        self.touch(task)
         for other in awaited:
             self._followers.setdefault(other, []).append(task)
+
+    def touch(self, task: OpenTask) -> None:
+        """Have the next round look at a task, however quick that round is."""
+        self.changed_agvs.add(task.task.agv)
+        if task.task.agv is None:
+            self.touched[task] = None
 
     def update(self, task: OpenTask, event: TaskEvent | None = None, /, **fields: Any) -> None:
         """Users hear of every change, except one that concerns only the journal."""
@@ -108,7 +115,7 @@ class TaskQueue:
 
     def requeue(self, task: OpenTask, reason: str) -> None:
         task.assignee = None
-        self.changed_agvs.add(task.task.agv)
+        self.touch(task)
         self.update(task, TaskEvent.GIVEN_UP, state="queued", agv=task.task.agv, reason=reason)
 
     def end(self, task: OpenTask, state: TaskState, now: float, reason: str = "") -> None:
@@ -120,7 +127,7 @@ class TaskQueue:
         for first in ended:
             for follower in self._followers.pop(first.task.id, ()):
                 follower.awaited.remove(first.task.id)
-                self.changed_agvs.add(follower.task.agv)
+                self.touch(follower)
                 if state != "done" and follower.status.state not in ENDED:
                     self._end(follower, "failed", now, why_not_after(first.status))
                     ended.append(follower)

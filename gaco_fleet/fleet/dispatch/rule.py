@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from gaco_fleet.fleet.agenda import Agenda
 from gaco_fleet.fleet.dispatch.assignments import Assignments, Worker
+from gaco_fleet.fleet.dispatch.crews import Crews
 from gaco_fleet.fleet.dispatch.energy import Energy
 from gaco_fleet.fleet.dispatch.forecast import Forecast
 from gaco_fleet.fleet.dispatch.queue import OpenTask
@@ -22,13 +23,17 @@ class Round:
     agenda: Agenda
     traffic: TrafficView
     energy: Energy
+    crews: Crews
+    is_quick: bool  # it only hands out the first tasks, by the lanes alone; a full round follows
     # The tasks that `AssignTasks` has looked at and left without an AGV, most urgent first.
     waiting: list[OpenTask] = field(default_factory=list)
     next_at: float = float("inf")  # when waiting alone could next change what a rule does
 
     def __post_init__(self) -> None:
         self._still = self.traffic.is_still()
-        self.forecast = Forecast(self.site, self.assignments.workers, self.now)
+        self.forecast = Forecast(
+            self.site, {} if self.is_quick else self.assignments.workers, self.now
+        )
 
     def wake_at(self, time: float) -> None:
         self.next_at = min(self.next_at, time)

@@ -1,13 +1,13 @@
 """Sharing out tasks among AGVs that are free, or soon will be, for the least empty travel."""
 
 import heapq
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gaco_fleet.fleet.dispatch.assignments import Worker
-from gaco_fleet.fleet.dispatch.crews import Crews
+from gaco_fleet.fleet.dispatch.batch import Batch
 from gaco_fleet.fleet.dispatch.energy import Floats
 from gaco_fleet.fleet.dispatch.estimates import Estimates
 from gaco_fleet.fleet.dispatch.forecast import Start
@@ -15,8 +15,7 @@ from gaco_fleet.fleet.dispatch.matching import match
 from gaco_fleet.fleet.dispatch.queue import OpenTask
 from gaco_fleet.fleet.dispatch.rule import Round
 
-HORIZON = 120.0  # seconds; an AGV that is busy for longer is not waited for
-MOST_OTHERS = 48  # busy AGVs in one round, and as many whose task may move
+MOST_MOVABLE = 48  # tasks, in one round
 MOST_MOVES = 2  # of one task, for a better AGV
 MOST_MATCHINGS = 8  # in one round; each further one follows a wait that was found on the way
 LONG_WAIT = 60.0  # seconds; an AGV that is held up so much longer than another is left out
@@ -40,32 +39,15 @@ def movable_tasks(turn: Round) -> list[OpenTask]:
         if (task := worker.task) and task.task.agv is None and task.moves < MOST_MOVES
         if worker.is_unloaded and not worker.needs_charge
     ]
-    furthest = heapq.nlargest(MOST_OTHERS, workers, key=turn.forecast.planned_arrival)
+    furthest = heapq.nlargest(MOST_MOVABLE, workers, key=turn.forecast.planned_arrival)
     return [worker.task for worker in furthest if worker.task]
-
-
-def coming_free(turn: Round, has_own_tasks: Container[str]) -> list[Start]:
-    """The busy AGVs that will be free first."""
-    workers = turn.assignments.workers
-    others = (workers[name] for name in workers if name not in has_own_tasks)
-    starts = (turn.forecast.start_after_task(w) for w in others if w.task and not w.needs_charge)
-    soon = (start for start in starts if start and start.seconds <= HORIZON)
-    return heapq.nsmallest(MOST_OTHERS, soon, key=lambda start: start.seconds)
 
 
 class Sharing:
     """Each task that has an AGV keeps one. It moves only if that is clearly better for all."""
 
-    def __init__(
-        self,
-        turn: Round,
-        crews: Crews,
-        tasks: tuple[Sequence[OpenTask], Sequence[OpenTask]],
-        starts: Sequence[Start],
-        last_row: Mapping[Worker, int],
-    ) -> None:
-        """`tasks` are the waiting ones and the movable ones. An AGV takes none past `last_row`."""
-        self._turn, (waiting, movable) = turn, tasks
+    def __init__(self, turn: Round, batch: Batch, movable: Sequence[OpenTask]) -> None:
+        self._turn, starts, waiting = turn, batch.starts(), batch.tasks
         self._waiting, self._tasks = len(waiting), [*waiting, *movable]
         holders = [turn.assignments.workers[task.assignee or ""] for task in movable]
         self._starts = [*starts, *map(turn.forecast.start, holders)]
@@ -73,10 +55,7 @@ class Sharing:
         self._planned = PLAN_SHARE * np.array([turn.forecast.planned_arrival(w) for w in holders])
         self._is_busy = np.array([start.after_task for start in self._starts])
         self.estimates = Estimates(turn, self._tasks, self._starts)
-        self.able = self._find_able(crews, last_row)
-
-    def leave_out(self, column: int) -> None:
-        self.able[:, column] = False
+        self.able = self._find_able(batch.last_row)
 
     def best_pairs(self) -> list[tuple[OpenTask, Start]]:
         """A pair with a busy AGV says only that the task is better left for that AGV."""
@@ -100,14 +79,14 @@ class Sharing:
         worker = self._starts[column].worker
         return worker.task is not self._tasks[row] and self._starts[column].seconds < LONG_WAIT
 
-    def _find_able(self, crews: Crews, last_row: Mapping[Worker, int]) -> NDArray[np.bool_]:
+    def _find_able(self, last_row: Mapping[Worker, int]) -> NDArray[np.bool_]:
         workers, masks = [start.worker for start in self._starts], {}
         able = np.empty(self.estimates.arrival.shape, bool)
         for row, task in enumerate(self._tasks):
-            crew = crews.of(task)
-            if crew.key not in masks:
-                masks[crew.key] = np.array([worker.name in crew.names for worker in workers])
-            able[row] = masks[crew.key]
+            crew = self._turn.crews.of(task)
+            if crew not in masks:
+                masks[crew] = np.array([worker in crew for worker in workers])
+            able[row] = masks[crew]
             if any(retry.failures for retry in task.retries.values()):
                 able[row] &= [self._may_try(row, worker) for worker in workers]
         for column, worker in enumerate(workers):

@@ -2,15 +2,19 @@
 
 import math
 import sys
-from itertools import groupby
+from collections.abc import Iterable
+from itertools import groupby, islice
+from operator import attrgetter
 
 from gaco_fleet.common.text import quoted
 from gaco_fleet.fleet.dispatch.assignments import Worker
 from gaco_fleet.fleet.dispatch.deadlines import can_be_on_time, mark_pressing
 from gaco_fleet.fleet.dispatch.queue import OpenTask, TaskQueue
 from gaco_fleet.fleet.dispatch.rule import Round
+from gaco_fleet.model.task import ENDED
 
 LATE = sys.float_info.max  # in a rank: after each deadline that can be met, and before no deadline
+HEAD = 200  # tasks that a quick round looks at
 MOST_GAINED = 3  # steps of aging that a task with a pressing deadline may pass
 
 
@@ -18,22 +22,32 @@ class WaitingTasks:
     def __init__(self, queue: TaskQueue, aging: float) -> None:
         self._queue, self._aging = queue, aging or math.inf
         self._reasons: dict[str, str] = {}  # by AGV: what all tasks that wait for it already say
+        self._head: list[OpenTask] = []
         self._most_urgent: dict[str, float] = {}  # by AGV: of their priorities; a deadline tops all
 
     def in_order(self, turn: Round) -> list[OpenTask]:
         """Those that could start now, most urgent first. Each other task is told why it cannot."""
         ready: list[OpenTask] = []
         for name in self._worth_a_look(turn):
-            line = [
-                task for task in self._queue.by_agv[name].values() if self._is_ready(turn, task)
-            ]
+            tasks = self._queue.by_agv[name].values() if name else self._open_to_all(turn)
+            line = [task for task in tasks if self._is_ready(turn, task)]
             has_deadline = self._rank(turn, name, line)
             if name is not None:
                 highest = max((task.task.priority for task in line), default=-math.inf)
                 self._most_urgent[name] = math.inf if has_deadline else highest
             ready += line
         _lift_pressing(ready)
-        return sorted(ready, key=lambda task: (task.rank, task.order))
+        ready.sort(key=attrgetter("rank", "order"))
+        self._head = list(islice((task for task in ready if task.task.agv is None), HEAD))
+        self._queue.touched.clear()
+        return ready
+
+    def _open_to_all(self, turn: Round) -> Iterable[OpenTask]:
+        """A quick round sees only the head of the queue, and what has changed."""
+        if not turn.is_quick:
+            return self._queue.by_agv[None].values()
+        tasks = dict.fromkeys(self._head) | self._queue.touched
+        return (task for task in tasks if task.status.state not in ENDED)
 
     def aged_priority(self, task: OpenTask, now: float) -> float:
         return task.task.priority + max(now - task.released, 0.0) // self._aging
@@ -79,7 +93,8 @@ class WaitingTasks:
             return False
         everyone = turn.assignments.workers
         workers = [everyone[name]] if name else [w for w in everyone.values() if not w.view.trouble]
-        mark_pressing(turn, line, workers)
+        if name or not turn.is_quick:
+            mark_pressing(turn, line, workers)
         for task in timed:
             if task.is_pressing or task.due <= turn.now:
                 task.rank = task.rank[0], task.due if can_be_on_time(turn, task, workers) else LATE
@@ -91,8 +106,8 @@ def _lift_pressing(tasks: list[OpenTask]) -> None:
     if not any(task.rank[1] < LATE for task in tasks):
         return
     first = math.inf
-    by_priority = sorted(tasks, key=lambda task: task.task.priority)
-    for _, group in groupby(by_priority, key=lambda task: task.task.priority):
+    priority = attrgetter("status.task.priority")
+    for _, group in groupby(sorted(tasks, key=priority), key=priority):
         equals = list(group)
         first = min(first, *(task.rank[0] for task in equals))
         for task in equals:
