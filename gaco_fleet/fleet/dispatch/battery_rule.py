@@ -67,7 +67,9 @@ class WatchBatteries:
         battery, need = worker.battery, worker.battery.need
         if need and (_is_met(turn, worker, need, level) or self._is_void(turn, worker, need)):
             self._set_need(worker, None)
-        if level >= self._settings.battery_low:
+        # If another AGV takes the task that it charges for, the next is likely to need as much.
+        charges_on = need and need.task and level < working_level(self._settings)
+        if level >= self._settings.battery_low and not charges_on:
             self._warned.discard(worker.name)
         elif battery.need is None and self._can_charge(turn, worker):
             self._set_need(worker, ChargeNeed(self._settings.battery_full, "low"))
@@ -126,7 +128,7 @@ class WatchBatteries:
         enough, fleet = working_level(self._settings), len(turn.assignments.workers)
         away = [worker for worker in levels if worker.needs_charge and not worker.task]
         spare = max(int((1 - self._settings.working_share) * fleet + 1e-9), 1) - len(away)
-        if spare < 0 and self._backlog(turn, 1):
+        if spare < 0 and not self._energy.has_no_room and self._backlog(turn, 1):
             low = (w for w in away if w.battery.need and w.battery.need.cause == "low")
             ready = sorted((w for w in low if levels[w] >= enough), key=levels.__getitem__)
             for worker in ready[spare:]:

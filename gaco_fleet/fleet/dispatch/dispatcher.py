@@ -45,7 +45,7 @@ class Dispatcher:
         self.assignments = Assignments(self.queue, traffic, agenda)
         self.workers = self.assignments.workers
         self.stops = StopService(self.queue, self.assignments, traffic, agenda)
-        self._energy = Energy(site, settings)
+        self._energy = Energy(site, settings, self.workers)
         self._batteries = WatchBatteries(self.queue, self._energy, settings, agenda)
         waiting = WaitingTasks(self.queue, settings.aging)
         self._task_rule = AssignTasks(self.queue, waiting, settings.task_window)

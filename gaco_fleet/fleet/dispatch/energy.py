@@ -1,7 +1,7 @@
 """Which chargers an AGV can use, and how much charge it needs for a task."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Sequence, Sized
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,18 +17,36 @@ from gaco_fleet.planning.live.travel import Reach
 
 DETOURS = 1.15  # how much longer than the shortest path an AGV may have to drive
 RESERVE = 0.02  # of the charge, for giving way to others
+ROUNDS, MOST_FOR_ROUNDS = 3, 0.3  # of a one-way site that are added, and their most charge
 MOST_USED = 0.95  # of the charge; a task that needs more is out of range
 
 Floats = NDArray[np.float64]
 
 
 class Energy:
-    def __init__(self, site: Site, settings: Settings) -> None:
-        self._site, self._settings = site, settings
+    def __init__(self, site: Site, settings: Settings, fleet: Sized) -> None:
+        self._site, self._settings, self._fleet = site, settings, fleet
         self._nodes = site.roadmap.tagged("charger")
         self._usable: dict[tuple[str, int, Reach], tuple[int, ...]] = {}
         self._to_charger: dict[tuple[int, ...], dict[int, float]] = {}
+        self._furthest: dict[tuple[int, ...], float] = {}  # metres from any node to the chargers
         self._travel = site.travel
+        one_way = any(lane.one_way for lane in site.roadmap.lanes)
+        self._spots = (
+            len(self._nodes) + len(site.roadmap.tagged("parking")) if one_way else math.inf
+        )
+
+    @property
+    def has_no_room(self) -> bool:
+        """Whether some AGVs must wait in the lanes, where giving way may take them far round."""
+        return bool(self._nodes) and self._spots < len(self._fleet)
+
+    def is_weak(self, worker: Worker, here: int) -> bool:
+        """Whether it waits for a charger that it can reach, but has no charge for giving way."""
+        if not (worker.needs_charge and is_limited(worker)):
+            return False
+        spare = _level(worker) - self._share(worker, here, [0.0], [here]).item()
+        return bool(0 <= spare < self._reserve(worker, here) + self._settings.battery_low / 2)
 
     def chargers(self, worker: Worker, here: int, reach: Reach | None = None) -> tuple[int, ...]:
         """Those that admit an AGV, and that it can reach and leave again. By default, now."""
@@ -58,7 +76,7 @@ class Energy:
                 if key not in shares:
                     shares[key] = self._share(worker, vertex, metres, [t.last for t in tours])
                 share = shares[key] + (before + to_first) / _range(worker)
-                affords[:, column] = _with_margin(worker, share) <= _level(worker)
+                affords[:, column] = self._with_margin(worker, vertex, share) <= _level(worker)
         return affords
 
     def can_finish(self, start: Start, tour: Tour) -> bool:
@@ -86,7 +104,9 @@ class Energy:
             return None
         metres = (self._site.travel.metres(chargers, [tour.first])[0] + tour.metres).tolist()
         shares = self._share(worker, start.vertex, metres, [tour.last] * len(chargers))
-        levels = zip(chargers, _with_margin(worker, shares).tolist(), strict=True)
+        levels = zip(
+            chargers, self._with_margin(worker, start.vertex, shares).tolist(), strict=True
+        )
         enough = {charger: level for charger, level in levels if level < math.inf}
         if not enough:
             return None
@@ -109,9 +129,26 @@ class Energy:
         shares: Floats = np.array(metres) / _range(worker) + onward
         return shares
 
+    def _with_margin(self, worker: Worker, here: int, shares: Floats) -> Floats:
+        """The charge with which to set off. A learned range may be wrong, so it rules out none."""
+        battery = worker.battery
+        most = MOST_USED * battery.full if battery.range_is_given else math.inf
+        levels = np.minimum(DETOURS * shares + self._reserve(worker, here), battery.full)
+        return np.where(shares < most, levels, np.inf)
+
+    def _reserve(self, worker: Worker, here: int) -> float:
+        if not self.has_no_room or not (chargers := self.chargers(worker, here)):
+            return RESERVE
+        if chargers not in self._furthest:
+            nodes = list(self._travel.vertex_of.values())
+            metres = self._travel.metres(nodes, chargers).min(axis=0)
+            self._furthest[chargers] = float(metres[metres < np.inf].max())
+        return RESERVE + min(ROUNDS * self._furthest[chargers] / _range(worker), MOST_FOR_ROUNDS)
+
     def _forget_old_lanes(self) -> None:
         if self._travel is not self._site.travel:
-            self._travel, self._usable, self._to_charger = self._site.travel, {}, {}
+            self._travel = self._site.travel
+            self._usable, self._to_charger, self._furthest = {}, {}, {}
 
 
 def is_limited(worker: Worker) -> bool:
@@ -127,10 +164,3 @@ def _level(worker: Worker) -> float:
 def _range(worker: Worker) -> float:
     assert worker.battery.range is not None
     return worker.battery.range
-
-
-def _with_margin(worker: Worker, shares: Floats) -> Floats:
-    """The charge with which to set off. A learned range may be wrong, so it rules out no task."""
-    battery = worker.battery
-    most = MOST_USED * battery.full if battery.range_is_given else math.inf
-    return np.where(shares < most, np.minimum(DETOURS * shares + RESERVE, battery.full), np.inf)

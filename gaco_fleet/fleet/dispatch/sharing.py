@@ -14,6 +14,7 @@ from gaco_fleet.fleet.dispatch.forecast import Start
 from gaco_fleet.fleet.dispatch.matching import match
 from gaco_fleet.fleet.dispatch.queue import OpenTask
 from gaco_fleet.fleet.dispatch.rule import Round
+from gaco_fleet.fleet.dispatch.weak_agvs import pushed_by
 
 MOST_MOVABLE = 48  # tasks, in one round
 MOST_MOVES = 2  # of one task, for a better AGV
@@ -56,6 +57,11 @@ class Sharing:
         self._is_busy = np.array([start.after_task for start in self._starts])
         self.estimates = Estimates(turn, self._tasks, self._starts)
         self.able = self._find_able(batch.last_row)
+        self.reasons: dict[OpenTask, str] = {}  # of tasks that would push a weak AGV
+        for worker, pushes in pushed_by(turn, self.estimates).items():
+            self.able &= ~pushes
+            reason = f"{worker.name} is in the way, and has too little charge to give way"
+            self.reasons |= {self._tasks[row]: reason for row in np.flatnonzero(pushes.all(axis=1))}
 
     def best_pairs(self) -> list[tuple[OpenTask, Start]]:
         """A pair with a busy AGV says only that the task is better left for that AGV."""

@@ -45,7 +45,7 @@ class AssignTasks:
         pairs = sharing.best_pairs()
         _give(turn, batch, [(task, start.worker) for task, start in pairs if not start.after_task])
         shortage.charge_for_rest()
-        reasons = shortage.reasons
+        reasons = sharing.reasons | shortage.reasons
         for task, start in pairs:
             if start.after_task and _has_free_agv(turn, batch, task):
                 task.passed_over_since = min(task.passed_over_since, turn.now)
