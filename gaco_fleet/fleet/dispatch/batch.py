@@ -39,9 +39,16 @@ class Batch:
             self._offer_named(waiting, self.free[task.agv])
         elif self.free:
             self._offer_open(waiting, crew, has_failed)
+        if task.agv is None and task.id in self.charging_for:
+            return why_not_free(self.charging_for[task.id])
         if has_failed or waiting.is_out_of_range:
             return waiting.status.reason
         return f"{task.agv} is busy" if task.agv else "no AGV that can reach it is free"
+
+    @cached_property
+    def charging_for(self) -> dict[str | None, Worker]:
+        """By a task's id, the AGV that charges for it."""
+        return {need.task: w for w in self._workers.values() if (need := w.battery.need)}
 
     def starts(self) -> list[Start]:
         """The free AGVs, and then the busy ones that a task could wait for."""

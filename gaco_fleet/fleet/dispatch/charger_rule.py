@@ -91,7 +91,7 @@ class SendToChargers:
             for other in others:
                 spots.release(other)
             spots.send(worker, spot)
-            turn.agenda.needs_dispatch |= bool(others)
+            turn.agenda.needs_dispatch = True  # for the rules that come before this one
 
     def _chargers(self, turn: Round, start: Start) -> list[int]:
         """An AGV that would run flat on the way stays where it is, so that it blocks no lane."""

@@ -13,13 +13,14 @@ TRAFFIC = 1.3  # how much longer a task may take than on an empty site
 
 
 def mark_pressing(turn: Round, tasks: Sequence[OpenTask], workers: Sequence[Worker]) -> None:
-    """Mark the tasks that could be late if these AGVs first did one other task each.
+    """Mark the tasks that could be late if these AGVs first did one more task each.
 
     The tasks with earlier deadlines count as work that comes first. A mark is never taken off.
     """
     timed = sorted((t for t in tasks if turn.now < t.due < math.inf), key=lambda task: task.due)
     timed = timed[:MOST_EXAMINED]
-    starts = [turn.forecast.start(w) for w in workers[:SAMPLE] if w.view.vertex is not None]
+    forecast, placed = turn.forecast, (w for w in workers[:SAMPLE] if w.view.vertex is not None)
+    starts = [forecast.start_after_task(worker) or forecast.start(worker) for worker in placed]
     if not timed or not starts:
         return
     travel = turn.site.travel
@@ -29,7 +30,8 @@ def mark_pressing(turn: Round, tasks: Sequence[OpenTask], workers: Sequence[Work
     drives = travel.seconds([agv] * len(origins), origins, [tour.first for tour in sample])
     approach = float(drives[drives < math.inf].max(initial=0.0))
     lengths = (tour.seconds(agv) for tour in sample if not tour.gap)
-    busy, last_pressing = approach + max(lengths, default=0.0), -1
+    busy = min(start.seconds for start in starts) + approach + max(lengths, default=0.0)
+    last_pressing = -1
     for index, task in enumerate(timed):
         if (seconds := task.tour(travel).seconds(agv)) < math.inf:
             if turn.now + TRAFFIC * (busy + approach + seconds) >= task.due:

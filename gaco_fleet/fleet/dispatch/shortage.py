@@ -29,13 +29,9 @@ class Shortage:
         self._charge_for([row for row in self._rows if self._batch.tasks[row] not in self.reasons])
 
     def _charge_for(self, rows: list[int]) -> None:
-        workers = self._turn.assignments.workers.values() if rows else ()
-        charging = {need.task: worker for worker in workers if (need := worker.battery.need)}
         for row in rows:
             task = self._batch.tasks[row]
-            if task.task.id in charging:
-                self.reasons[task] = why_not_free(charging[task.task.id])
-            else:
+            if task.task.id not in self._batch.charging_for:
                 self._send_fullest(task, row)
 
     def _send_fullest(self, task: OpenTask, row: int) -> None:

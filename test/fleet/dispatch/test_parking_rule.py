@@ -1,6 +1,9 @@
+from dataclasses import replace
+
 from fleet.shift import Shift
 from sites import ladder, line
 
+from gaco_fleet.model.roadmap import Lane
 from gaco_fleet.model.task import Stop
 from gaco_fleet.scenario.model import Battery, Stall
 
@@ -65,3 +68,28 @@ def test_charger_stays_promised_to_an_agv_that_stalls_on_its_way_there():
     shift.run(20).apply(Battery("b", 0.1))
     shift.run()
     assert shift.times_at("a", "plug")[-1] < shift.times_at("b", "plug")[0]
+
+
+def two_bays():
+    return ladder(
+        8, {"west": (0, -2, "parking"), "east": (14, -2, "parking")}, "west c0", "east c7"
+    )
+
+
+def test_idle_agv_parks_near_where_tasks_begin_and_not_where_they_end():
+    shift = Shift(two_bays(), "a@west")
+    for number in range(3):
+        shift.send(str(number), "u0", "u7")
+    assert shift.run().at("a") == "west"
+
+
+def test_parking_spot_is_only_for_those_that_it_admits():
+    roadmap = two_bays()
+    roadmap.nodes["west"] = replace(roadmap.nodes["west"], types=frozenset(["forklift"]))
+    assert Shift(roadmap, "a@c0").run().at("a") == "east"
+
+
+def test_agv_does_not_park_where_the_way_out_is_closed():
+    lanes = [Lane("c0", "trap", one_way=True), Lane("trap", "c1", one_way=True, closed=True)]
+    bays = {"trap": (1, -2, "parking"), "far": (8, -2, "parking")}
+    assert Shift(line(5, bays, "c4 far", lanes=lanes), "a@c0").run().at("a") == "far"
