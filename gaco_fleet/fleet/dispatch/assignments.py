@@ -32,12 +32,15 @@ class Assignment:
     stops: tuple[Stop, ...]
     retry: Retry
     task: OpenTask | None = None
-    charges: bool = False  # its stop is a charger; it is of the kind "park" if it only tops up
     promised: float | None = None  # when the first plan for the next stop would have served it
     takes_turns: bool = False  # it competes with another for a lane, so it plans one stop ahead
     blockage: Blockage | None = None
     dwelt: float = 0.0  # seconds at the next stop, before `dwells_since`
     dwells_since: float | None = None  # None while it is not at that stop
+
+    @property
+    def charges(self) -> bool:
+        return self.kind == "charge"
 
     @property
     def stops_done(self) -> int:
@@ -61,7 +64,8 @@ class Worker:
     assignment: Assignment | None = None
     set_aside: Assignment | None = None  # the last one, if it was given up as blocked
     idle_since: float = 0.0
-    retry: Retry = field(default_factory=Retry)  # for parking and charging
+    retry: Retry = field(default_factory=Retry)  # for parking
+    charge_retry: Retry = field(default_factory=Retry)
     battery: Battery = field(init=False)
 
     def __post_init__(self) -> None:
@@ -132,6 +136,7 @@ class Assignments:
         if not task.retries:
             self._queue.recent.append(task.task)
         task.assignee, worker.set_aside = worker.name, None
+        worker.charge_retry.succeed()  # it will come from elsewhere
         retry = task.retries.setdefault(worker.name, Retry())
         self.give(worker, Assignment("task", task.task.stops, retry, task), now)
 

@@ -4,6 +4,7 @@ from gaco_fleet.fleet.dispatch.assignments import Worker
 from gaco_fleet.fleet.dispatch.battery_rule import critical_level, working_level
 from gaco_fleet.fleet.dispatch.forecast import STUCK, Start
 from gaco_fleet.fleet.dispatch.parking_rule import LINGER
+from gaco_fleet.fleet.dispatch.retry import Retry
 from gaco_fleet.fleet.dispatch.rule import Round
 from gaco_fleet.fleet.dispatch.spots import Spots
 from gaco_fleet.fleet.settings import Settings
@@ -61,11 +62,13 @@ class SendToChargers:
             full = min(self._settings.battery_full, worker.battery.full)
             if level >= full or not turn.energy.chargers(worker, view.vertex):
                 return False
+            if not _may_try_again(turn, worker.charge_retry):
+                return False
             is_sinking = level < working_level(self._settings)
             if turn.now < (then := worker.idle_since + (LINGER if is_sinking else LONG_IDLE)):
                 turn.wake_at(then)
                 return False
-        return turn.is_due(worker.retry)
+        return turn.is_due(worker.charge_retry)
 
     def _send(self, turn: Round, spots: Spots, worker: Worker, queues: dict[int, float]) -> None:
         """To the charger at which it can begin first. If that is still in use, it waits."""
@@ -80,12 +83,12 @@ class SendToChargers:
             if worker.needs_charge or not staying:
                 ends = max([queues.get(spot, 0.0), *map(_charging_left, staying)])
                 options.append((max(arrival, ends), bool(staying), spot, others))
-                if sum(not waits for _, waits, _, _ in options) > worker.retry.failures:
+                if sum(not waits for _, waits, _, _ in options) > worker.charge_retry.failures:
                     break
         if not options:
             return
         options.sort(key=lambda option: option[:3])
-        begins, waits, spot, others = options[worker.retry.failures % len(options)]
+        begins, waits, spot, others = options[worker.charge_retry.failures % len(options)]
         queues[spot] = begins + _charging_left(worker)
         if not waits:
             for other in others:
@@ -126,6 +129,13 @@ class SendToChargers:
         holder_arrives = turn.forecast.seconds_to(start, [spot])[0] + wait
         is_held_up = wait >= LONG_WAIT and holder_arrives >= arrival + LONG_WAIT
         return is_held_up or (lead >= LOWER and arrival <= holder_arrives)
+
+
+def _may_try_again(turn: Round, retry: Retry) -> bool:
+    """Topping up is not worth a deep search, so it starts afresh once the site has changed."""
+    if retry.failed_in.site != turn.agenda.epoch.site:
+        retry.succeed()
+    return not retry.failures
 
 
 def _level(worker: Worker) -> float:

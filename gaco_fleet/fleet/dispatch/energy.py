@@ -16,7 +16,8 @@ from gaco_fleet.planning.live.site import Site
 from gaco_fleet.planning.live.travel import Reach
 
 DETOURS = 1.15  # how much longer than the shortest path an AGV may have to drive
-RESERVE = 0.02  # of the charge, for giving way to others
+RESERVE = 0.02  # of the charge
+GIVING_WAY, MOST_FOR_GIVING_WAY = 20.0, 0.1  # metres that a fleet adds, and their most charge
 ROUNDS, MOST_FOR_ROUNDS = 3, 0.3  # of a one-way site that are added, and their most charge
 MOST_USED = 0.95  # of the charge; a task that needs more is out of range
 
@@ -80,9 +81,10 @@ class Energy:
         return affords
 
     def can_finish(self, start: Start, tour: Tour) -> bool:
-        """Without the margin, so that an AGV does not give up a task that it has just taken."""
+        """With less margin, so that an AGV does not give up a task that it has just taken."""
         metres = start.metres + self._site.travel.metres([start.vertex], [tour.first]).item()
         share = self._share(start.worker, start.vertex, [metres + tour.metres], [tour.last]).item()
+        share += self._reserve(start.worker, start.vertex) / 2
         return bool(min(share, MOST_USED * start.worker.battery.full) <= _level(start.worker))
 
     def within_range(self, start: Start, spots: Sequence[int], and_on: bool) -> list[int]:
@@ -93,7 +95,8 @@ class Energy:
         metres = start.metres + self._site.travel.metres([start.vertex], spots)[:, 0]
         shares = metres / _range(worker)
         if and_on:
-            shares = DETOURS * self._share(worker, start.vertex, metres.tolist(), spots) + RESERVE
+            shares = DETOURS * self._share(worker, start.vertex, metres.tolist(), spots)
+            shares += self._reserve(worker, start.vertex)
         return [spot for spot, share in zip(spots, shares, strict=True) if share <= _level(worker)]
 
     def need_for(self, start: Start, task: OpenTask) -> ChargeNeed | None:
@@ -137,8 +140,11 @@ class Energy:
         return np.where(shares < most, levels, np.inf)
 
     def _reserve(self, worker: Worker, here: int) -> float:
-        if not self.has_no_room or not (chargers := self.chargers(worker, here)):
+        """The charge that is kept for giving way to others."""
+        if len(self._fleet) < 2 or not (chargers := self.chargers(worker, here)):
             return RESERVE
+        if not self.has_no_room:
+            return RESERVE + min(GIVING_WAY / _range(worker), MOST_FOR_GIVING_WAY)
         if chargers not in self._furthest:
             nodes = list(self._travel.vertex_of.values())
             metres = self._travel.metres(nodes, chargers).min(axis=0)

@@ -37,12 +37,12 @@ class Spots:
         ]
 
     def send(self, worker: Worker, spot: int) -> None:
-        """Only an AGV that must charge is worth a long search for a route."""
         self.release(worker)
         self._stayers[spot], stop = worker, Stop(str(self._site.point(spot).node))
-        must = self._charging and worker.needs_charge
-        work = Assignment("charge" if must else "park", (stop,), worker.retry)
-        work.charges = self._charging
+        if self._charging:
+            work = Assignment("charge", (stop,), worker.charge_retry)
+        else:
+            work = Assignment("park", (stop,), worker.retry)
         self._turn.assignments.give(worker, work, self._turn.now)
 
     def release(self, worker: Worker) -> None:
