@@ -34,7 +34,7 @@ def agv_status(agv: TrafficAgv, worker: Worker, roadmap: Roadmap, all_paused: bo
 
 def schedule(agv: TrafficAgv, now: float) -> Path:
     """The clearance and the rest of the route, with the holds that are planned."""
-    path = agv.clearance.path(now) if agv.clearance else ()
+    path = agv.clearance.path(now, with_withheld=True) if agv.clearance else ()
     if agv.itinerary is None or not (agv.itinerary.route.steps_left or agv.stop_cleared):
         return path
     there = max(path[-1].arrive, now)
@@ -45,7 +45,8 @@ def schedule(agv: TrafficAgv, now: float) -> Path:
 
 def route_preview(agv: TrafficAgv) -> RoutePreview:
     legs = agv.clearance.legs if agv.clearance else []
-    points = np.array([leg.end[:2] for leg in legs], dtype=np.float64).reshape(-1, 2)
+    reserved = agv.clearance.reserved if agv.clearance else []
+    points = np.array([leg.end[:2] for leg in reserved], dtype=np.float64).reshape(-1, 2)
     if agv.itinerary is not None:
         points = np.concatenate([points, agv.itinerary.route.points()])
     node = agv.clearance.start.node if agv.clearance and not legs else None
@@ -64,7 +65,7 @@ def _blockage(worker: Worker) -> Blockage | None:
 def _activity(agv: TrafficAgv, worker: Worker, all_paused: bool) -> Activity:
     if agv.trouble or agv.clearance is None:
         return agv.trouble or "unseen"
-    if agv.is_driving:
+    if agv.clearance.legs:
         return "driving"
     if worker.phase in SERVING and agv.is_at_stop:
         return "confirming" if worker.phase is Phase.CONFIRMING else "dwelling"
