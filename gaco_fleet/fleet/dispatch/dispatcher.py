@@ -181,6 +181,7 @@ class Dispatcher:
             return
         self._agenda.needs_dispatch, is_quick = False, now < self._next_full_round
         site, crews = self._site, Crews(self._site, self.workers, self._traits)
+        site.travel.take_tolls(site.guide.current.tolls, now)
         parts = self.assignments, self._agenda, self._traffic, self._energy
         turn = Round(now, site, *parts, crews, is_quick)
         for rule in [self._task_rule] if is_quick else self._rules:

@@ -97,7 +97,7 @@ class Forecast:
         return self._site.travel.wait(worker.view.agv, start.vertex, end, start.seconds, free_from)
 
     def seconds_to(self, start: Start, ends: Sequence[int]) -> list[float]:
-        """When an AGV would be at each vertex, if it were alone."""
+        """When an AGV would be at each vertex, if no other stood in its way."""
         seconds = self._site.travel.seconds([start.worker.view.agv], [start.vertex], ends)
         arrivals: list[float] = (start.seconds + seconds[:, 0]).tolist()
         return arrivals

@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy.sparse import csr_matrix
@@ -13,11 +13,15 @@ from scipy.sparse.csgraph import breadth_first_order
 from gaco_fleet.common.jit import Array
 from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.roadmap import Roadmap
+from gaco_fleet.planning.graph.costs import Gait
 from gaco_fleet.planning.graph.distances import Distances
 from gaco_fleet.planning.graph.network import Network, NetworkBuilder, districts, separate_places
 from gaco_fleet.planning.live.waits import FreeFrom, Wait, WaitSearch
 
-SPEED_STEP = 1.1  # AGVs whose speeds differ by less than this factor share their tables
+STEP = 1.1  # the factor to which speeds and the costs of turns are rounded
+MOST_FOR_TURNS = 3_000  # vertices; tables that count turns take five times as long to fill
+RENEWAL = 10.0  # least seconds from one set of tolls to the next
+ENTRIES_A_SECOND = 500_000  # on average; large tables are renewed more rarely
 TABLES_AT_ONCE = 64  # so that a large question does not grow the cache
 
 
@@ -57,7 +61,8 @@ class Travel:
 
     def __init__(self, network: Network) -> None:
         self._network, self.vertex_of = network, network.vertex_of
-        self.distances = Distances(network)  # for the planning jobs only
+        self._plain = self._tolled = _Tables(network)
+        self._renewed_at = -math.inf
         self.reach = Reach(len(network.xy), network.graph.arcs[network.graph.arcs["limit"] > 0])
 
     @classmethod
@@ -69,66 +74,95 @@ class Travel:
     @staticmethod
     def kind(agv: Agv) -> tuple[object, ...]:
         """A value that is equal for AGVs that travel alike."""
-        return agv.speed, agv.accel
+        return agv.speed, agv.accel, agv.turn_rate
+
+    def take_tolls(self, tolls: Array, now: float) -> None:
+        """Count the pheromone's tolls as time. New ones are taken as often as that is cheap."""
+        pause = max(RENEWAL, self._tolled.entries / ENTRIES_A_SECOND)
+        if tolls is not self._tolled.tolls and now >= self._renewed_at + pause:
+            if tolls.any():
+                self._tolled, self._renewed_at = _Tables(self._network, tolls), now
+            else:
+                self._tolled = self._plain
 
     def metres(self, starts: Sequence[int], ends: Sequence[int]) -> Array:
         """[end, start]: the length of the shortest path."""
-        return self._lookup(starts, ends, 0.0)
+        return self._plain.read(starts, ends, Gait(0.0))
 
     def seconds(self, agvs: Sequence[Agv], starts: Sequence[int], ends: Sequence[int]) -> Array:
-        """[end, AGV]: the time that each AGV needs from its start, if it is alone on the site."""
+        """[end, AGV]: the time that each AGV needs from its start, in the usual traffic."""
         alike = defaultdict(list)
         for column, agv in enumerate(agvs):
-            alike[_table_speed(agv.speed)].append(column)
+            alike[self.kind(agv)].append(column)
         metres = np.empty((len(ends), len(agvs)))
-        for speed, columns in alike.items():
-            metres[:, columns] = self._lookup([starts[column] for column in columns], ends, speed)
-        speeding_up = [agv.speed / agv.accel for agv in agvs]
+        for columns in alike.values():
+            origins, gait = [starts[column] for column in columns], self._gait(agvs[columns[0]])
+            metres[:, columns] = self._tolled.read(origins, ends, gait)
+        speeding_up = [agv.speed / (2 * agv.accel) for agv in agvs]
         seconds: Array = metres / [agv.speed for agv in agvs] + (metres > 0) * speeding_up
         return seconds
 
     def wait(self, agv: Agv, start: int, end: int, leaves: float, free_from: FreeFrom) -> Wait:
         """The time that an AGV loses at places that are taken, or by driving around them."""
-        table = self._forwards.to(end, _table_speed(agv.speed))
+        table = self._plain.towards.to(end, _rounded(agv.speed))
         return self._waits.search(table, agv.speed, start, leaves, free_from)
 
     def places_between(self, start: int, end: int) -> list[int]:
         """The pieces of lane on the shortest path. There must be such a path."""
-        arcs = self._network.shortest_path(self._forwards.to(end, 0.0), start)
+        arcs = self._network.shortest_path(self._plain.towards.to(end, 0.0), start)
         places: list[int] = self._network.graph.arcs["place"][arcs].tolist()
         return places
 
-    def _lookup(self, starts: Sequence[int], ends: Sequence[int], speed: float) -> Array:
-        """Takes a table for each end or for each start, whichever are fewer."""
-        if len(set(ends)) <= len(set(starts)):
-            return _read(self._forwards, ends, starts, speed)
-        return _read(self._backwards, starts, ends, speed).T
+    def _gait(self, agv: Agv) -> Gait:
+        """It is rounded, so that AGVs that are nearly alike share their tables."""
+        speed, halt, turn = map(_rounded, Gait.of(agv))
+        return Gait(speed, halt, turn) if len(self._network.xy) <= MOST_FOR_TURNS else Gait(speed)
 
     @cached_property
     def _waits(self) -> WaitSearch:
         return WaitSearch(self._network)
 
-    @cached_property
-    def _forwards(self) -> Distances:
-        return Distances(self._network)
+
+class _Tables:
+    """Distances with one set of tolls, towards vertices and away from them."""
+
+    def __init__(self, network: Network, tolls: Array | None = None) -> None:
+        self._network, self.tolls = network, tolls
+        self.entries = 0  # how many were filled
+
+    def read(self, starts: Sequence[int], ends: Sequence[int], gait: Gait) -> Array:
+        """[end, start]. It takes a table for each end or for each start, whichever are fewer."""
+        if len(set(ends)) <= len(set(starts)):
+            return self._read(self.towards, ends, starts, gait)
+        return self._read(self._away, starts, ends, gait).T
 
     @cached_property
-    def _backwards(self) -> Distances:
+    def towards(self) -> Distances:
+        return Distances(self._network, tolls=self.tolls)
+
+    @cached_property
+    def _away(self) -> Distances:
         """On the reversed arcs, a table gives the distances from its vertex."""
         graph = self._network.graph
-        arcs = graph.arcs.copy()
-        arcs["tail"], arcs["head"] = graph.arcs["head"], graph.arcs["tail"]
-        return Distances(replace(self._network, graph=graph._replace(arcs=arcs)))
+        order = np.argsort(graph.arcs["head"], kind="stable")
+        arcs = graph.arcs[order]
+        arcs["tail"], arcs["head"] = graph.arcs["head"][order], graph.arcs["tail"][order]
+        network = replace(self._network, graph=graph._replace(arcs=arcs))
+        return Distances(network, tolls=None if self.tolls is None else self.tolls[order])
+
+    def _read(
+        self, distances: Distances, keys: Sequence[int], at: Sequence[int], gait: Gait
+    ) -> Array:
+        """[key, at]: some entries of the table of each key."""
+        found, columns = np.empty((len(keys), len(at))), np.array(at, np.intp)
+        before = distances.states_filled
+        for first in range(0, len(keys), TABLES_AT_ONCE):
+            rows = distances.rows((key, gait) for key in keys[first : first + TABLES_AT_ONCE])
+            found[first : first + len(rows)] = distances.tables[np.array(rows)[:, None], columns]
+        self.entries += distances.states_filled - before
+        return found
 
 
-def _table_speed(speed: float) -> float:
-    return float(SPEED_STEP ** round(math.log(speed, SPEED_STEP)))
-
-
-def _read(distances: Distances, keys: Sequence[int], at: Sequence[int], speed: float) -> Array:
-    """[key, at]: some entries of the table of each key."""
-    found, columns = np.empty((len(keys), len(at))), np.array(at, np.intp)
-    for first in range(0, len(keys), TABLES_AT_ONCE):
-        rows = distances.rows((key, speed) for key in keys[first : first + TABLES_AT_ONCE])
-        found[first : first + len(rows)] = distances.tables[np.array(rows)[:, None], columns]
-    return found
+@lru_cache(maxsize=1024)
+def _rounded(value: float) -> float:
+    return value and float(STEP ** round(math.log(value, STEP)))

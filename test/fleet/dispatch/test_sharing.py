@@ -126,3 +126,25 @@ def test_long_queue_is_served_by_priority_also_between_full_rounds():
         shift.send(str(number), "c1", "c0")
     shift.run(0.2).send("urgent", "c0", priority=1)
     assert shift.run(4.5).finishing_order() == ["0", "urgent"]
+
+
+@pytest.mark.parametrize(("delay", "chosen"), [(0, "near"), (20, "far")])
+def test_agv_behind_a_lane_where_others_were_delayed_loses_the_task(delay, chosen):
+    shift = Shift(line(6), "near@c0", "far@c5")
+    lanes = shift.manager._site
+    slow = lanes.network.arc_between(lanes.vertex_of["c0"], lanes.vertex_of["c1"])
+    for number in range(6):  # each replan brings the planner's tables up to date
+        shift.send(str(number), Stop("c0", dwell=2), agv="near")
+    shift.run(1)
+    for _ in range(10):
+        lanes.pheromone.lay_pass(slow, delay, 1.0)
+    shift.run().send("t", "c2")
+    assert shift.run().status["t"].agv == chosen
+
+
+def test_turns_count_for_an_agv_that_turns_slowly():
+    stairs = {"s1": (0, 1), "s2": (1, 1), "s3": (1, 2), "s4": (2, 2)}
+    roadmap = site({"goal": (0, 0), "straight": (-6, 0)} | stairs, "straight goal s1 s2 s3 s4")
+    shift = Shift(roadmap, *(Agv(start, start, turn_rate=0.5) for start in ("s4", "straight")))
+    shift.send("t", "goal")
+    assert shift.run(1).status["t"].agv == "straight"
