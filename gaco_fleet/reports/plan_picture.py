@@ -41,7 +41,7 @@ def plan_figure(roadmap: Roadmap, trips: Sequence[TripRequest], plan: Plan) -> F
         roadmap, plan = plane.roadmap, plane.plan_to_plane(plan)
     shown = most_delayed(trips, plan, MOST_DRAWN)
     names = [trip.agv.name for trip in shown]
-    figure, site, chart = time_chart.site_and_chart(roadmap, len(shown))
+    figure, [site], chart = time_chart.site_and_chart(roadmap, len(shown))
     others = [route for name, route in plan.routes.items() if name not in names]
     lines = [without_rides(route) for route in others]
     site.add_collection(LineCollection(lines, colors=_OTHERS, linewidths=0.6, zorder=3))

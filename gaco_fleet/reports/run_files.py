@@ -45,14 +45,12 @@ class RunFiles:
 
     def draw(self, scenario: Scenario, watch: Callable[[int, int], None] | None = None) -> None:
         """`watch` is called with the number of frames drawn so far, and their total."""
+        roadmap, recording = side_by_side(scenario.roadmap), self._recording
         if self._plot:
             from gaco_fleet.reports.run_picture import save_waits_plot
 
-            save_waits_plot(side_by_side(scenario.roadmap), self._recording.spans, self._plot)
+            save_waits_plot(roadmap, recording.spans, recording.pheromone, self._plot)
         if self._animation:
             from gaco_fleet.reports.run_film import save_animation
 
-            frames = self._recording.frames
-            save_animation(
-                side_by_side(scenario.roadmap), frames, self._tasks, self._animation, watch
-            )
+            save_animation(roadmap, recording.frames, self._tasks, self._animation, watch)

@@ -1,4 +1,4 @@
-"""A run as a picture: where the fleet waited, above a chart of how each AGV spent its time."""
+"""A run as a picture: where the fleet waited, its pheromone, and how each AGV spent its time."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -11,8 +11,10 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from gaco_fleet.model.roadmap import Node, Roadmap
+from gaco_fleet.planning.live.pheromone import LaneField
 from gaco_fleet.reports import canvas, time_chart
 from gaco_fleet.reports.canvas import HOLD, INK
+from gaco_fleet.reports.pheromone_picture import draw_pheromone
 from gaco_fleet.simulation.recording import Span, State
 
 MOST_ROWS = 20
@@ -33,9 +35,9 @@ FILLS: dict[State, str] = {
 }
 
 
-def save_waits_plot(roadmap: Roadmap, spans: Spans, path: Path) -> None:
+def save_waits_plot(roadmap: Roadmap, spans: Spans, field: LaneField | None, path: Path) -> None:
     with canvas.house_style():
-        canvas.save_figure(waits_figure(roadmap, spans), path)
+        canvas.save_figure(waits_figure(roadmap, spans, field), path)
 
 
 def waits_by_node(roadmap: Roadmap, spans: Spans) -> list[tuple[Node, float]]:
@@ -61,12 +63,15 @@ def waits_by_node(roadmap: Roadmap, spans: Spans) -> list[tuple[Node, float]]:
     return sorted(waits, key=lambda wait: -wait[1])
 
 
-def waits_figure(roadmap: Roadmap, spans: Spans) -> Figure:
+def waits_figure(roadmap: Roadmap, spans: Spans, field: LaneField | None = None) -> Figure:
     waited = {name: _seconds(own, "waiting") for name, own in spans.items()}
     names = list(spans)
     if len(names) > MOST_ROWS:
         names = sorted(names, key=lambda name: -waited[name])[:MOST_ROWS]
-    figure, site, chart = time_chart.site_and_chart(roadmap, len(names))
+    laid = [field] if field and field.agvs.any() else []
+    figure, [site, *more], chart = time_chart.site_and_chart(roadmap, len(names), 1 + len(laid))
+    if laid:
+        draw_pheromone(more[0], roadmap, laid[0], time_chart.site_scale(roadmap))
     _draw_waits(site, waits_by_node(roadmap, spans))
     _draw_times(chart, {name: spans[name] for name in names})
     if total := sum(waited.values()):

@@ -18,17 +18,18 @@ def site_scale(roadmap: Roadmap) -> float:
     return min((WIDTH - 2.6) / (east - west), 7 / (north - south))
 
 
-def site_and_chart(roadmap: Roadmap, rows: int) -> tuple[Figure, Axes, Axes]:
-    """A figure with the site, above an empty time chart for `rows` AGVs."""
+def site_and_chart(roadmap: Roadmap, rows: int, maps: int = 1) -> tuple[Figure, list[Axes], Axes]:
+    """A figure with the site `maps` times, above an empty time chart for `rows` AGVs."""
     (_, south, _, north), scale = bounds(roadmap), site_scale(roadmap)
-    heights = [max(scale * (north - south), 2), max(0.24 * rows + 0.2, 1.3)]
-    figure = Figure(figsize=(WIDTH, sum(heights) + 2), constrained_layout=True)
-    site, chart = figure.subplots(2, gridspec_kw={"height_ratios": heights})
-    draw_site(site, roadmap, scale)
-    site.set(xlabel="x (m)", ylabel="y (m)")
+    heights = [*[max(scale * (north - south), 2)] * maps, max(0.24 * rows + 0.2, 1.3)]
+    figure = Figure(figsize=(WIDTH, sum(heights) + len(heights)), constrained_layout=True)
+    *sites, chart = figure.subplots(len(heights), gridspec_kw={"height_ratios": heights})
+    for site in sites:
+        draw_site(site, roadmap, scale)
+        site.set(xlabel="x (m)", ylabel="y (m)")
     chart.set(xlabel="time (s)")
     chart.grid(axis="x")
-    return figure, site, chart
+    return figure, sites, chart
 
 
 def name_rows(chart: Axes, names: Sequence[str]) -> None:

@@ -10,6 +10,7 @@ from typing import Literal, NamedTuple
 from gaco_fleet.model.roadmap import Point
 from gaco_fleet.model.status import Activity, Changes
 from gaco_fleet.model.task import TaskStatus
+from gaco_fleet.planning.live.pheromone import LaneField
 from gaco_fleet.simulation.agv import SimAgv
 from gaco_fleet.simulation.building import FilmedDevice
 from gaco_fleet.simulation.simulation import Simulation
@@ -17,6 +18,7 @@ from gaco_fleet.simulation.simulation import Simulation
 State = Literal["driving", "waiting", "at a stop", "stalled", "paused", "charging", "idle"]
 
 MOST_FRAMES = 480
+FIELD_TICKS = 20  # between two looks at the pheromone
 
 # What it means that an AGV stands still. One that is cleared to drive is keeping to a hold.
 _STANDING: dict[Activity, State] = {
@@ -63,6 +65,7 @@ class Recording:
     def __init__(self, film: bool = False) -> None:
         self.spans: dict[str, list[Span]] = defaultdict(list)
         self.frames: list[FilmFrame] = []
+        self.pheromone: LaneField | None = None  # the mean of the run
         self._film, self._stride, self._ticks = film, 1, 0
         self._time = 0.0
         self._done: set[str] = set()
@@ -91,7 +94,13 @@ class Recording:
             self._closed = changes.controls.closed
         if self._film and (last or self._ticks % self._stride == 0):
             self._add_frame(simulation)
+        if self._ticks % FIELD_TICKS == 0:
+            self._add_field(simulation.manager.pheromone(), self._ticks // FIELD_TICKS + 1)
         self._ticks += 1
+
+    def _add_field(self, field: LaneField, count: int) -> None:
+        pairs = zip(self.pheromone or field, field, strict=True)
+        self.pheromone = LaneField(*(mean + (new - mean) / count for mean, new in pairs))
 
     def _state(self, agv: SimAgv, now: Activity, start: float) -> State:
         """The state in the tick since `start`: by its motion, or else by its activity."""

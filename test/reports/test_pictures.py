@@ -55,6 +55,13 @@ def test_a_wait_is_put_down_to_the_agv_and_the_place_where_it_happened():
     assert legend.get_texts()[0].get_text() == f"{waited:.1f} s near a"
 
 
+def test_pheromone_is_drawn_only_on_the_right_of_the_direction_that_was_driven():
+    taken, _ = record(TRIP)
+    lines = waits_figure(ROADMAP, taken.spans, taken.pheromone).axes[1].collections[-1]
+    assert len(lines.get_segments()) == 3
+    assert all(x < end_x and y == end_y < 0 for (x, y), (end_x, end_y) in lines.get_segments())
+
+
 def test_a_stall_a_stop_and_a_late_release_are_no_waits():
     task = Task("t1", (Stop("b"), Stop("d"), Stop("a")), release=3)
     taken, _ = record(replace(TRIP, tasks=(task,), events=(Event(5, Stall("one", 20)),)))
