@@ -8,7 +8,6 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.patheffects import withStroke
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, PercentFormatter
 
 from gaco_fleet.reports import canvas
@@ -26,7 +25,6 @@ _FILLS: dict[Use, str] = {
     "waiting": FILLS["waiting"],
     "idle": FILLS["idle"],
 }
-_OUTLINE = [withStroke(linewidth=2.5, foreground=FAINT)]
 
 
 def save_study_plot(study: Study, path: Path) -> None:
@@ -97,21 +95,16 @@ def _draw_spread(
 def _draw_time(axes: Axes, study: Study) -> None:
     sizes = [fleet.agvs for fleet in study.fleets]
     width = 0.8 * min((larger - smaller for smaller, larger in pairwise(sizes)), default=1)
-    shares = np.array(
-        [[[run.time[use] for use in _FILLS] for run in fleet.runs] for fleet in study.fleets]
-    )
-    tops = shares.cumsum(2)
-    for index, (use, fill) in enumerate(_FILLS.items()):
-        if (heights := shares[..., index].mean(1)).any():
-            axes.bar(
-                sizes, heights, width, tops[..., index].mean(1) - heights, color=fill, label=use
-            )
-    for index in range(len(_FILLS) - 1):
-        ends, places = tops[..., index], np.add(sizes, width * (index - 2.5) / 8)
-        if shares[..., index].any():
-            axes.vlines(places, ends.min(1), ends.max(1), "white", lw=1, path_effects=_OUTLINE)
+    runs = [run for fleet in study.fleets for run in fleet.runs]
+    count = len(study.fleets[0].runs)
+    lefts = [size + width * (index / count - 0.5) for size in sizes for index in range(count)]
+    tops = np.zeros(len(runs))
+    for use, fill in _FILLS.items():
+        if any(shares := [run.time[use] for run in runs]):
+            axes.bar(lefts, shares, width / count, tops, align="edge", color=fill, label=use)
+            tops = tops + shares
     handles, labels = axes.get_legend_handles_labels()
     axes.legend(handles[::-1], labels[::-1], **canvas.BESIDE)
     axes.set_ylim(0, 1)
     axes.yaxis.set_major_formatter(PercentFormatter(1))
-    axes.set_title("How the AGVs spend their time, with the range of each border")
+    axes.set_title("How the AGVs spend their time, with a strip for each run")
