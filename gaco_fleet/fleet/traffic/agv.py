@@ -52,6 +52,7 @@ class Itinerary:
     announced_end: float = 0.0  # the time at which its last published schedule ends
     # Clearing more is not worth a try until this AGV's clearance has another revision.
     stuck_on: "tuple[TrafficAgv, int] | None" = None
+    stuck_above: float = -math.inf  # or until less than these metres are left of its own
 
     @property
     def stays_here(self) -> bool:

@@ -33,7 +33,10 @@ class Clearing:
         clearance, itinerary, speed = agv.clearance, agv.itinerary, agv.agv.speed
         assert clearance is not None and itinerary is not None
         if itinerary.stuck_on and itinerary.stuck_on[0].revision == itinerary.stuck_on[1]:
-            return
+            if clearance.left >= itinerary.stuck_above:
+                return
+            itinerary.stuck_on = None
+        itinerary.stuck_above = -math.inf
         while clearance.delays:
             self._site.pheromone.lay_pass(*clearance.delays.pop(), speed)
         route, braking = itinerary.route, _braking_distance(agv)
@@ -83,6 +86,9 @@ class Clearing:
             other = self._agvs.get(first) if first else self._space.blocker(agv, leg.place)
             if other and not first and len(legs) == 1 and (leaders := following.leaders(agv, leg)):
                 agv.waits_for, is_short = other.name, clearance.left < _braking_distance(agv)
+                if not is_short:
+                    itinerary.stuck_on = other, other.revision
+                    itinerary.stuck_above = _braking_distance(agv)
                 if follows := is_short and following.begin(agv, leg, leaders, now):
                     itinerary.route.advance(1)
                 return follows
