@@ -60,6 +60,10 @@ RECORD_NAMES = """
         if (this.canvas.id === "site") names.set(text, [x, y, this.measureText(text).width]);
         fillText.apply(this, arguments);
     };"""
+HAS_PINK = """(canvas) => {
+    const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+    return data.some((red, i) => i % 4 === 0 && data[i + 3] > 99 && red > data[i + 1] + 30);
+}"""
 IS_GREY = """(canvas, [x, y]) => {
     const [red, , , opacity] = canvas.getContext("2d").getImageData(x, y, 1, 1).data;
     return opacity > 99 && red < 200;
@@ -506,6 +510,9 @@ def test_200_agvs_glide_between_their_poses(session):
         }"""
     )
     assert pictures > frames
+    assert not page.locator("#routes").evaluate(HAS_PINK)
+    session.press("Pheromone")
+    eventually(lambda: page.locator("#routes").evaluate(HAS_PINK))
     page.get_by_label("Filter").fill("agv199")
     page.locator("#tasks li", has_text="t199").locator("b").click()
     session.press("Show its AGV")

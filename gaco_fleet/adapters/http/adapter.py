@@ -15,7 +15,7 @@ from gaco_fleet.service.views import Json
 
 # `fleet/state` is published rarely in a large fleet, so the dashboard gets its own smaller frames.
 FRAME_PERIOD = 0.5  # seconds
-FRAME_SHARE = 0.03  # of the fleet thread's time, at most
+FRAME_SHARE = 0.03  # of the time, at most. The server's part counts too, since it takes the GIL.
 
 
 class WebAdapter(Adapter):
@@ -54,7 +54,7 @@ class WebAdapter(Adapter):
             if (began := time.monotonic()) >= self._frame_due:
                 used = time.thread_time()
                 server.call_soon(server.feed.add_frame, self._frame())
-                used = time.thread_time() - used
+                used = time.thread_time() - used + self.watched * server.feed.frame_seconds
                 self._frame_due = began + max(FRAME_PERIOD, used / FRAME_SHARE)
 
     def on_state(self, state: Json) -> None:

@@ -7,7 +7,7 @@ import time
 from collections import Counter, deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from typing import Any, Literal
 
 from aiohttp import web
@@ -23,6 +23,13 @@ BATCH = 100  # events encoded before other clients get a turn
 
 def encode(data: Any) -> bytes:
     return json.dumps(data, separators=(",", ":")).encode()
+
+
+def _encode_state(state: Json) -> bytes:
+    """The routes are most of it. One call for them all would hold the GIL and delay the fleet."""
+    routes = (b"%s:%s" % (encode(agv), encode(route)) for agv, route in state["routes"].items())
+    rest = encode({key: value for key, value in state.items() if key != "routes"})
+    return b'%s,"routes":{%s}}' % (rest[:-1], b",".join(routes))
 
 
 def list_response(entries: Iterable[Json], **options: Any) -> web.Response:
@@ -65,6 +72,7 @@ class Feed:
 
     def __init__(self) -> None:
         self.history = History()
+        self.frame_seconds = 0.0  # of CPU, for the last frame that a dashboard was sent
         self.ready = asyncio.Event()
         self.subscribers: set[Subscriber] = set()
         # A snapshot is encoded when it is first wanted, and once for all clients.
@@ -107,12 +115,12 @@ class Feed:
                 subscriber.add(statuses)
 
     def add_state(self, state: Json) -> None:
-        self._replace("state", lambda: encode(state))
+        self._replace("state", lambda: _encode_state(state))
 
     def add_frame(self, frame: DashboardFrame) -> None:
         self.frame = frame
         self.history.note_agvs(frame.agvs, frame.now)
-        self._replace("frame", lambda: encode(frame_json(frame, self.history.figures())))
+        self._replace("frame", partial(self._encode_frame, frame))
 
     @contextlib.contextmanager
     def subscribed(self, subscriber: Subscriber) -> Iterator[None]:
@@ -142,6 +150,12 @@ class Feed:
         if not subscriber.backlog:
             subscriber.woken.clear()
         return b"".join(events)
+
+    def _encode_frame(self, frame: DashboardFrame) -> bytes:
+        began = time.thread_time()
+        data = encode(frame_json(frame, self.history.figures()))
+        self.frame_seconds = time.thread_time() - began
+        return data
 
     def _note_end(self, status: TaskStatus) -> bool:
         """Returns False for a repeat. A task that fails at once was never open."""

@@ -55,7 +55,7 @@ class Server:
     def __init__(self, host: AdapterHost, options: HttpOptions, credentials: Credentials) -> None:
         self.url: str | None = None
         self.requests, self.feed = RequestQueue(host), Feed()
-        self.dashboard = Dashboard(host.roadmap, self.feed)
+        self.dashboard = Dashboard(host, self.requests, self.feed)
         self.monitoring = Monitoring(self.feed)
         self._host, self._options, self._credentials = host, options, credentials
         self._archive = Archive(host.service.journal_path)

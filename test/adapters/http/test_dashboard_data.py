@@ -3,11 +3,11 @@ import io
 import numpy as np
 from PIL import Image
 
-from gaco_fleet.adapters.http.dashboard_data import floor_png, task_row_json
+from gaco_fleet.adapters.http.dashboard_data import corners, floor_png, task_row_json
 from gaco_fleet.adapters.http.history import WINDOW, History
 from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.roadmap import OccupancyGrid
-from gaco_fleet.model.status import AgvStatus
+from gaco_fleet.model.status import AgvStatus, RoutePreview
 from gaco_fleet.model.task import Stop, Task, TaskStatus
 
 TASK = Task("t", (Stop("n"),), release=2)
@@ -40,6 +40,17 @@ def test_long_task_shows_the_stops_around_its_next():
     task = Task("t", tuple(Stop(str(number)) for number in range(1000)))
     row = task_row_json(TaskStatus(task, "active", stops_done=500))
     assert (row["first"], row["stops"][:2], row["count"]) == (499, ["499", "500"], 1000)
+
+
+def test_route_is_sent_as_its_clearance_and_its_corners():
+    def preview(cleared, *points):
+        return RoutePreview(np.array(points, float).reshape(-1, 2), cleared, None, False)
+
+    line = [(x, 0) for x in range(6)]
+    routes = [preview(0), preview(1, *line, (5, 1), (5, 2), (5, 1)), preview(0), preview(0, *line)]
+    turning = [0, 0, 100, 0, 500, 0, 500, 200, 500, 100]
+    assert corners(routes) == [[], turning, [], [0, 0, 500, 0]]
+    assert corners([preview(0)]) == [[]]
 
 
 def test_thin_wall_survives_in_a_large_image():

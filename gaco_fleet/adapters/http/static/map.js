@@ -6,6 +6,7 @@ import { addStop, isDrafting } from "./draft.js";
 import { agvsOnMap, animationShare, changed, changes, choose, describe, fleet, poseAt } from "./fleet.js";
 import { paintAgvs, paintRoutes, radiusOf } from "./paint-fleet.js";
 import { paintSite } from "./paint-site.js";
+import { paintPheromone } from "./pheromone.js";
 import { nearest } from "./site.js";
 import { View, bindGestures } from "./view.js";
 
@@ -46,6 +47,7 @@ export const view = new View(() => {
 });
 const ground = new Layer($("site"), (ctx) => paintSite(ctx, view, fleet.site));
 const routes = new Layer($("routes"), (ctx) => {
+  paintPheromone(ctx, view);
   paintRoutes(ctx, view);
   paintDevices(ctx, view);
 });

@@ -18,10 +18,11 @@ class Site {
     this.floor = floor;
     this.nodes = nodes.map(([name, x, y, tags]) => ({ name, x, y, tags, lanes: [] }));
     this.named = new Map(this.nodes.map((node) => [node.name, node]));
-    this.lanes = lanes.map(([first, second, oneWay, via]) => {
+    this.lanes = lanes.map(([number, first, second, oneWay, via]) => {
       const [start, end] = [this.nodes[first], this.nodes[second]];
       const points = [start.x, start.y, ...via.flat(), end.x, end.y];
-      const lane = { level, start, end, oneWay, points, box: boxAround(points) };
+      const lane = { number, level, start, end, oneWay, points, box: boxAround(points) };
+      lane.length = lengthOf(points);
       start.lanes.push(lane);
       return lane;
     });
@@ -32,7 +33,7 @@ class Site {
     ]);
     const corners = this.lanes.flatMap((lane) => lane.box);
     this.box = boxAround(this.nodes.flatMap(({ x, y }) => [x, y]).concat(corners, this.#mapped()));
-    const lengths = this.lanes.map(({ box }) => Math.hypot(box[2] - box[0], box[3] - box[1]));
+    const lengths = this.lanes.map((lane) => lane.length);
     this.spacing = lengths.sort((a, b) => a - b)[lengths.length >> 1] || 1; // the median lane length
   }
 
@@ -88,6 +89,14 @@ function boxAround(points) {
     box[axis + 2] = Math.max(box[axis + 2], value);
   });
   return box;
+}
+
+function lengthOf(points) {
+  let length = 0;
+  for (let index = 2; index < points.length; index += 2) {
+    length += Math.hypot(points[index] - points[index - 2], points[index + 1] - points[index - 1]);
+  }
+  return length;
 }
 
 function distanceTo(points, x, y) {
