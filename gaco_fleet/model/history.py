@@ -18,9 +18,21 @@ class TaskHistory:
     started: float | None = None  # when it first became active
     ended: float | None = None
     agvs: tuple[Tenure, ...] = ()  # the latest ones, oldest first
+    # Seconds after `created`, as they were sent. After a restart, the task has only what is left.
+    release: float = 0.0
+    deadline: float | None = None
 
-    def since_release(self, moment: float | None, release: float) -> float | None:
-        """Seconds until `moment` from when the task could start, `release` after its creation."""
+    @property
+    def wait(self) -> float | None:
+        """Seconds from its arrival or release until it first had an AGV."""
+        return self._since_release(self.started)
+
+    @property
+    def lead_time(self) -> float | None:
+        """Seconds from its arrival or release until its end."""
+        return self._since_release(self.ended)
+
+    def _since_release(self, moment: float | None) -> float | None:
         if moment is None or self.created is None:
             return None
-        return max(moment - self.created - release, 0.0)
+        return max(moment - self.created - self.release, 0.0)

@@ -15,8 +15,6 @@ from gaco_fleet.service.service import FleetService, RefusedMessage
 
 Json = dict[str, Any]
 
-_KEYS_IF_SET = ("type", "release", "deadline", "after")
-
 
 def task_json(status: TaskStatus) -> Json:
     """A status as on `fleet/task_status`."""
@@ -33,12 +31,18 @@ def task_json(status: TaskStatus) -> Json:
 
 def task_detail_json(status: TaskStatus) -> Json:
     """All that is known of a task."""
-    task = status.task
+    task, history = status.task, status.history
+    if_set = {
+        "type": task.type,
+        "after": task.after or None,
+        "release": history.release or None,
+        "deadline": history.deadline,
+    }
     return {
         **task_json(status),
         **task_summary_json(status),
-        **{key: value for key in _KEYS_IF_SET if (value := getattr(task, key))},
-        "agvs": [dict(vars(tenure)) for tenure in status.history.agvs],
+        **{key: value for key, value in if_set.items() if value is not None},
+        "agvs": [dict(vars(tenure)) for tenure in history.agvs],
     }
 
 

@@ -78,8 +78,10 @@ class Monitoring:
         for status in statuses:
             self._ended[status.state] += 1
             history = status.history
-            for times, moment in ((self._lead_time, history.ended), (self._wait, history.started)):
-                seconds = history.since_release(moment, status.task.release)
+            for times, seconds in (
+                (self._lead_time, history.lead_time),
+                (self._wait, history.wait),
+            ):
                 if status.state == "done" and seconds is not None:
                     times.observe(seconds)
 

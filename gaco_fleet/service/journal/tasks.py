@@ -119,7 +119,9 @@ def _find(db: sqlite3.Connection, task_id: str) -> tuple[int, Record] | None:
 
 def _history(record: Record) -> TaskHistory:
     agvs = tuple(Tenure(*tenure) for tenure in record.get("agvs", ()))
-    return TaskHistory(record["created"], record.get("started"), record.get("ended"), agvs)
+    created, started, ended = map(record.get, ("created", "started", "ended"))
+    task = record["task"]
+    return TaskHistory(created, started, ended, agvs, task["release"], task.get("deadline"))
 
 
 def _holder(record: Record) -> str | None:

@@ -26,6 +26,7 @@ from gaco_fleet.service.journal.figures import Totals, figures
 from gaco_fleet.service.journal.pruning import DAY
 from gaco_fleet.service.journal.reader import Search, TaskFilter
 from gaco_fleet.service.moments import read_moment
+from gaco_fleet.service.views import task_detail_json
 
 NO_MAP = Roadmap({}, ())
 
@@ -84,6 +85,16 @@ def test_history_and_moves_go_on_across_a_restart(node):
     assert node.journal.status("t").history == node.journal.load().statuses[0].history
     (move,), _ = reader.search_log(node.file, Search())
     assert (move.time, move.command) == (5, {"move": "t", "from": "one", "to": "two"})
+
+
+def test_release_and_deadline_are_shown_as_sent_after_a_restart(node):
+    node.store(1, status("t", release=10, deadline=20))
+    node.now = 50
+    (resumed,) = node.journal.load().statuses
+    assert (resumed.task.release, resumed.task.deadline) == (0, -29)
+    for each in (resumed, *node.store(60, replace(resumed, state="done"))):
+        assert task_detail_json(each).items() >= {"release": 10, "deadline": 20}.items()
+    assert each.history.lead_time == 49
 
 
 def test_pages_of_any_search_are_what_a_plain_filter_gives(node):
