@@ -40,7 +40,7 @@ export function paintSite(ctx, view, site) {
   const marked = nodes.filter((node) => paintMark(ctx, view, node, size));
   if (marked.length > MOST_LABELS) return;
   const plain = room > 110 && nodes.length <= MOST_LABELS ? nodes : [];
-  const named = new Set([...marked, ...plain]);
+  const named = new Set([...marked, ...plain].filter((node) => !node.isLift)); // a lift has a plate
   if (!named.size) return;
   const clutter = clutterOf(view, lanes, width, marked, size);
   for (const { name, x, y } of named) writeBeside(ctx, clutter, name, view.x(x), view.y(y), size);

@@ -29,7 +29,7 @@ class Site {
     this.zones = zones.map((numbers) => new Set(numbers.map((number) => this.nodes[number])));
     this.devices = new Map([
       ...doors.map(([name, points]) => [name, points.map(([x, y]) => ({ x, y }))]),
-      ...cabins.map(([name, number]) => [name, [{ ...this.nodes[number], isLift: true }]]),
+      ...cabins.map(([name, number]) => [name, [Object.assign(this.nodes[number], { isLift: true })]]),
     ]);
     const corners = this.lanes.flatMap((lane) => lane.box);
     this.box = boxAround(this.nodes.flatMap(({ x, y }) => [x, y]).concat(corners, this.#mapped()));

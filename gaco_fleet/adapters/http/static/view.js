@@ -1,7 +1,8 @@
 // Which part of the site is shown, and the gestures that change it.
 
 const MOST_SCALE = 400; // pixels a metre
-const MARGIN = 44; // pixels around the site when it is fitted; less on a narrow screen
+// Pixels around the site when it is fitted. The buttons are above and below it.
+const [SIDE_MARGIN, TOP_MARGIN] = [34, 58];
 const SLOP = 5; // pixels that a click may move
 const FINGER_SLOP = 14;
 const KEY_STEPS = {
@@ -35,9 +36,9 @@ export class View {
   }
 
   fit([left, bottom, right, top]) {
-    const margin = Math.min(MARGIN, this.width / 22);
-    const room = (pixels, metres) => Math.max(pixels - 2 * margin, 1) / Math.max(metres, 4);
-    this.scale = Math.min(room(this.width, right - left), room(this.height, top - bottom));
+    const room = (pixels, metres) => Math.max(pixels, 1) / Math.max(metres, 4);
+    const [width, height] = [this.width - 2 * SIDE_MARGIN, this.height - 2 * TOP_MARGIN];
+    this.scale = Math.min(room(width, right - left), room(height, top - bottom));
     this.#least = this.scale / 4;
     this.centre((left + right) / 2, (bottom + top) / 2);
     this.fitted = true;
