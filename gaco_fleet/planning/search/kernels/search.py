@@ -109,11 +109,18 @@ def _stands(trip: Record, label: Record) -> bool:
 
 @inlined
 def _floor(problem: Problem, colony: Colony, trip: Record, wanted: int) -> float:
-    floor = earliest_end(problem, trip, wanted)
+    """Infinite if a stop is taken for good by then. A search would try the whole map first."""
+    floor, blocks = earliest_end(problem, trip, wanted), colony.timetable.blocks
+    for stop in problem.stops[trip.first_stop : trip.first_stop + wanted]:
+        row = row_of(
+            problem, colony.timetable, trip.size, problem.graph.vertices[stop.vertex].place
+        )
+        if gap_opens(blocks, row, first_gap(blocks, row, stop.bound - ROUNDING)) == math.inf:
+            return math.inf
     if trip.stays and wanted > 0 and not trip.vanishes:
         place = problem.graph.vertices[last_vertex(problem, trip, wanted)].place
         row = row_of(problem, colony.timetable, trip.size, place)
-        floor = max(floor, gap_opens(colony.timetable.blocks, row, row.count))
+        floor = max(floor, gap_opens(blocks, row, row.count))
     return floor
 
 
