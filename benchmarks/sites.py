@@ -20,6 +20,30 @@ def rack_hall(rows, columns, side=7, rack=10):
         for x in range(width)
         if x not in shelved or y % 4 != 2
     }
+    return _joined(nodes)
+
+
+def rooms(columns, rows, size=7):
+    """Square rooms with a door, one node wide, in each inner wall. Many nodes are stations."""
+    step = size + 1
+
+    def is_free(x, y):
+        return size not in (x % step, y % step) or size // 2 in (x % step, y % step)
+
+    def is_station(x, y):
+        return (x + y) % 3 == 0 and not {size, size // 2} & {x % step, y % step}
+
+    nodes = {
+        (x, y): Node(f"n{x}_{y}", x, y, tags=STATION if is_station(x, y) else frozenset())
+        for y in range(rows * step - 1)
+        for x in range(columns * step - 1)
+        if is_free(x, y)
+    }
+    return _joined(nodes)
+
+
+def _joined(nodes):
+    """A lane between each two neighbours. `nodes` are by their cells."""
     lanes = [
         Lane(node.name, nodes[other].name)
         for (x, y), node in nodes.items()

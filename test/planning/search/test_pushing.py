@@ -9,7 +9,7 @@ from gaco_fleet.errors import NoPlanError
 from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.plan import PlanOptions, TripRequest, TripStop
 from gaco_fleet.model.roadmap import Roadmap, Zone
-from gaco_fleet.planning import planner
+from gaco_fleet.planning import planner, strategy
 from gaco_fleet.planning.search import colony, pushing
 from gaco_fleet.planning.search.reserve import Difficulty
 from gaco_fleet.verify import verify
@@ -27,8 +27,8 @@ def only_pushing(monkeypatch):
         yield from [Difficulty.STUCK] * 2
         raise NoPlanError("the pushing search found no plan")
 
-    monkeypatch.setattr(planner._Planning, "_route_one_by_one", stuck)
-    monkeypatch.setattr(planner, "FEW_AGVS", 0)
+    monkeypatch.setattr(strategy.Strategy, "_route_one_by_one", stuck)
+    monkeypatch.setattr(strategy, "FEW_AGVS", 0)
 
 
 def checked(roadmap, trips, **options):
