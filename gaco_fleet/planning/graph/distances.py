@@ -36,7 +36,7 @@ class Distances:
         self.states_filled = 0  # a measure of the work so far
         self.is_prepared = False  # whether `prepare` has filled all that it was asked for
 
-    def rows(self, targets: Iterable[Target | tuple[int, float]]) -> list[int]:
+    def rows(self, targets: Iterable[Target]) -> list[int]:
         """Each target's row of `tables`. A later call may reuse these rows for other targets."""
         keys = self._keys(targets)
         wanted = dict.fromkeys(keys)
@@ -68,9 +68,8 @@ class Distances:
         table: Array = self.tables[row]
         return table
 
-    def _keys(self, targets: Iterable[Target | tuple[int, float]]) -> list[Target]:
-        gaits = ((v, gait if isinstance(gait, Gait) else Gait(gait)) for v, gait in targets)
-        return [(vertex, gait.unless_slowed(self._slowest)) for vertex, gait in gaits]
+    def _keys(self, targets: Iterable[Target]) -> list[Target]:
+        return [(vertex, gait.unless_slowed(self._slowest)) for vertex, gait in targets]
 
     def _reserve(self, count: int) -> None:
         if count > len(self.tables):

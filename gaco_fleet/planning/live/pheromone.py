@@ -104,14 +104,7 @@ class Pheromone:
         # An AGV on a piece of lane keeps others from both its ends.
         keys = np.concatenate([agvs * vertices + each["vertex"] for each in (starts, ends)])
         uses, which = np.unique(keys, return_inverse=True)
-        shares = np.bincount(
-            which,
-            np.concatenate([(driven + STANDING * (seconds - driven)) * rates, driven * rates]),
-        )
+        shares = np.bincount(which, np.concatenate([seconds * rates, driven * rates]))
         total, own = (np.bincount(uses % vertices, each, vertices) for each in (shares, shares**2))
         driving = np.bincount(ends["arc"][moves], (driven * rates)[moves], len(self._arcs))
-        return driving, np.minimum(total**2 - own, MOST)
-
-
-STANDING = 1.0
-MOST = 1.0
+        return driving, np.minimum(total**2 - own, 1.0)

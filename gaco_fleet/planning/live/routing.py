@@ -19,11 +19,15 @@ WORK_PER_ANT = 1_000  # on average; bounds the time of a replan on a large map
 LEAST_GAIN = 0.05  # seconds; a route is not changed for less, so that schedules stay put
 
 
+def tuning(job: "Job", problem: Problem) -> Array:
+    """The ants lay no trails of their own. They read the fleet's pheromone, through the tolls."""
+    speed = float(np.median(problem.trips["speed"])) if job.trips else 1.0
+    return GacoParameters(pheromone=0.0).tuning(job.network.typical_length / speed)
+
+
 def route(job: "Job", problem: Problem, group: Group, occupations: Array) -> dict[int, Obstacle]:
     """Change the routes of `group` in place. Returns what stands in the way of each request."""
-    speed = float(np.median(problem.trips["speed"])) if job.trips else 1.0
-    tuning = GacoParameters().tuning(job.network.typical_length / speed)
-    context = SearchContext(job.network, problem, occupations, tuning, job.buffers)
+    context = SearchContext(job.network, problem, occupations, tuning(job, problem), job.buffers)
     solver = Solver(context, group, [0, job.options.seed, 0])
     wanted = problem.trips["stops"]
     requests = [r for r in job.requests if group.routes["served"][r.agv] < wanted[r.agv]]

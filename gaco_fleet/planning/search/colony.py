@@ -110,7 +110,7 @@ def make_colony(
         1, "u8"
     )
     scratch.counters["version"] = 2 * group.routes["version"].max(initial=0) + seed[-1] % 2
-    trails = min(1 << len(graph.arcs).bit_length(), MOST_TRAILS)
+    trails = min(1 << len(graph.arcs).bit_length(), MOST_TRAILS) if tuning[0]["pheromone"] else 1
     return Colony(
         group=group,
         timetable=timetable,
