@@ -36,6 +36,10 @@ class AgvLevels:
         self._riders = riders
         self.in_other_frame &= riders.keys()
 
+    def forget(self, agv: str) -> None:
+        del self.of[agv]
+        self.set_riders({name: lift for name, lift in self._riders.items() if name != agv})
+
     def change(self, agv: str, start: str, end: str) -> None:
         """A lift has taken an AGV from one cabin to another."""
         self.of[agv] = self._roadmap.nodes[end].level

@@ -85,7 +85,7 @@ class BuildingManager(FleetManager):
         if added:
             self._levels.of[added.name] = level
         elif isinstance(command, commands.RemoveAgv):
-            del self._levels.of[command.agv]
+            self._levels.forget(command.agv)
 
     def step(self, now: float) -> Changes:
         self._devices.update(now)
@@ -115,8 +115,8 @@ class BuildingManager(FleetManager):
 
     def at_rest(self) -> bool:
         """A device that is avoided is tried again, and that may let a task go on."""
-        waiting = (status.state in ("queued", "active") for status in self.task_statuses())
-        if self._devices.is_busy or (self._site.gates.problems and any(waiting)):
+        tasks = self.task_statuses() if self._site.gates.problems else ()
+        if self._devices.is_busy or any(task.state in ("queued", "active") for task in tasks):
             return False
         return super().at_rest()
 

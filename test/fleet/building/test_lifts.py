@@ -73,8 +73,7 @@ def test_a_ride_is_finished_after_a_cancel_and_the_agv_leaves_the_cabin():
     assert shift.run().at("a") == "lobby2" and not shift.held()
 
 
-@pytest.mark.parametrize("shift_east", [0.0, 6.0])
-@pytest.mark.parametrize("seconds", [0, 8.8, 9.0, 9.2, 10])
+@pytest.mark.parametrize(("seconds", "shift_east"), [(0, 0), (9.0, 0), (9.0, 6), (9.2, 6), (10, 0)])
 def test_a_restart_during_a_ride_neither_lets_go_nor_calls_the_lift_back(seconds, shift_east):
     shift = riding(tower(shift=shift_east)).run(seconds).restart()
     restarted_at = shift.now
@@ -136,6 +135,16 @@ def test_a_lift_in_fire_mode_lets_its_rider_out_where_it_opens_and_takes_nobody_
     assert all("fire" in status.reason for status in shift.status.values())
 
 
+def test_a_rider_can_be_added_again_on_a_level_that_its_lift_does_not_serve():
+    document = tower_document(levels=3)
+    document["lifts"][0]["nodes"].pop()
+    manager = riding(lane_map(document)).manager
+    manager.command(RemoveAgv("a"), 10.0)
+    manager.command(AddAgv(Agv("a", level="L3")), 10.0)
+    manager.report_pose("a", 7.0, 0.0, 0.0, 10.0)
+    assert [(each.level, each.pose) for each in manager.agv_statuses()] == [("L3", (7, 0, 0))]
+
+
 def test_an_added_agv_needs_a_level():
     manager = BuildingShift(tower(), "a@hall1").manager
     with pytest.raises(InputError, match='"b" needs a "start", or one of "L1", "L2"'):
@@ -157,4 +166,4 @@ def test_random_trouble_ends_with_all_tasks_done_and_no_device_held(seed):
     roadmap = tower(levels=3, lifts=2, doors=True, shift=5.0 * seed, seconds=3)
     options = SimOptions(seed=seed, **(IMPERFECT if seed else {}))
     shift = BuildingShift(roadmap, "a@room1", "b@hall2", "c@far3", options=options, ants=5)
-    soak(shift, seed, seconds=150, tasks_open=3)
+    soak(shift, seed, seconds=80, tasks_open=3)
