@@ -40,6 +40,10 @@ def command() -> None:
 @click.argument("stops", metavar="NODE...", nargs=-1, required=True)
 @click.option("--id", "task_id", metavar="ID", help="The task's id [a random one].")
 @click.option("--agv", metavar="NAME", help="The AGV that must do it [any].")
+@click.option("--type", "agv_type", metavar="TYPE", help="The type of AGV that must do it [any].")
+@click.option("--after", metavar="ID", multiple=True, help="A task that must be done first.")
+@click.option("--release", metavar="S|TIME", help="Start no sooner than in S seconds, or at 14:30.")
+@click.option("--deadline", type=float, metavar="S", help="Seconds in which it should be done.")
 @click.option("--priority", default=0.0, metavar="P", help="Higher goes first [0].")
 @click.option("--dwell", default=0.0, metavar="S", help="Seconds to stand at each stop [0].")
 @click.option("--carry", is_flag=True, help="Pick at the first stop, and drop at the last.")
@@ -49,6 +53,10 @@ def add(
     stops: tuple[str, ...],
     task_id: str | None,
     agv: str | None,
+    agv_type: str | None,
+    after: tuple[str, ...],
+    release: str | None,
+    deadline: float | None,
     priority: float,
     dwell: float,
     carry: bool,
@@ -69,8 +77,14 @@ def add(
     if carry:
         visits[0]["action"], visits[-1]["action"] = "pick", "drop"
     task = {"id": name, "stops": visits, "priority": priority}
-    if agv is not None:
-        task["agv"] = agv
+    optional: dict[str, Any] = {
+        "agv": agv,
+        "type": agv_type,
+        "release": release,
+        "deadline": deadline,
+    }
+    optional["after"] = after or None
+    task |= {key: value for key, value in optional.items() if value is not None}
     with _connect(ros_args, timeout) as client:
         from gaco_fleet.ros.topics import TASK
 

@@ -56,7 +56,9 @@ class WaitingTasks:
         """Leave out the tasks that wait for one AGV, if it is still busy for the same reason."""
         queue, before, self._reasons = self._queue, self._reasons, {}
         names = []
-        for name in queue.by_agv:
+        for name, line in queue.by_agv.items():
+            if name and len(line) == 1 and next(iter(line.values())).assignee:
+                continue  # its only task is under way, as for most AGVs of a large fleet
             worker = turn.assignments.workers.get(name or "")
             if worker and not worker.is_free and not turn.traffic.paused:
                 reason = self._reasons[worker.name] = why_not_free(worker)
