@@ -15,7 +15,7 @@ from gaco_fleet.fleet.replanning.trips import PlannedAgv
 from gaco_fleet.fleet.traffic.agv import Itinerary
 from gaco_fleet.fleet.traffic.control import TrafficControl
 from gaco_fleet.planning.live.deep_search import FULL_DEPTH
-from gaco_fleet.planning.live.requests import Obstacle
+from gaco_fleet.planning.live.requests import Obstacle, Request
 from gaco_fleet.planning.live.route import Route
 from gaco_fleet.planning.live.site import Site
 from gaco_fleet.planning.search.problem import Trip
@@ -45,23 +45,14 @@ class Adoption:
         now: float,
     ) -> None:
         current = self._give_routes(snapshot, routes, served)
-        depths = {request.agv: request.depth for request in snapshot.requests}
+        requests = {request.agv: request for request in snapshot.requests}
         for row in current:
             member, obstacle = snapshot.members[row], obstacles.get(row)
             if (work := member.assignment) is None or row in snapshot.diverted:
                 continue
             # If the obstacle is to a later stop, and is no AGV, it may be gone by then.
             if obstacle and (obstacle.stop == 0 or obstacle.in_way is not None):
-                tried_all = work.kind == "park" and work.retry.failures >= PARKING_TRIES
-                blockage = self._blockage(snapshot, member, work, obstacle, now)
-                deep = tried_all or (depths[row] == FULL_DEPTH and not obstacle.search)
-                self._assignments.blocked(
-                    self._workers[member.agv.name], blockage, snapshot.epoch, deep
-                )
-                if obstacle.search:
-                    full = depths[row] == FULL_DEPTH
-                    self._searches.add(obstacle.search, work.retry, snapshot.epoch, full)
-                self._traffic.evict_if_crowded(member.agv, now)
+                self._note_blocked(snapshot, requests[row], work, obstacle, now)
             elif served[row] > 0:
                 self._note_routed(member, work, routes[row])
             elif snapshot.participants[row].trip.stops and work.blockage is None:
@@ -85,6 +76,20 @@ class Adoption:
             if work is not None and not work.takes_turns:
                 work.takes_turns = member.agv.needs_route = True
                 self._agenda.replan_all()
+
+    def _note_blocked(
+        self, snapshot: Snapshot, request: Request, work: Assignment, obstacle: Obstacle, now: float
+    ) -> None:
+        if work.retry.moves and work.retry.moves is not request.moves:
+            return  # a deep search has ended meanwhile, and has asked for the next plan
+        member, full = snapshot.members[request.agv], request.depth == FULL_DEPTH
+        tried_all = work.kind == "park" and work.retry.failures >= PARKING_TRIES
+        blockage = self._blockage(snapshot, member, work, obstacle, now)
+        deep = tried_all or (full and not obstacle.search)
+        self._assignments.blocked(self._workers[member.agv.name], blockage, snapshot.epoch, deep)
+        if obstacle.search:
+            self._searches.add(obstacle.search, work.retry, snapshot.epoch, full)
+        self._traffic.evict_if_crowded(member.agv, now)
 
     def _note_routed(self, member: PlannedAgv, work: Assignment, route: Route) -> None:
         if work.promised is None and member.first_stop == work.stops_done:

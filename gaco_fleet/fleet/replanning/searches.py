@@ -44,7 +44,7 @@ class SearchQueue:
         retry.searching = False
         if moves:
             retry.solved(moves)
+            self._agenda.replan_all()
         elif is_full:
             retry.deep_in = epoch
-        self._agenda.needs_dispatch = True
-        self._agenda.replan_all()
+        self._agenda.needs_dispatch = self._agenda.needs_plan = True

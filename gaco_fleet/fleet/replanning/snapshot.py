@@ -116,12 +116,14 @@ def _requests(snapshot: Snapshot, still: bool) -> list[Request]:
         if work is None or not trips[row].stops:
             continue
         if work.blockage is None or work.retry.is_due(snapshot.epoch, still, snapshot.time):
-            depth = 0 if work.kind == "park" else _depth(work.retry, snapshot.epoch, still)
+            no_search = work.kind == "park" or work.retry.searching
+            depth = 0 if no_search else _depth(work.retry, snapshot.epoch, still)
             # Before a task begins, all of it that is planned must be possible.
             fresh = work.task is not None and work.task.status.state == "queued"
             essential = PLANNED_STOPS if fresh else 1
-            # If the moves of deep searches keep failing to fit, a fleet that stands waits for one.
-            in_job = still and work.retry.solutions >= MOST_SOLUTIONS
+            # If the moves of deep searches keep failing to fit, the job waits for one.
+            in_job = work.retry.solutions >= MOST_SOLUTIONS
+            depth = min(depth, QUICK_DEPTH) if in_job and not still else depth
             requests.append(Request(row, depth, essential, work.retry.moves, in_job))
     return requests
 

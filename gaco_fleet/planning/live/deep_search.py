@@ -7,8 +7,10 @@ import numpy as np
 
 from gaco_fleet.planning.search.passage import EFFORTS, Passage
 
-QUICK_DEPTH = 2  # how many of the joint search's efforts take well under a second
+QUICK_DEPTH = 2  # how many of the joint search's efforts a blocked trip gets at first
 FULL_DEPTH = len(EFFORTS)
+# What a job tries itself. Most searches end within these states, and the rest may take seconds.
+IN_JOB = (EFFORTS[0]._replace(states=3_000), EFFORTS[1]._replace(states=8_000))
 
 Moves = Sequence[tuple[str, int]]  # an AGV and an arc, one move after the other
 
@@ -24,7 +26,7 @@ class DeepSearch:
     def run(self) -> Moves:
         """The moves for a later job's `Request`. There are none if the search failed."""
         random = np.random.default_rng(abs(self.seed))
-        moves = self.passage.search(EFFORTS[QUICK_DEPTH : self.depth], False, random).moves
+        moves = self.passage.search(EFFORTS[: self.depth], False, random).moves
         if moves is None and self.may_strand:
             moves = self.passage.search(EFFORTS, True, random).moves
         return [(self.names[agv], arc) for agv, arc in moves or ()]

@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from gaco_fleet.planning.live.deep_search import FULL_DEPTH, QUICK_DEPTH, DeepSearch, Moves
-from gaco_fleet.planning.search.passage import EFFORTS
+from gaco_fleet.planning.live.deep_search import FULL_DEPTH, IN_JOB, DeepSearch, Moves
 from gaco_fleet.planning.search.solver import GROUP_ATTEMPTS, Blocked, Solver
 
 MOST_FAILED_SEARCHES = 3  # quick joint searches in one job, so that it stays short
@@ -40,7 +39,7 @@ class RequestSolver:
         """A request that is neither met nor refused is left for the next job."""
         solver, agv = self._solver, request.agv
         served, wanted = solver.group.routes["served"], int(solver.problem.trips["stops"][agv])
-        efforts = EFFORTS[: min(request.depth, QUICK_DEPTH)]
+        efforts = IN_JOB[: request.depth]
         if served[agv] == wanted or solver.insert(agv, wanted, GROUP_ATTEMPTS // 2):
             return
         while served[agv] < wanted:
@@ -71,8 +70,8 @@ class RequestSolver:
     def _deep_search(self, request: Request, blocked: Blocked) -> DeepSearch | None:
         one_way = self._solver.problem.graph.vertices["district"].max() > 0
         may_strand = bool(one_way and request.depth == FULL_DEPTH)
-        depth = QUICK_DEPTH if blocked.certain else request.depth
-        if not blocked.path or (depth <= QUICK_DEPTH and not may_strand):
+        depth = 0 if blocked.certain else request.depth
+        if not blocked.path or not (depth or may_strand):
             return None
         passage = self._solver.passage(request.agv)
         return DeepSearch(passage, self._names, depth, may_strand, self._seed)

@@ -41,7 +41,7 @@ class Passage:
         standing[0] = standing[0]._replace(home=self.path[-1])
         joint = self.network, standing, self.path, self.fits
         for effort in efforts:
-            if effort != EFFORTS[0] and is_hopeless(*joint, effort, may_strand, random):
+            if effort != efforts[0] and is_hopeless(*joint, effort, may_strand, random):
                 return JointResult(None, exhaustive=True)
             outcome = search_jointly(*joint, effort, may_strand, random)
             if outcome.moves is not None:

@@ -37,4 +37,4 @@ def test_task_in_a_full_dead_end_waits_without_a_deep_search_of_the_whole_fleet(
     shift.send("t", "p0", agv="a")
     assert shift.run().states() == {"t": "queued"}
     assert "at_p0" in shift.status["t"].reason
-    assert efforts == {passage.EFFORTS[0]}
+    assert {effort.vertices for effort in efforts} == {passage.EFFORTS[0].vertices}
