@@ -83,6 +83,7 @@ class TrafficAgv:
     trouble: Trouble | None = None
     problem: str = ""  # its trouble as a sentence, which stays the same while the trouble lasts
     waits_for: str | None = None
+    nudged_at: float = -math.inf
 
     @property
     def name(self) -> str:

@@ -17,7 +17,7 @@ from gaco_fleet.fleet.traffic.clearance import ClearedLeg
 from gaco_fleet.fleet.traffic.outbox import PathOutbox
 from gaco_fleet.fleet.traffic.space import SpaceAllocator
 
-NUDGE_EVERY = 1.0  # seconds
+NUDGE_AFTER = 0.5  # seconds, in which the AGV may still come onto its vertex by itself
 NUDGE_FOR = 3.5  # seconds in which they do not help
 LEAVE_WITHIN = 5.0  # seconds
 NEARER = 0.8  # nudges have helped if less than this share of the offset is left
@@ -40,9 +40,9 @@ class Obstruction:
     leg: ClearedLeg  # that the waiter needs
     since: float  # the start of the present remedy, or its last success
     offset: float  # metres that the AGV was off its vertex then
+    noted_at: float
     remedy: Remedy = Remedy.NUDGE
     rounds: int = 0
-    nudged_at: float = -math.inf
     avoiding_failed: bool = False
 
 
@@ -75,8 +75,7 @@ class Obstructions:
     def note(self, agv: TrafficAgv, waiter: TrafficAgv, leg: ClearedLeg, now: float) -> None:
         """The overhang of `agv` keeps `waiter` from a leg."""
         if agv not in self._known and (not agv.is_driving or agv.trouble):
-            nudged_at = now - NUDGE_EVERY / 2
-            self._known[agv] = Obstruction(waiter, leg, now, _offset(agv), nudged_at=nudged_at)
+            self._known[agv] = Obstruction(waiter, leg, now, _offset(agv), now)
 
     def note_blocked_trip(self) -> None:
         """A plan that avoided the overhangs has left some AGV without a route."""
@@ -104,10 +103,9 @@ class Obstructions:
                 each.remedy, each.since, each.avoiding_failed = remedy, now, False
                 each.offset = _offset(agv)
                 self._agenda.site_changed()
-            elif remedy is Remedy.NUDGE and now - each.nudged_at >= NUDGE_EVERY:
-                each.nudged_at = now
+            elif remedy is Remedy.NUDGE and now - each.noted_at >= NUDGE_AFTER:
                 if _can_move(agv) and not agv.traits.takes_orders:
-                    self._outbox.nudge(agv)
+                    self._outbox.nudge(agv, now)
 
     def _judge_nudges(self, agv: TrafficAgv, each: Obstruction, now: float) -> None:
         """Nudges go on while they help. An AGV that takes orders gets none, so none helps."""

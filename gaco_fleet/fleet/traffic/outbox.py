@@ -9,6 +9,8 @@ from gaco_fleet.model.roadmap import Point
 from gaco_fleet.model.status import Changes, Path, Space
 from gaco_fleet.verify.clearances import ClearanceVerifier
 
+NUDGE_PAUSE = 1.0  # seconds
+
 
 class PathOutbox:
     """Nothing leaves it before the verifier has passed each clearance on the graph."""
@@ -29,9 +31,15 @@ class PathOutbox:
         self._changed[agv] = None
         agv.revision += 1
 
-    def nudge(self, agv: TrafficAgv) -> None:
-        """Send its clearance again, starting at its pose, so that it drives the last bit."""
-        self._nudged[agv] = None
+    def nudge(self, agv: TrafficAgv, now: float, pause: float = NUDGE_PAUSE) -> bool:
+        """Send its clearance again, starting at its pose, so that it drives the last bit.
+
+        Returns False, and does nothing, within `pause` seconds of its last nudge.
+        """
+        if now - agv.nudged_at < pause:
+            return False
+        self._nudged[agv], agv.nudged_at = None, now
+        return True
 
     def shifted(self, agv: TrafficAgv) -> None:
         """Only its overhang is to be stored."""

@@ -8,7 +8,7 @@ from gaco_fleet.fleet.agenda import Agenda
 from gaco_fleet.fleet.settings import Settings
 from gaco_fleet.fleet.traffic.agv import TrafficAgv, TrafficState
 from gaco_fleet.fleet.traffic.clearance import Clearance
-from gaco_fleet.fleet.traffic.outbox import PathOutbox
+from gaco_fleet.fleet.traffic.outbox import NUDGE_PAUSE, PathOutbox
 from gaco_fleet.fleet.traffic.space import EXACT, SpaceAllocator
 from gaco_fleet.fleet.traffic.states import StateChanges
 from gaco_fleet.fleet.traffic.trouble import is_nearly_there, standstill
@@ -24,7 +24,6 @@ STORED_SHIFT = 0.02  # metres that a standing AGV may shift before that is journ
 
 class Nudges(NamedTuple):
     tries: int = 0
-    last_at: float = -math.inf
     nearest: float = math.inf  # the least distance to the stop so far
 
 
@@ -136,12 +135,11 @@ class Tracking:
             return position
         if not (agv.stop_cleared or (agv.itinerary and agv.itinerary.stays_here)):
             return position._replace(along=position.along + clearance.left + EXACT)
-        tries, last_at, nearest = self._nudges.get(agv, Nudges())
+        tries, nearest = self._nudges.get(agv, Nudges())
         if (distance := math.dist(agv.point, clearance.end[:2])) < nearest - EXACT:
             tries, nearest = 0, distance
-        if now - last_at >= (AT_REST if tries < QUICK_NUDGES else SLOW_NUDGE):
-            self._nudges[agv] = Nudges(tries + 1, now, nearest)
-            self._outbox.nudge(agv)
+        if self._outbox.nudge(agv, now, NUDGE_PAUSE if tries < QUICK_NUDGES else SLOW_NUDGE):
+            self._nudges[agv] = Nudges(tries + 1, nearest)
         return position
 
     def _note_overhang(self, agv: TrafficAgv, clearance: Clearance, off: float, sent: bool) -> None:
