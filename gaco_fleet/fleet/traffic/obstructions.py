@@ -103,9 +103,10 @@ class Obstructions:
                 each.remedy, each.since, each.avoiding_failed = remedy, now, False
                 each.offset = _offset(agv)
                 self._agenda.site_changed()
-            elif remedy is Remedy.NUDGE and now - each.noted_at >= NUDGE_AFTER:
-                if _can_move(agv) and not agv.traits.takes_orders:
-                    self._outbox.nudge(agv, now)
+            elif (
+                remedy is Remedy.NUDGE and now - each.noted_at >= NUDGE_AFTER and _takes_nudges(agv)
+            ):
+                self._outbox.nudge(agv, now)
 
     def _judge_nudges(self, agv: TrafficAgv, each: Obstruction, now: float) -> None:
         """Nudges go on while they help. An AGV that takes orders gets none, so none helps."""
@@ -129,6 +130,10 @@ class Obstructions:
 
 def _offset(agv: TrafficAgv) -> float:
     return math.dist(agv.point, agv.clearance.start[:2]) if agv.clearance else 0.0
+
+
+def _takes_nudges(agv: TrafficAgv) -> bool:
+    return _can_move(agv) and not agv.traits.takes_orders
 
 
 def _can_move(agv: TrafficAgv) -> bool:
