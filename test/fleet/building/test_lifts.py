@@ -142,7 +142,8 @@ def test_a_rider_can_be_added_again_on_a_level_that_its_lift_does_not_serve():
     manager.command(RemoveAgv("a"), 10.0)
     manager.command(AddAgv(Agv("a", level="L3")), 10.0)
     manager.report_pose("a", 7.0, 0.0, 0.0, 10.0)
-    assert [(each.level, each.pose) for each in manager.agv_statuses()] == [("L3", (7, 0, 0))]
+    (status,) = manager.agv_statuses(10.0)
+    assert (status.level, status.pose) == ("L3", (7, 0, 0))
 
 
 def test_an_added_agv_needs_a_level():
