@@ -11,6 +11,7 @@ FULL = 0.98  # many batteries never report 1
 SHORTEST_STEP = 0.25  # metres; less may be the noise of a pose
 LARGEST_STEP = 0.1  # of the charge; a larger change between two reports is not from driving
 LEAST_MEASURED = 0.05  # of the charge, before a learned range is used
+WELL_MEASURED = 0.25  # of the charge, before a learned range may rule a task out
 MOST_MEASURED = 1.0  # of the charge; older driving is forgotten
 
 
@@ -31,14 +32,18 @@ class Battery:
         self.level: float | None = None
         self.need: ChargeNeed | None = None
         self.full = FULL  # the most that it is known to take
-        self.range_is_given = agv.range is not None
+        self._is_given = agv.range is not None
         self.range = agv.range  # metres on a full charge, if known
         self._mark: tuple[Point, float] | None = None  # where it last was, and its charge there
         self._metres = self._used = 0.0
 
+    @property
+    def range_is_sure(self) -> bool:
+        return self._is_given or self._used >= WELL_MEASURED
+
     def report(self, level: float, point: Point, is_driving: bool) -> None:
         self.level = level
-        if self.range_is_given:
+        if self._is_given:
             return
         if self._mark is None or not is_driving:
             self._mark = point, level

@@ -82,10 +82,8 @@ class WatchBatteries:
     def _is_void(self, turn: Round, worker: Worker, need: ChargeNeed) -> bool:
         if need.task is None or worker.view.vertex is None:
             return not self._can_charge(turn, worker)
-        task, usable = (
-            self._queue.open.get(need.task),
-            self._energy.chargers(worker, worker.view.vertex),
-        )
+        task = self._queue.open.get(need.task)
+        usable = self._energy.chargers(worker, worker.view.vertex)
         return task is None or task.assignee is not None or need.chargers.isdisjoint(usable)
 
     def _can_charge(self, turn: Round, worker: Worker) -> bool:
@@ -104,7 +102,7 @@ class WatchBatteries:
         assert task is not None
         if need and need.cause == "command":
             return True
-        if is_limited(worker):
+        if worker.battery.range_is_sure:
             tour = task.tour(turn.site.travel)
             return not (tour.gap or turn.energy.can_finish(turn.forecast.start(worker), tour))
         return bool(need) and (task.task.agv is None or level < critical_level(self._settings))
@@ -158,9 +156,8 @@ def _is_met(turn: Round, worker: Worker, need: ChargeNeed, level: float) -> bool
     """The charge for a task was worked out from the charger, so it counts only there."""
     if level < min(need.level, worker.battery.full):
         return False
-    if need.task is None or (
-        worker.view.vertex in need.chargers and not worker.view.metres_cleared
-    ):
+    is_there = worker.view.vertex in need.chargers and not worker.view.metres_cleared
+    if need.task is None or is_there:
         return True
     if worker.assignment and not worker.view.trouble:
         turn.wake_at(turn.now + LOOK_AGAIN)

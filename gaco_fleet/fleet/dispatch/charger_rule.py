@@ -103,7 +103,7 @@ class SendToChargers:
         chargers = turn.energy.within_range(start, usable, and_on=False)
         if chargers or not usable:
             self._stranded.discard(worker.name)
-        elif not worker.battery.range_is_given:
+        elif not worker.battery.range_is_sure:
             chargers = list(usable)
         elif worker.name not in self._stranded:
             self._stranded.add(worker.name)

@@ -2,14 +2,32 @@
 
 import math
 from collections.abc import Sequence
+from itertools import islice
 
 from gaco_fleet.fleet.dispatch.assignments import Worker
-from gaco_fleet.fleet.dispatch.queue import OpenTask
+from gaco_fleet.fleet.dispatch.queue import OpenTask, TaskQueue
 from gaco_fleet.fleet.dispatch.rule import Round
+from gaco_fleet.model.agv import Agv
+from gaco_fleet.planning.live.travel import Travel
 
 MOST_EXAMINED = 200  # of the earliest deadlines, in one round
+MOST_HURRIED = 100  # tasks, for the deadline of one that comes after them
 SAMPLE = 16  # waiting tasks, from which the length of any other task is guessed
 TRAFFIC = 1.3  # how much longer a task may take than on an empty site
+
+
+def hurry_predecessors(task: OpenTask, queue: TaskQueue, travel: Travel, agv: Agv) -> None:
+    """Make the tasks in its `after` due early enough for its own deadline, and theirs in turn."""
+    hurried = [task] if task.due < math.inf else []
+    for later in islice(hurried, MOST_HURRIED):
+        if not later.awaited or later.tour(travel).gap:
+            continue
+        due = later.due - TRAFFIC * later.tour(travel).seconds(agv)
+        for earlier in (queue.open[name] for name in later.awaited):
+            if due < earlier.due:
+                earlier.due = due
+                queue.touch(earlier)
+                hurried.append(earlier)
 
 
 def mark_pressing(turn: Round, tasks: Sequence[OpenTask], workers: Sequence[Worker]) -> None:

@@ -12,6 +12,7 @@ from gaco_fleet.fleet.dispatch.assignments import Assignments, Worker, reason_of
 from gaco_fleet.fleet.dispatch.battery_rule import WatchBatteries
 from gaco_fleet.fleet.dispatch.charger_rule import SendToChargers
 from gaco_fleet.fleet.dispatch.crews import Crews
+from gaco_fleet.fleet.dispatch.deadlines import hurry_predecessors
 from gaco_fleet.fleet.dispatch.energy import Energy
 from gaco_fleet.fleet.dispatch.parking_rule import ParkIdleAgvs
 from gaco_fleet.fleet.dispatch.phases import TaskEvent
@@ -91,6 +92,8 @@ class Dispatcher:
                 continue
             if cause := why_impossible(task.task, self.workers, self._site, self._traits):
                 self.queue.end(task, "failed", 0.0, cause)
+            elif task.awaited:
+                self._hurry_predecessors(task.task.id)
             elif status.state == "active" and worker is not None and worker.task is None:
                 self.assignments.give_task(worker, task, 0.0)
             elif status.state == "active":
@@ -112,6 +115,7 @@ class Dispatcher:
         if cause := cause or why_never_ready(task, self.queue, stored):
             status = replace(failed, reason=cause)
         self.queue.add(status, now)
+        self._hurry_predecessors(task.id)
         self.queue.announce(status)
         self._agenda.needs_dispatch = True
 
@@ -201,6 +205,11 @@ class Dispatcher:
             for worker in self.workers.values()
             if (work := worker.assignment) and work.blockage and not worker.view.trouble
         )
+
+    def _hurry_predecessors(self, task_id: str) -> None:
+        if (task := self.queue.open.get(task_id)) and task.awaited and self.workers:
+            worker = self.workers.get(task.task.agv or "") or next(iter(self.workers.values()))
+            hurry_predecessors(task, self.queue, self._site.travel, worker.view.agv)
 
     def _if_allowed(self, worker: Worker, event: TaskEvent) -> None:
         if worker.task and phases.allows(worker.task.status, event):

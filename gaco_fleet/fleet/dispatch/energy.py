@@ -133,9 +133,9 @@ class Energy:
         return shares
 
     def _with_margin(self, worker: Worker, here: int, shares: Floats) -> Floats:
-        """The charge with which to set off. A learned range may be wrong, so it rules out none."""
+        """The charge with which to set off. A range that may be wrong rules nothing out."""
         battery = worker.battery
-        most = MOST_USED * battery.full if battery.range_is_given else math.inf
+        most = MOST_USED * battery.full if battery.range_is_sure else math.inf
         levels = np.minimum(DETOURS * shares + self._reserve(worker, here), battery.full)
         return np.where(shares < most, levels, np.inf)
 

@@ -23,8 +23,9 @@ class OpenTask:
     status: TaskStatus
     order: int  # of arrival
     released: float  # when it may start
-    due: float  # when it should be done; infinite without a deadline
+    due: float  # when it should be done, for its own deadline or for a task that comes after it
     awaited: list[str]  # the tasks in its `after` that are not yet done
+    late_from: float = math.inf  # its own deadline
     assignee: str | None = None  # the task becomes active once this AGV has a route for it
     retries: dict[str, Retry] = field(default_factory=dict)  # by AGV
     rank: tuple[float, float] = (0.0, math.inf)  # while it waits; the lower goes first
@@ -82,6 +83,7 @@ class TaskQueue:
         task = self.open[given.id] = OpenTask(
             status, self._count, now + given.release, due, awaited
         )
+        task.late_from = due
         self.by_agv.setdefault(given.agv, {})[given.id] = task
         self.touch(task)
         for other in awaited:
@@ -120,8 +122,8 @@ class TaskQueue:
 
     def end(self, task: OpenTask, state: TaskState, now: float, reason: str = "") -> None:
         """Unless it is done, every task that comes after it fails."""
-        if state == "done" and now > task.due:
-            reason = f"it was done {now - task.due:.1f} s after its deadline"
+        if state == "done" and now > task.late_from:
+            reason = f"it was done {now - task.late_from:.1f} s after its deadline"
         self._end(task, state, now, reason)
         ended = [task]
         for first in ended:

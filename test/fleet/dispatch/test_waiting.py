@@ -85,3 +85,13 @@ def test_deadline_passes_tasks_that_have_aged_but_not_a_higher_priority():
     shift.run(14).send("due", "c2", "c3", deadline=20)
     shift.send("important", "c1", "c2", priority=2)
     assert shift.run().finishing_order() == ["running", "important", "due", "aged"]
+
+
+def test_tasks_are_hurried_for_the_deadline_of_one_that_comes_after_them():
+    shift = Shift(line(5), "a@c0")
+    shift.send("near", "c0", Stop("c1", dwell=20))
+    shift.send("first", "c2", "c3")
+    shift.send("second", "c3", "c4", after=("first",))
+    shift.send("due", "c4", "c3", after=("second",), deadline=15)
+    assert shift.run().finishing_order() == ["first", "second", "due", "near"]
+    assert not any(status.reason for status in shift.status.values())
