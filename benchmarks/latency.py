@@ -42,7 +42,7 @@ from gaco_fleet.simulation.ros.sim_node import SimNode
 
 SPACING = 1.5  # metres
 NODES_FOR_EACH_AGV = 16
-PATIENCE = 300  # seconds, which covers compiling the planner
+PATIENCE = 600  # seconds, which covers compiling the planner
 SECONDS_BETWEEN_TASKS = 50  # for each AGV, unless a rate is given
 STAGES = ("route", "sent", "received")
 

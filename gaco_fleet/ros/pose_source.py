@@ -72,8 +72,10 @@ class _Receiver:
             reading = decode_pose(data, POSE_TYPES[self.options.pose_type])
         except ValueError as error:
             self.log.warn_once((self.agv, "bytes"), f"{self.agv}: ignoring a pose: {error}")
-        else:
-            self._take(reading)
+            return
+        if reading.stamp > self.clock.stamp:  # it may have come since the clock was read
+            self.clock.read()
+        self._take(reading)
 
     def _take(self, reading: Reading) -> None:
         agv, pose = self.agv, None

@@ -19,6 +19,8 @@ from gaco_fleet.service.views import Json, route_json, state_json
 SCHEDULE_BUDGET = 0.005  # seconds in each tick
 STATE_PERIOD = 0.5  # seconds
 STATE_SHARE = 0.05  # of the time, at most
+# DDS sends a state through the same buffers as the paths. Megabytes of routes would push those out.
+MOST_WHOLE_ROUTES = 500  # AGVs
 
 
 class StateTopics:
@@ -58,6 +60,8 @@ class StateTopics:
                 schedule = self._service.manager.schedule(agv)
                 self._agvs[agv].publish_schedule(schedule)
                 self._routes[agv] = route = route_json(schedule, self._clock.offset)
+                if len(self._agvs) > MOST_WHOLE_ROUTES:
+                    route = route[:1] + route[1:][-1:]
                 self._route_texts[agv] = f"{_text(agv)}:{_text(route)}"
 
     def publish_state(self) -> Json | None:
