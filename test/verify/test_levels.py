@@ -2,7 +2,8 @@ import pytest
 from towers import tower
 
 from gaco_fleet.model.agv import Agv
-from gaco_fleet.model.plan import ModelOptions, Plan, TripRequest, Waypoint
+from gaco_fleet.model.plan import ModelOptions, Plan, PlanOptions, TripRequest, TripStop, Waypoint
+from gaco_fleet.planning.planner import plan
 from gaco_fleet.verify import verify
 
 TOWER = tower()
@@ -37,3 +38,16 @@ def test_a_ride_passes_no_agv_on_either_level():
 )
 def test_a_plan_that_breaks_a_buildings_rules_is_rejected(routes, fault):
     assert any(fault in text for text in faults(**routes))
+
+
+def test_the_planner_sends_two_agvs_opposite_ways_through_one_lift():
+    trips = [
+        TripRequest(Agv("a", "hall1"), (TripStop("room2"),)),
+        TripRequest(Agv("b", "hall2"), (TripStop("room1"),)),
+    ]
+    found = plan(TOWER, trips, PlanOptions(generations=1))
+    assert not verify(TOWER, trips, found, ModelOptions())
+    assert [(route[-1].x, route[-1].level) for route in found.routes.values()] == [
+        (11, "L2"),
+        (11, "L1"),
+    ]
