@@ -20,7 +20,7 @@ OPTIONAL = {"action_msgs", "nav2_msgs"}
 
 
 def rosdep_key(name):
-    return f"python3-{ROSDEP_NAMES.get(name, name).lower()}"
+    return f"python3-{ROSDEP_NAMES.get(name, name).lower().replace('_', '-')}"
 
 
 def test_pip_and_rosdep_install_the_same_libraries_and_version():
