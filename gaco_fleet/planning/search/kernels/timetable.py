@@ -21,6 +21,8 @@ from gaco_fleet.planning.search.kernels.records import (
 )
 from gaco_fleet.planning.search.kernels.trips import overlap
 
+SHORT_ROW = 4  # blocks; so few are quicker to read in turn than to bisect
+
 
 @inlined
 def row_of(problem: Problem, timetable: Timetable, size: int, place: int) -> Record:
@@ -30,7 +32,13 @@ def row_of(problem: Problem, timetable: Timetable, size: int, place: int) -> Rec
 @inlined
 def first_gap(blocks: Array, row: Record, time: float) -> int:
     """The first safe interval that does not end before `time`."""
-    gap = 0
+    gap, beyond = 0, row.count
+    while beyond - gap > SHORT_ROW:
+        middle = (gap + beyond) >> 1
+        if blocks[row.first + middle].start < time - EPSILON:
+            gap = middle + 1
+        else:
+            beyond = middle
     while gap < row.count and (
         blocks[row.first + gap].start < time - EPSILON or not _fills(blocks[row.first + gap])
     ):
