@@ -21,7 +21,7 @@ from gaco_fleet.fleet.traffic.space import EXACT, SpaceAllocator
 from gaco_fleet.planning.live.site import Segment, Site
 
 CROWD = 20  # AGVs; a smaller fleet gains too little for the more frequent paths
-OVERLAP = 0.6  # the share of a move during which the planner lets the next AGV follow
+OVERLAP = 0.75  # the share of a move during which the planner lets the next AGV follow
 LEAST_STEP = 0.2  # metres by which a path grows
 PATIENCE = 12.0  # seconds that a follower stands on a piece before it drives back
 

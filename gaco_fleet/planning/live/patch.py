@@ -12,10 +12,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from gaco_fleet.common.jit import Array, kernel
+from gaco_fleet.planning.live.effort import effort
 from gaco_fleet.planning.live.order import Order
 from gaco_fleet.planning.live.participant import Participant
 from gaco_fleet.planning.live.route import Route
-from gaco_fleet.planning.live.routing import tuning
 from gaco_fleet.planning.search.colony import make_colony
 from gaco_fleet.planning.search.kernels.records import (
     FIXED,
@@ -49,8 +49,9 @@ class Patcher:
         # The routes that are being driven are views of the job's group, so it must not change.
         own, longest = job.buffers.group(len(group.routes)), group.routes["length"].max(initial=1)
         own.routes[:], own.steps[:, :longest] = group.routes, group.steps[:, :longest]
+        tuning = effort(job.network, problem, group, job.ants).tuning
         seed = [0, job.options.seed, 0]
-        colony = make_colony(problem, own, job.occupations, tuning(job, problem), job.buffers, seed)
+        colony = make_colony(problem, own, job.occupations, tuning, job.buffers, seed)
         scratch = colony.scratch._replace(labels=colony.scratch.labels[:MOST_LABELS])
         self._colony, self._group = colony._replace(scratch=scratch), own
         self._ends = own.steps["vertex"][np.arange(len(own.routes)), own.routes["length"] - 1]

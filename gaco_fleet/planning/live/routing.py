@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from gaco_fleet.common.jit import Array
+from gaco_fleet.planning.live.effort import effort
 from gaco_fleet.planning.live.requests import Obstacle, RequestSolver
 from gaco_fleet.planning.paper.proposals import follow_proposals
-from gaco_fleet.planning.search.colony import GacoParameters
 from gaco_fleet.planning.search.kernels.improve import improve
 from gaco_fleet.planning.search.kernels.records import Group, Problem
 from gaco_fleet.planning.search.solver import SearchContext, Solver
@@ -19,15 +19,10 @@ WORK_PER_ANT = 1_000  # on average; bounds the time of a replan on a large map
 LEAST_GAIN = 0.05  # seconds; a route is not changed for less, so that schedules stay put
 
 
-def tuning(job: "Job", problem: Problem) -> Array:
-    """The ants lay no trails of their own. They read the fleet's pheromone, through the tolls."""
-    speed = float(np.median(problem.trips["speed"])) if job.trips else 1.0
-    return GacoParameters(pheromone=0.0).tuning(job.network.typical_length / speed)
-
-
 def route(job: "Job", problem: Problem, group: Group, occupations: Array) -> dict[int, Obstacle]:
     """Change the routes of `group` in place. Returns what stands in the way of each request."""
-    context = SearchContext(job.network, problem, occupations, tuning(job, problem), job.buffers)
+    tuning, ants = effort(job.network, problem, group, job.ants)
+    context = SearchContext(job.network, problem, occupations, tuning, job.buffers)
     solver = Solver(context, group, [0, job.options.seed, 0])
     wanted = problem.trips["stops"]
     requests = [r for r in job.requests if group.routes["served"][r.agv] < wanted[r.agv]]
@@ -40,5 +35,5 @@ def route(job: "Job", problem: Problem, group: Group, occupations: Array) -> dic
         if not problem.graph.vertices["rests"][solver.steps(agv).item(-1)[0]]:
             solver.insert(agv, 0)
     if job.links is None:
-        improve(problem, solver.colony, job.ants, job.ants * WORK_PER_ANT, 0.0, LEAST_GAIN)
+        improve(problem, solver.colony, ants, ants * WORK_PER_ANT, 0.0, LEAST_GAIN)
     return routing.obstacles()

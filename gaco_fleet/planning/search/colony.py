@@ -55,8 +55,8 @@ class GacoParameters:
             most = MOST_REROUTED // 2
             raise InputError(f"group_size must be from 2 to {most}, not {self.group_size}")
 
-    def tuning(self, tick: float, makespan: float = 0.0) -> Array:
-        values = asdict(self) | {"tick": tick, "makespan": makespan}
+    def tuning(self, tick: float, makespan: float = 0.0, greed: float = 0.0) -> Array:
+        values = asdict(self) | {"tick": tick, "makespan": makespan, "greed": greed}
         if not self.colony:
             values |= {"pheromone": 0, "visibility": 0, "guidance": 0, "scouts": 0}
         return np.array(

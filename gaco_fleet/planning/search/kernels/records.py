@@ -122,6 +122,7 @@ TUNING = record_type(
     local_search="f8",
     group_size="f8",
     makespan="f8",
+    greed="f8",  # with 0 a search is exact; with more it is quicker, and its routes may cost more
     tick="f8",  # seconds that a typical move takes
 )
 

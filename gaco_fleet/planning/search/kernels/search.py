@@ -43,6 +43,7 @@ from gaco_fleet.planning.search.kernels.trips import (
 
 NO_TRAIL = -1
 PENALTY_TICKS = 0.01  # the cost of using a place where another AGV wants to stay
+STAY_TICKS = 50  # times the greed; a longer safe interval is not preferred more
 MOST_WINDOWS = 8  # for one vertex and interval; a loop of no_hold nodes would give endless labels
 
 
@@ -100,6 +101,12 @@ def find_route(
 @inlined
 def _served(label: Record) -> int:
     return int(label.stage & 0xFFFFFFFF)
+
+
+@inlined
+def _rate(trip: Record, query: Query, label: Record) -> float:
+    """What a second costs after this label."""
+    return float(trip.aside) if _served(label) == query.wanted > 0 else 1.0
 
 
 @inlined
@@ -197,7 +204,7 @@ def _cross(
     label, arc = scratch.labels[index], problem.graph.arcs[arc_index]
     holds = label.arc == NO_ARC or problem.graph.vertices[label.vertex].holds
     braking, seconds, loss = estimate_move(trip, arc, label.heading, _stands(trip, label), holds)
-    rate = trip.aside if _served(label) == query.wanted > 0 else 1.0
+    rate = _rate(trip, query, label)
     cost = label.cost + rate * (toll(problem, trip, arc_index) - label.early)
     left = time_left(problem, trip, arc.head, _served(label), query.wanted)
     move = Move(label.early + braking, seconds, loss, rate, cost, left)
@@ -292,7 +299,7 @@ def _is_dominated(trip: Record, scratch: Scratch, draft: Record) -> bool:
 
 @inlined
 def _offer(trip: Record, colony: Colony, query: Query, draft: Record, left: float) -> None:
-    """Queue the draft label. Of equally quick routes, prefer the one that hinders others least."""
+    """Queue the draft label, unless it is useless."""
     scratch = colony.scratch
     counters, mark = scratch.counters[0], scratch.marks[draft.vertex]
     if draft.cost + left > query.deadline or _is_dominated(trip, scratch, draft):
@@ -305,11 +312,24 @@ def _offer(trip: Record, colony: Colony, query: Query, draft: Record, left: floa
             rival.dominated = True
         index = rival.sibling
     mark.search, mark.label = counters.search, counters.labels
-    tick = colony.tuning[0].tick
-    key = max(draft.cost + left, query.floor) + 1e-5 * (left + 0.5 * tick * uniform(counters))
-    push(scratch.heap, counters.queued, key + PENALTY_TICKS * tick * draft.penalty, counters.labels)
+    push(scratch.heap, counters.queued, _key(trip, colony, query, draft, left), counters.labels)
     counters.queued += 1
     counters.labels += 1
+
+
+@inlined
+def _key(trip: Record, colony: Colony, query: Query, label: Record, left: float) -> float:
+    """The least goes first. Of equally quick routes, prefer the one that hinders others least.
+
+    A greedy search prefers labels near the stop and, after the last stop, long safe intervals.
+    """
+    tick, greed = colony.tuning[0].tick, colony.tuning[0].greed
+    key = max(label.cost + left, query.floor) + greed * left + PENALTY_TICKS * tick * label.penalty
+    if greed > 0 and _served(label) == query.wanted:
+        key -= _rate(trip, query, label) * min(
+            label.closes - label.early, STAY_TICKS * greed * tick
+        )
+    return float(key + 1e-5 * (left + 0.5 * tick * uniform(colony.scratch.counters[0])))
 
 
 @kernel
