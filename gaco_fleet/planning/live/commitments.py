@@ -14,6 +14,7 @@ from gaco_fleet.planning.search.kernels.records import (
     Group,
     Problem,
 )
+from gaco_fleet.planning.search.problem import exit_seconds
 
 
 class Commitments:
@@ -48,7 +49,7 @@ class Commitments:
             group.routes["length"][agv] -= count
             steps[: group.routes["length"][agv]] = steps[count:][: group.routes["length"][agv]]
             steps["arc"][0] = NO_ARC
-        trips["grace"] = network.exit_lengths[trips["start"]] / trips["speed"]
+        trips["grace"] = exit_seconds(network, trips)
         self.problem, self.occupations = problem._replace(trips=trips), np.concatenate(held)
 
     def put_back(self) -> None:

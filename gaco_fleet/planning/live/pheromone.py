@@ -18,8 +18,8 @@ LIFETIME = 60.0  # seconds in which the field evaporates to 1/e
 LAY_EVERY = 2.0  # least seconds between two plans that lay pheromone
 HORIZON = 20.0  # seconds of each route that lay it
 QUIET = 0.04  # this much crowding is free of toll
-CROWDING = 4.0  # the toll for a metre that is in use all the time, in metres
-CONTRAFLOW = 1.0  # the toll for a metre that oncoming AGVs use all the time, in metres
+# The toll for each metre, in metres: for crowding, for its square, and for it with oncoming AGVs.
+CROWDING, QUEUEING, CONTRAFLOW = 1.5, 3.0, 2.0
 LONGEST_DELAY = 20.0  # seconds; a longer one is a fault, and tells little about the lane
 PUNCTUAL = 3.0  # passes without delay that each arc is credited with, so that one delay is no trend
 
@@ -67,7 +67,7 @@ class Pheromone:
         arcs, driving = self._arcs, self._driving
         crowding = np.maximum(self._crowding[arcs["head"]] - QUIET, 0.0)
         oncoming = np.bincount(arcs["place"], driving, self._places)[arcs["place"]] - driving
-        per_metre = CROWDING * crowding + CONTRAFLOW * oncoming * (crowding > 0)
+        per_metre = crowding * (CROWDING + QUEUEING * crowding + CONTRAFLOW * oncoming)
         tolls: Array = per_metre * arcs["length"] + self._lost / (self._passes + PUNCTUAL)
         return tolls
 

@@ -82,12 +82,20 @@ def pack(
             stops.append((stop.vertex, row, stop.dwell, stop.until, offset, time))
             vertex, offset = stop.vertex, offset + stop.dwell
     packed = np.array(records, TRIP)
-    packed["grace"] = network.exit_lengths[packed["start"]] / packed["speed"]
+    packed["grace"] = exit_seconds(network, packed)
     if fits is None:
         fits = np.full(len(network.graph.places), np.inf)
     return Problem(
         network.graph, radii, fits, packed, np.array(stops, STOP), distances.tables, distances.tolls
     )
+
+
+def exit_seconds(network: Network, trips: Array) -> Array:
+    """How long each AGV needs to get clear of its start, with a quarter turn if it stands."""
+    lengths = network.exit_lengths[trips["start"]]
+    start = math.pi / 2 / trips["turn_rate"] + trips["speed"] / (2 * trips["accel"])
+    seconds: Array = lengths / trips["speed"] + start * (lengths > 0) * ~trips["rolling"]
+    return seconds
 
 
 def last_bounds(problem: Problem, idle: float) -> Array:
