@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections import deque
 from collections.abc import Mapping
 from functools import partial
 from typing import Any
@@ -30,6 +31,8 @@ from gaco_fleet.simulation.ros.devices import SimDeviceTopics
 
 NAME = "simulated_agvs"
 TICK = 0.1  # seconds
+# Real AGVs do not all report at once. A burst of a thousand poses overruns the queues of DDS.
+BURST, BURST_PAUSE = 150, 0.01  # poses, and seconds
 
 
 class SimNode:
@@ -49,7 +52,7 @@ class SimNode:
         self._node = runtime.node(NAME)
         self._log = Log(self._node)
         self._clock = NodeClock(self._node, lambda _: None)  # the fleet manager warns of it
-        self._advanced = 0.0
+        self._advanced = self._stamp = 0.0
         self._topics: dict[str, _SimulatedTopics] = {}
         self._commands = self._node.create_publisher(String, topics.COMMAND, topics.REQUESTS)
         self._node.create_subscription(String, topics.STATE, self._on_state, topics.LATEST)
@@ -57,7 +60,10 @@ class SimNode:
         if scenario.roadmap.devices:
             self._devices = SimDeviceTopics(self._node, self.fleet.building, self._log)
         self._update_topics()
+        self._unreported: deque[str] = deque()
         every(self._node, TICK, self._tick)
+        if len(self._topics) > BURST:
+            every(self._node, BURST_PAUSE, partial(self._report, BURST))
 
     def at_rest(self) -> bool:
         return self._events.finished and self.fleet.at_rest(self._clock.now)
@@ -89,16 +95,22 @@ class SimNode:
                 self._topics[name] = _SimulatedTopics(self._node, agv, self._clock)
 
     def _tick(self) -> None:
+        self._report(len(self._unreported))
         start, now = self._advanced, self._clock.read()
-        self._advanced = now
+        self._advanced, self._stamp = now, self._clock.stamp
         for agv in self.fleet.agvs.values():
             agv.advance(start, now)
         if self._devices:
             self._devices.advance(start, now)
         if not self._events.finished and self._commands.get_subscription_count():
             self._play_events(now)
-        for agv_topics in self._topics.values():
-            agv_topics.report(self._frame)
+        self._unreported.extend(self._topics)
+        self._report(BURST)
+
+    def _report(self, most: int) -> None:
+        for _ in range(min(most, len(self._unreported))):
+            if agv_topics := self._topics.get(self._unreported.popleft()):
+                agv_topics.report(self._frame, self._stamp)
 
     def _play_events(self, now: float) -> None:
         for action in self._events.due(now):
@@ -134,10 +146,10 @@ class _SimulatedTopics:
             PathMessage, topic(topics.PATH), self._follow, topics.LATEST, raw=True
         )
 
-    def report(self, frame: str) -> None:
+    def report(self, frame: str, stamp: float) -> None:
         agv = self._agv
         if agv.silent_until <= self._clock.now:
-            self._poses.publish(encode_pose((*agv.believed_pose, self._clock.stamp), frame))
+            self._poses.publish(encode_pose((*agv.believed_pose, stamp), frame))
             if agv.battery is not None:
                 self._battery.publish(BatteryState(percentage=float(agv.battery), present=True))
 
