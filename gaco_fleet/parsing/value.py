@@ -158,7 +158,7 @@ class Value:
     def text(self) -> str:
         if not isinstance(self.data, str):
             raise self._wanted("text")
-        return self.data
+        return str(self.data)  # some libraries refuse a subclass
 
     def lines(self) -> Iterator["Value"]:
         """The lines of a text file that are not blank."""

@@ -33,17 +33,17 @@ FORMAT_OPTIONS = ("spacing", "level", "graph", "vehicle", "keepout", "ignore_ori
 FORMATS = (
     MapFormat("lane map", "lane_map", keys="nodes lanes zones frame lifts doors"),
     MapFormat(
-        "list of level maps",
-        "level_maps",
-        keys="level_maps nodes lifts doors frame",
-        options="spacing graph vehicle ignore_origin_yaw",
-        joins_stations=True,
-    ),
-    MapFormat(
         "ROS occupancy map",
         "occupancy",
         keys="image resolution origin occupied_thresh free_thresh",
         options="spacing keepout ignore_origin_yaw",
+        joins_stations=True,
+    ),
+    MapFormat(
+        "list of level maps",
+        "level_maps",
+        keys="level_maps nodes lifts doors frame",
+        options="spacing graph vehicle ignore_origin_yaw",
         joins_stations=True,
     ),
     MapFormat(
