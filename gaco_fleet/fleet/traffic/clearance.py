@@ -12,6 +12,8 @@ from gaco_fleet.model.roadmap import Point
 from gaco_fleet.model.status import Path
 from gaco_fleet.planning.live.site import OFF_GRAPH, GraphPoint, Segment
 
+SHORTEST_CUT = 1e-3  # metres
+
 
 class ClearedLeg(NamedTuple):
     start: GraphPoint
@@ -46,6 +48,7 @@ class Clearance(Progress[ClearedLeg]):
         self.start = start  # the last waypoint that the AGV reached
         self.since = now  # when it reached `start` or, if later, was cleared to leave it
         self._skipped: list[Point] = []  # waypoints just before `start`, passed by tolerance
+        self._came_by = math.nan  # the heading of the leg before `start`
         self._slowness: deque[float] = deque([1.0], maxlen=3)
         self.withheld: ClearedLeg | None = None  # reserved after the legs, but not yet published
         self.refused_at = math.inf  # since when traffic has kept it from growing
@@ -104,13 +107,24 @@ class Clearance(Progress[ClearedLeg]):
             return finished
         self._note_times(finished, now - self.since)
         self._skipped = [leg.end[:2] for leg in finished[position.leg : -1]]
-        self.start, self.since = finished[-1].end, now
+        self.start, self.since, self._came_by = finished[-1].end, now, finished[-1].heading
         if self.start.vertex == OFF_GRAPH:
             needed = {leg.place for leg in self.reserved}
             return [
                 leg._replace(place=OFF_GRAPH) if leg.place in needed else leg for leg in finished
             ]
         return finished
+
+    @property
+    def can_drop_driven(self) -> bool:
+        """Whether the AGV has surely left the start of its first leg behind.
+
+        A leg is finished a little before its end. If the next one turns back, an AGV that is still
+        on its way to that end seems to be on the next leg already.
+        """
+        if not self.legs or not SHORTEST_CUT < self.along < self.legs[0].length - SHORTEST_CUT:
+            return False
+        return math.cos(self.legs[0].heading - self._came_by) > -1e-3
 
     def drop_driven(self, now: float) -> None:
         """Let the clearance start where the AGV was last seen, in the middle of its first leg."""

@@ -118,7 +118,7 @@ class Following:
             return [(piece.start[:2], piece.end[:2])]
         legs = [leg for leg in clearance.legs if leg.place == place]
         rear = legs[0].start
-        if legs[0] is clearance.legs[0] and _can_cut(clearance):
+        if legs[0] is clearance.legs[0] and clearance.can_drop_driven:
             rear = legs[0].point_at(clearance.along)
         return [(rear[:2], legs[-1].end[:2]), *(segments_through(overhang) if overhang else ())]
 
@@ -128,7 +128,7 @@ class Following:
         assert leg is not None
         for other, place in follower.leaders:
             ahead = _clearance(other)
-            if _can_cut(ahead) and ahead.legs[0].place == place:
+            if ahead.can_drop_driven and ahead.legs[0].place == place:
                 ahead.drop_driven(now)
                 self._outbox.changed(other)
         if metres < leg.length:
@@ -182,10 +182,6 @@ def _first_within(x: float, y: float, far_x: float, far_y: float, distance: floa
         share = min(max((touches - y) / north, 0.0), 1.0)
     x, y = x + share * east, y + share * north
     return x - math.sqrt(distance**2 - y**2) if abs(y) < distance else math.inf
-
-
-def _can_cut(clearance: Clearance) -> bool:
-    return bool(clearance.legs) and EXACT < clearance.along < clearance.legs[0].length - EXACT
 
 
 def _clearance(agv: TrafficAgv) -> Clearance:

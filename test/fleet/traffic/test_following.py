@@ -10,7 +10,7 @@ from shapely import LineString, Point
 from sites import grid
 
 from gaco_fleet.fleet.traffic import control
-from gaco_fleet.fleet.traffic.clearance import ClearedLeg
+from gaco_fleet.fleet.traffic.clearance import Clearance, ClearedLeg
 from gaco_fleet.fleet.traffic.following import metres_until
 from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.commands import SetPaused
@@ -112,6 +112,17 @@ def test_a_packed_floor_with_long_stalls_finishes_every_task(crowd, seed):
     for number in range(21):
         shift.send(f"t{number}", chance.choice(nodes), agv=agvs[number % 7].name)
     assert shift.run().all_done() and shift.keeps_margin()
+
+
+@pytest.mark.parametrize(("onward", "pose", "cut"), [(0.0, 0.95, False), (2.0, 1.05, True)])
+def test_path_is_not_cut_behind_an_agv_that_may_still_be_braking_to_turn_back(onward, pose, cut):
+    there, end = GraphPoint(1.0, 0.0), GraphPoint(onward, 0.0)
+    clearance = Clearance.through([GraphPoint(0.0, 0.0), there], 1.0, 0.0)
+    clearance.move_to(clearance.position(0.92, 0.0, 0.3), 0.1, 1.0)
+    clearance.extend(Clearance.through([there, end], 1.0, 1.0).legs[0], 1.0)
+    clearance.move_to(clearance.position(pose, 0.0, 0.3), 0.1, 1.1)
+    assert clearance.along == pytest.approx(0.05)
+    assert clearance.can_drop_driven == cut
 
 
 def test_metres_until_agrees_with_a_walk_along_the_leg():
