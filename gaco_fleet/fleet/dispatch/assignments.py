@@ -127,6 +127,9 @@ class Assignments:
         self._agenda.needs_plan = True
 
     def give_task(self, worker: Worker, task: OpenTask, now: float) -> None:
+        """A task that the AGV has not started goes back into the queue, or it would be lost."""
+        if worker.task not in (None, task) and not worker.may_be_loaded:
+            self.take_back(worker, f"{worker.name} was given another task", now)
         if task.assignee is not None:
             former = self.workers[task.assignee]
             assert not former.may_be_loaded, "a task that has started stays with its AGV"

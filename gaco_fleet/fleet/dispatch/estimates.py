@@ -86,6 +86,8 @@ class Estimates:
         tour, waits = self.tours[row], np.zeros(len(self.starts))
         time, legs = np.nan_to_num(self.arrival[row], posinf=0), tour.legs(self._agvs[0])
         for number, vertex in enumerate(tour.vertices[1:QUEUED_STOPS], 1):
+            if not np.isfinite(legs[number]):  # closed lanes cut the way
+                break
             arrival = time + tour.stops[number - 1].dwell + legs[number]
             time = self._after_queue(row, vertex, arrival)
             waits += time - arrival
