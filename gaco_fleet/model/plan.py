@@ -18,6 +18,7 @@ class TripStop:
     node: str
     dwell: float = 0.0
     release: float = 0.0
+    action: str | None = None  # `pick` and `drop` change the AGV's load
 
 
 @dataclass(frozen=True)
@@ -72,6 +73,9 @@ class Waypoint:
     arrive: float
     depart: float
     level: str | None = None
+    yaw: float | None = None  # the heading to hold; only an AGV with a front has one
+    # Of the move that ends here, if a load or a slowed area lowers it. The map does not show those.
+    speed_limit: float | None = None
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 Point = tuple[float, float]
 Bounds = tuple[Point, Point]  # the least x and y, and the greatest
 
-TAGS = ("station", "parking", "charger", "no_hold")
+TAGS = ("station", "parking", "charger", "no_hold", "no_turn")
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,14 @@ class Lane:
     # Its VDA 5050 edge id. `back_id` is for the direction from `end`, if that has another id.
     id: str | None = field(default=None, compare=False)
     back_id: str | None = field(default=None, compare=False)
+    types: frozenset[str] = frozenset()  # if any are listed, only AGVs of these types may use it
+    load: Literal["loaded", "empty"] | None = None  # only AGVs in this state may use it
+    # An AGV's front points from `start` to `end`, or the other way, whichever way it drives.
+    facing: Literal["forward", "backward"] | None = None
+
+    def admits(self, agv_type: str | None, loaded: bool) -> bool:
+        fits_load = self.load in (None, "loaded" if loaded else "empty")
+        return fits_load and (not self.types or agv_type in self.types)
 
 
 @dataclass(frozen=True)

@@ -31,12 +31,13 @@ Activity = Literal[
 
 @dataclass(frozen=True)
 class Controls:
-    """The settings that operators' commands change: the AGVs, closed lanes and pauses."""
+    """The settings that operators' commands change, and which AGVs carry a load."""
 
     agvs: tuple[Agv, ...]
     closed: frozenset[tuple[str, str]] = frozenset()  # each closed lane's (start, end)
     paused_agvs: frozenset[str] = frozenset()
     paused: bool = False
+    loaded_agvs: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True)
@@ -83,6 +84,7 @@ class AgvStatus:
     waits_for: str | None
     reason: str
     level: str | None = None  # on a map with levels
+    loaded: bool = False
 
 
 @dataclass(frozen=True, eq=False)

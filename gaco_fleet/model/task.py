@@ -29,6 +29,11 @@ class Stop:
     parameters: tuple[tuple[str, str | float | bool], ...] = ()  # of the action
 
 
+def loaded_after(action: str | None, loaded: bool) -> bool:
+    """An AGV carries a load from a stop with the action `pick` until one with `drop`."""
+    return action == "pick" or (loaded and action != "drop")
+
+
 @dataclass(frozen=True)
 class Task:
     """Stops to visit in turn. The task starts no sooner than `release` seconds after it arrives."""

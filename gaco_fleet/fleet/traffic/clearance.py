@@ -23,6 +23,7 @@ class ClearedLeg(NamedTuple):
     seconds: float
     place: int = OFF_GRAPH
     arc: int = OFF_GRAPH  # only on the leg that ends the arc
+    speed_limit: float | None = None  # as in `Waypoint`
 
     @property
     def is_whole(self) -> bool:
@@ -37,8 +38,8 @@ class ClearedLeg(NamedTuple):
         middle, left = self.point_at(metres), self.length - metres
         seconds = self.seconds * metres / self.length
         return (
-            ClearedLeg(self.start, middle, metres, self.heading, seconds, self.place),
-            ClearedLeg(middle, self.end, left, self.heading, self.seconds - seconds, *self[-2:]),
+            self._replace(end=middle, length=metres, seconds=seconds, arc=OFF_GRAPH),
+            self._replace(start=middle, length=left, seconds=self.seconds - seconds),
         )
 
 
@@ -159,8 +160,8 @@ class Clearance(Progress[ClearedLeg]):
         legs = self.reserved if with_withheld else self.legs
         points = [Waypoint(self.start.node, self.start.x, self.start.y, self.since, self.since)]
         for leg, seconds in zip(legs, self.seconds_to_ends(), strict=False):
-            time = now + seconds
-            points.append(Waypoint(leg.end.node, leg.end.x, leg.end.y, time, time))
+            (x, y, node, _), time = leg.end, now + seconds
+            points.append(Waypoint(node, x, y, time, time, speed_limit=leg.speed_limit))
         return tuple(points)
 
 

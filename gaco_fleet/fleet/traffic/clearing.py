@@ -124,7 +124,8 @@ class Clearing:
                 return []
             end = site.point(head)
             seconds *= itinerary.pace
-            legs.append(ClearedLeg(start, end, length, heading, seconds, place, number))
+            lowered = site.lowered_limit(number)
+            legs.append(ClearedLeg(start, end, length, heading, seconds, place, number, lowered))
             if site.can_hold(head):
                 break
             start = end

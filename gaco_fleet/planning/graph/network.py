@@ -88,14 +88,17 @@ class Network:
         left = conflicts["room"].astype(np.float64) - radius + 1e-12
         np.minimum.at(fits, conflicts["place"], left)
 
-    def with_closed(self, lanes: Iterable[int], shut: Iterable[int] = ()) -> "Network":
+    def with_closed(
+        self, lanes: Iterable[int], shut: Iterable[int] = (), limits: Array | None = None
+    ) -> "Network":
         """A copy with exactly these lanes closed, and these `shut` arcs too.
 
-        An AGV that is on a closed lane can still drive off it.
+        An AGV that is on a closed lane can still drive off it. `limits` lowers each arc's speed.
         """
         arcs = self.graph.arcs.copy()
         entrances = arcs["tail"] < len(self.vertex_of)
-        arcs["limit"] = np.where(entrances & np.isin(self.lanes, list(lanes)), 0.0, self.limits)
+        limits = self.limits if limits is None else np.minimum(self.limits, limits)
+        arcs["limit"] = np.where(entrances & np.isin(self.lanes, list(lanes)), 0.0, limits)
         arcs["limit"][list(shut)] = 0.0
         return replace(self, graph=self.graph._replace(arcs=arcs))
 

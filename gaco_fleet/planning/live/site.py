@@ -1,7 +1,7 @@
 """The site as the planner sees it now: its graph, the closed lanes, and the sizes of its AGVs."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -59,6 +59,7 @@ class Site:
         self.roadmap, self.margin, self._whole_lanes = roadmap, margin, whole_lanes
         self.radii: list[float] = size_classes(radii).tolist()
         self.closed = frozenset((lane.start, lane.end) for lane in roadmap.lanes if lane.closed)
+        self.slowed: Mapping[tuple[str, str], float] = {}  # lower speed limits, by a lane's ends
         self.has_crowd = False  # whether there are enough AGVs for close following
         self._conflicts: dict[int, list[tuple[int, float]]] = {}
         self.network: Network = footprint_network(roadmap, self.radii, margin, whole_lanes)
@@ -168,12 +169,24 @@ class Site:
     def close_only(self, closed: frozenset[tuple[str, str]]) -> None:
         """Close these lanes and open all others. This also empties the cache of distances."""
         self.closed = closed
-        lanes = enumerate(self.roadmap.lanes)
-        numbers = (number for number, lane in lanes if (lane.start, lane.end) in closed)
-        self.network = self.network.with_closed(numbers, self.gates.shut)
+        ends = [(lane.start, lane.end) for lane in self.roadmap.lanes]
+        numbers = (number for number, lane in enumerate(ends) if lane in closed)
+        limits = np.array([*(self.slowed.get(lane, math.inf) for lane in ends), math.inf])
+        self._slow_limits = limits[np.minimum(self.network.lanes, len(ends))]
+        self.network = self.network.with_closed(numbers, self.gates.shut, self._slow_limits)
         self.travel = Travel(self.network)
         self.guide = Guide(self.network, self.guide.current.tolls)
         self.__dict__.pop("links", None)
+
+    def slow_only(self, limits: Mapping[tuple[str, str], float]) -> None:
+        """Give these lanes a lower speed limit, and all others that of the map."""
+        self.slowed = limits
+        self.close_only(self.closed)
+
+    def lowered_limit(self, arc: int) -> float | None:
+        """An arc's speed limit, if it is one that an AGV cannot know from the map."""
+        limit = self._slow_limits.item(arc)
+        return limit if limit < math.inf else None
 
     def _rebuild(self) -> None:
         self.network = footprint_network(self.roadmap, self.radii, self.margin, self._whole_lanes)
