@@ -1,7 +1,7 @@
 """An AGV's shape and limits."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from gaco_fleet.model.roadmap import Point
 
@@ -40,6 +40,9 @@ class Agv:
     reverse_speed: float | None = None  # None if it cannot drive backwards
     yaw: float | None = None  # its heading at `start`
     loaded: Loaded | None = None
+    actions: tuple[str, ...] | None = None  # those that it can do; see `Traits.does`
+    action_time: float | None = None  # seconds that one of them takes
+    unsized: bool = field(default=False, compare=False)  # it was read with no radius or footprint
 
     def __post_init__(self) -> None:
         if self.footprint:

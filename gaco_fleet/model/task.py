@@ -9,6 +9,7 @@ from gaco_fleet.model.history import TaskHistory
 TaskState = Literal["queued", "active", "done", "cancelled", "failed"]
 
 ENDED = ("done", "cancelled", "failed")
+LOAD_ACTIONS = frozenset({"pick", "drop"})
 MAX_STOPS = 1_000
 MAX_OPEN_TASKS = 10_000
 REMEMBERED_TASKS = 1_000  # ended tasks that the manager keeps; the journal keeps them all

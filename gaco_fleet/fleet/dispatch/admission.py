@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 
 from gaco_fleet.common.text import quoted
+from gaco_fleet.fleet.dispatch.actions import ActionNeeds, actions_of, in_words, lacking
 from gaco_fleet.fleet.dispatch.assignments import Worker
 from gaco_fleet.fleet.dispatch.queue import TaskQueue, why_not_after
 from gaco_fleet.fleet.dispatch.tour import unconnected
@@ -19,10 +20,10 @@ def why_impossible(task: Task, agvs: Mapping[str, Worker], site: Site, traits: F
         return f'no AGV "{task.agv}"'
     if task.agv and task.type and task.type != agvs[task.agv].view.agv.type:
         return f"{task.agv} is not of type {quoted(task.type)}"
-    # A fleet without any AGV that takes orders leaves actions out.
-    acts = any(stop.action for stop in task.stops) and traits.any_takes_orders
-    if task.agv and acts and not traits.of(task.agv).takes_orders:
-        return f"{task.agv} is no VDA 5050 AGV, so it cannot do a stop's action"
+    if task.agv:
+        needed = ActionNeeds(agvs.values(), traits).among(actions_of(task.stops))
+        if missing := lacking(agvs[task.agv].view, needed):
+            return f'{task.agv} cannot do {in_words(missing)}; see its "actions"'
     for stop in task.stops:
         if stop.node not in site.roadmap.nodes:
             return f'no node "{stop.node}"'

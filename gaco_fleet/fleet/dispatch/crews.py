@@ -6,6 +6,7 @@ from functools import cached_property
 from itertools import pairwise
 
 from gaco_fleet.common.text import quoted
+from gaco_fleet.fleet.dispatch.actions import ActionNeeds, in_words, lacking
 from gaco_fleet.fleet.dispatch.assignments import Worker
 from gaco_fleet.fleet.dispatch.queue import OpenTask
 from gaco_fleet.model.traits import FleetTraits
@@ -19,7 +20,7 @@ class Crew:
 
     workers: Mapping[str, Worker]  # among which they are
     agv_type: str | None
-    acts: bool  # they must take orders
+    actions: frozenset[str]  # that they must be able to do
     reach: Reach
     first: int  # the first stop of one of the tasks
 
@@ -36,7 +37,7 @@ class Crew:
     def lack(self) -> str:
         """A reason if no AGV is of the right kind, or all report a fault, as without a broker."""
         if (first := next(self._fitting(), None)) is None:
-            return f"the fleet has no {self.kind}" if self.agv_type else ""
+            return f"the fleet has no {self.kind}" if self.agv_type or self.actions else ""
         if all(worker.view.has_fault and worker.view.trouble for worker in self._fitting()):
             return f"no AGV can work: {first.view.problem}"
         return ""
@@ -44,15 +45,15 @@ class Crew:
     @property
     def kind(self) -> str:
         of_type = f" of type {quoted(self.agv_type)}" if self.agv_type else ""
-        return f"{'VDA 5050 ' * self.acts}AGV{of_type}"
+        return f"AGV{of_type}" + f" that can do {in_words(self.actions)}" * bool(self.actions)
 
     def _fitting(self) -> Iterator[Worker]:
         return filter(self._fits, self.workers.values())
 
     def _fits(self, worker: Worker) -> bool:
         view = worker.view
-        return self.agv_type in (None, view.agv.type) and (
-            view.traits.takes_orders or not self.acts
+        return self.agv_type in (None, view.agv.type) and not (
+            self.actions and lacking(view, self.actions)
         )
 
 
@@ -61,19 +62,19 @@ class Crews:
 
     def __init__(self, site: Site, workers: Mapping[str, Worker], traits: FleetTraits) -> None:
         self._workers, self._travel, self._gates = workers, site.travel, site.gates
-        self._has_orders = traits.any_takes_orders
-        self._nobody = Crew({}, None, False, site.travel.reach, 0)
+        self._needs = ActionNeeds(workers.values(), traits)
+        self._nobody = Crew({}, None, frozenset(), site.travel.reach, 0)
         self._known: dict[object, Crew] = {}
 
     def of(self, waiting: OpenTask) -> Crew:
         task, tour = waiting.task, waiting.tour(self._travel)
         if tour.gap:
             return self._nobody
-        acts = tour.has_action and self._has_orders
-        key = task.agv, task.type, acts, tour.district
+        actions = self._needs.among(tour.actions)
+        key = task.agv, task.type, actions, tour.district
         if key not in self._known:
             workers = {task.agv: self._workers[task.agv]} if task.agv else self._workers
-            self._known[key] = Crew(workers, task.type, acts, self._travel.reach, tour.first)
+            self._known[key] = Crew(workers, task.type, actions, self._travel.reach, tour.first)
         return self._known[key]
 
     def why_none(self, waiting: OpenTask) -> str:

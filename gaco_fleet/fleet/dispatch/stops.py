@@ -23,7 +23,7 @@ class StopService:
     def serve(self, worker: Worker, assignment: Assignment, task: OpenTask, now: float) -> None:
         stop = assignment.stops[assignment.stops_done]
         if task.status.phase is Phase.ARRIVING:
-            acts = stop.action and worker.view.traits.takes_orders
+            acts = stop.action and worker.view.traits.does(worker.view.agv, stop.action)
             self._queue.update(task, TaskEvent.ACTION_BEGUN if acts else TaskEvent.DWELL_BEGUN)
         if task.status.phase is Phase.ACTING:
             return

@@ -32,7 +32,7 @@ class Tour:
         self.first, self.last = self.vertices[0], self.vertices[-1]
         self.district = travel.reach.district(self.first)
         self.gap = unconnected(stops, travel.vertex_of, travel.reach)
-        self.has_action = any(stop.action for stop in stops)
+        self.actions = frozenset(stop.action for stop in stops if stop.action)
         self._legs: dict[object, list[float]] = {}
 
     @cached_property

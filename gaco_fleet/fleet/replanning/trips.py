@@ -15,7 +15,6 @@ from gaco_fleet.planning.search.problem import IDLE_WEIGHT, Trip, VertexStop
 
 PLANNED_STOPS = 3  # of a task, at a time
 CONFIRM_GUESS = 10.0  # seconds that a confirmation is expected to take
-ACTION_GUESS = 10.0  # seconds that a stop's action is expected to take
 OVERDUE = 60.0  # seconds behind its first plan at which a stop's weight has doubled
 
 
@@ -101,7 +100,7 @@ def _time_at_stop(agv: TrafficAgv, work: Assignment, number: int, now: float) ->
     If a confirmation has been awaited for 20 s, the planner assumes 20 s more.
     """
     stop = work.stops[number]
-    acting = ACTION_GUESS if stop.action and agv.traits.takes_orders else 0.0
+    acting = agv.traits.seconds_for(agv.agv, stop.action)
     status = work.task.status if work.task else None
     if status is None or number > status.stops_done or status.phase not in SERVING:
         return acting + stop.dwell + CONFIRM_GUESS * stop.confirm

@@ -112,4 +112,4 @@ def test_in_a_mixed_fleet_actions_go_to_agvs_that_can_do_them():
     manager.adopt(manager.planning_job(0).run(), 0)
     refused, taken = manager.task_statuses()
     assert (taken.state, taken.agv) == ("active", "far")
-    assert refused.reason == "near is no VDA 5050 AGV, so it cannot do a stop's action"
+    assert refused.reason == 'near cannot do "pick"; see its "actions"'
