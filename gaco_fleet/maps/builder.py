@@ -124,7 +124,7 @@ def _paired(edges: Collection[Lane]) -> Iterable[Lane]:
     taken, ids = set(), {edge: edge.id for edge in edges}
     for edge in edges:
         if edge not in taken:
-            back = replace(edge, start=edge.end, end=edge.start, via=edge.via[::-1])
+            back = edge.mirrored()
             taken.add(back)
             back_id = ids.get(back) if ids.get(back) != edge.id else None
             yield replace(edge, one_way=False, back_id=back_id) if back in edges else edge

@@ -6,16 +6,21 @@ from typing import TypeVar
 
 import networkx as nx
 
+from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.roadmap import Roadmap
 
 Key = TypeVar("Key", bound=Hashable)
 
 
-def directed_graph(roadmap: Roadmap) -> nx.DiGraph:
-    """An edge for each direction in which an open lane may be driven, or a lift ridden."""
+def directed_graph(roadmap: Roadmap, agv: Agv | None = None) -> nx.DiGraph:
+    """An edge for each direction in which an open lane may be driven, or a lift ridden.
+
+    With `agv`, only the lanes count that are for its type, and that it may use without a load.
+    """
     graph = nx.DiGraph()
     graph.add_nodes_from(roadmap.nodes)
     lanes = [lane for lane in roadmap.lanes if not lane.closed]
+    lanes = [lane for lane in lanes if agv is None or lane.admits(agv.type, loaded=False)]
     graph.add_edges_from((lane.start, lane.end) for lane in lanes)
     graph.add_edges_from((lane.end, lane.start) for lane in lanes if not lane.one_way)
     for start, end, _ in roadmap.rides:

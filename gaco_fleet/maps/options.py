@@ -26,6 +26,7 @@ class MapOptions:
     keepout: Path | None = None
     ignore_origin_yaw: bool | None = None  # of an occupancy map, as Nav2 does
     stations: Mapping[str, Node] = field(default_factory=dict)  # to be joined to the lanes
+    types: frozenset[str] | None = None  # the AGV types of the scenario that the map is read for
 
     def __post_init__(self) -> None:
         for name in ("radius", "spacing", "top_speed"):

@@ -72,6 +72,9 @@ def _lane(lane: Lane) -> str:
         speed_limit=lane.speed_limit is not None and _number(lane.speed_limit),
         closed=lane.closed and "true",
         via=bool(lane.via) and _points(lane.via),
+        types=bool(lane.types) and _names(sorted(lane.types)),
+        load=lane.load or False,
+        facing=lane.facing or False,
         id=lane.id is not None and _name(lane.id),
         back_id=lane.back_id is not None and _name(lane.back_id),
     )
@@ -147,12 +150,23 @@ def _point(number: int, node: Node, zones: list[str], frame: str) -> dict[str, A
 
 
 def _edges(lane: Lane, line: list[tuple[int, Point]]) -> Iterator[dict[str, Any]]:
-    for direction in [line] if lane.one_way else [line, line[::-1]]:
-        for (start, tail), (end, head) in pairwise(direction):
+    directions = [(lane, line), (lane.mirrored(), line[::-1])]
+    for direction, points in directions[: 1 if lane.one_way else 2]:
+        for (start, tail), (end, head) in pairwise(points):
             properties: dict[str, Any] = {"id": None, "startid": start, "endid": end}
-            if lane.speed_limit is not None:  # Nav2 fails to read a whole number as a float
-                properties["metadata"] = {"abs_speed_limit": float(lane.speed_limit)}
+            if metadata := _edge_metadata(direction):
+                properties["metadata"] = metadata
             yield _feature(properties, "MultiLineString", [[tail, head]])
+
+
+def _edge_metadata(lane: Lane) -> dict[str, Any]:
+    metadata: dict[str, Any] = {}
+    if lane.speed_limit is not None:  # Nav2 fails to read a whole number as a float
+        metadata["abs_speed_limit"] = float(lane.speed_limit)
+    own = {"types": sorted(lane.types), "load": lane.load, "facing": lane.facing}
+    if given := {key: value for key, value in own.items() if value}:
+        metadata["gaco_fleet"] = given
+    return metadata
 
 
 def _feature(properties: dict[str, Any], kind: str, coordinates: Any) -> dict[str, Any]:

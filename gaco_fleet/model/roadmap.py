@@ -12,8 +12,10 @@ from numpy.typing import NDArray
 
 Point = tuple[float, float]
 Bounds = tuple[Point, Point]  # the least x and y, and the greatest
+Facing = Literal["forward", "backward"]
 
 TAGS = ("station", "parking", "charger", "no_hold", "no_turn")
+_OPPOSITE: dict[Facing, Facing] = {"forward": "backward", "backward": "forward"}
 
 
 @dataclass(frozen=True)
@@ -50,11 +52,16 @@ class Lane:
     types: frozenset[str] = frozenset()  # if any are listed, only AGVs of these types may use it
     load: Literal["loaded", "empty"] | None = None  # only AGVs in this state may use it
     # An AGV's front points from `start` to `end`, or the other way, whichever way it drives.
-    facing: Literal["forward", "backward"] | None = None
+    facing: Facing | None = None
 
     def admits(self, agv_type: str | None, loaded: bool) -> bool:
         fits_load = self.load in (None, "loaded" if loaded else "empty")
         return fits_load and (not self.types or agv_type in self.types)
+
+    def mirrored(self) -> "Lane":
+        """The lane from `end` to `start`. An AGV's front points the same way on both."""
+        facing = self.facing and _OPPOSITE[self.facing]
+        return replace(self, start=self.end, end=self.start, via=self.via[::-1], facing=facing)
 
 
 @dataclass(frozen=True)

@@ -29,6 +29,7 @@ def _waypoint(point: Waypoint) -> dict[str, Any]:
         "x": round(point.x, DECIMALS),
         "y": round(point.y, DECIMALS),
         **({"level": point.level} if point.level else {}),
+        **({} if point.yaw is None else {"yaw": round(point.yaw, DECIMALS)}),
         "arrive": round(point.arrive, DECIMALS),
         "depart": round(point.depart, DECIMALS),
     }

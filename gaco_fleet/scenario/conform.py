@@ -8,6 +8,7 @@ from jsonschema import Draft7Validator
 
 from gaco_fleet.common.text import quoted
 from gaco_fleet.parsing.value import Entries, Value
+from gaco_fleet.scenario.footprint import read_footprint
 
 _CAUSES = {
     "minimum": "needs {} or more",
@@ -32,6 +33,8 @@ def conform(value: Value, schema: dict[str, Any]) -> dict[str, Any]:
 def _typed(value: Value, schema: dict[str, Any]) -> Any:
     if "type" not in schema:  # a remark that is a mapping
         return value.text()
+    if schema.get("title") == "Footprint":
+        return [list(corner) for corner in read_footprint(value)]
     kinds = [schema["type"]] if isinstance(schema["type"], str) else schema["type"]
     if kinds == ["object"] or ("object" in kinds and isinstance(value.data, dict)):
         return _typed_mapping(value, schema)

@@ -4,49 +4,63 @@ import itertools
 import math
 import random
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+
+from shapely.geometry import MultiPoint, Polygon
 
 from gaco_fleet.errors import InputError
 from gaco_fleet.maps.graph import directed_graph, main_part
 from gaco_fleet.maps.options import DEFAULT_RADIUS, MapOptions
 from gaco_fleet.model.agv import Agv
+from gaco_fleet.model.motion import start_yaw
+from gaco_fleet.model.outline import outline
 from gaco_fleet.model.roadmap import Node, Roadmap
 from gaco_fleet.model.task import Stop, Task
 
+_ROOMY = 3  # where there is room, AGVs start this many times further apart than they must
+_SPARE = 1.001
+_SHAPE_SPARE = 0.05  # metres, for headings that the planner rounds
 
-def draw_agvs(roadmap: Roadmap, count: int, options: MapOptions, seed: int) -> tuple[Agv, ...]:
-    """AGVs in the largest part of the map."""
-    starts = draw_starts(roadmap, main_part(directed_graph(roadmap)), count, options, seed)
-    if len(starts) < count:
-        raise InputError(
-            f"found room for only {len(starts)} of {count} AGVs, "
-            f"{options.separation:g} m apart on nodes that reach each other; "
-            "ask for fewer or smaller ones"
-        )
-    radius = options.radius or DEFAULT_RADIUS
-    return tuple(Agv(f"agv{n}", node.name, radius=radius) for n, node in enumerate(starts, 1))
+
+def draw_agvs(
+    roadmap: Roadmap, count: int, options: MapOptions, seed: int, models: Sequence[Agv] = ()
+) -> tuple[Agv, ...]:
+    """Copies of the models in turn, or else discs. Each is in the largest part of its lanes."""
+    models = models or [_disc(options)]
+    parts = _main_parts(roadmap, models)
+    starts = _Starts(roadmap, max(model.radius for model in models), options.gap)
+    free = [starts.free_for(model, parts[model.type], seed) for model in models]
+    agvs: list[Agv] = []
+    for model, nodes in itertools.islice(itertools.cycle(zip(models, free, strict=True)), count):
+        if (node := next(nodes, None)) is None:
+            apart = "apart" if model.footprint else f"{2 * model.radius + options.gap:g} m apart"
+            raise InputError(
+                f"found room for only {len(agvs)} of {count} AGVs, "
+                f"{apart} on nodes that reach each other; ask for fewer or smaller ones"
+            )
+        name = f"agv{len(agvs) + 1}"
+        agvs.append(replace(model, name=name, start=node.name, yaw=None, level=None))
+    return tuple(agvs)
 
 
 def draw_starts(
     roadmap: Roadmap, part: Collection[str], count: int, options: MapOptions, seed: int
 ) -> list[Node]:
     """Up to `count` nodes of `part`, far apart. Parking is used first, and stations last."""
-    nodes = _resting_nodes(roadmap, part)
-    random.Random(f"agvs {seed}").shuffle(nodes)
-    nodes.sort(key=lambda node: ("parking" not in node.tags, "station" in node.tags))
-    parking = [node for node in nodes if "parking" in node.tags]
-    least = options.separation * 1.001
-    starts = _Starts(roadmap, count, 3 * least)
-    for candidates, gap in ((parking, least), (nodes, 3 * least), (nodes, least)):
-        starts.fill(candidates, gap)
-    return starts.nodes
+    disc = _disc(options)
+    free = _Starts(roadmap, disc.radius, options.gap).free_for(disc, part, seed)
+    return list(itertools.islice(free, count))
 
 
-def draw_tasks(roadmap: Roadmap, count: int, seed: int) -> tuple[Task, ...]:
-    """Tasks for any AGV, each with two stops."""
+def draw_tasks(
+    roadmap: Roadmap, count: int, seed: int, agvs: Sequence[Agv] = ()
+) -> tuple[Task, ...]:
+    """Tasks for any AGV, each with two stops. The lanes of one of `agvs` lead to all the stops."""
     if not count:
         return ()
-    nodes = _resting_nodes(roadmap, main_part(directed_graph(roadmap)))
+    parts = _main_parts(roadmap, agvs).values() or [main_part(directed_graph(roadmap))]
+    nodes = _resting_nodes(roadmap, max(parts, key=len))
     stations = [node for node in nodes if "station" in node.tags]
     plain = [node for node in nodes if not node.tags]
     places = next((group for group in (stations, plain, nodes) if len(group) >= 2), None)
@@ -59,6 +73,15 @@ def draw_tasks(roadmap: Roadmap, count: int, seed: int) -> tuple[Task, ...]:
     )
 
 
+def _disc(options: MapOptions) -> Agv:
+    return Agv("", radius=options.radius or DEFAULT_RADIUS)
+
+
+def _main_parts(roadmap: Roadmap, agvs: Sequence[Agv]) -> dict[str | None, set[str]]:
+    by_type = {agv.type: agv for agv in agvs}
+    return {name: main_part(directed_graph(roadmap, agv)) for name, agv in by_type.items()}
+
+
 def _resting_nodes(roadmap: Roadmap, part: Collection[str]) -> list[Node]:
     cabins = {name for lift in roadmap.lifts for name in lift.nodes}
     nodes = (node for name, node in roadmap.nodes.items() if name in part and name not in cabins)
@@ -68,28 +91,52 @@ def _resting_nodes(roadmap: Roadmap, part: Collection[str]) -> list[Node]:
 class _Starts:
     """The start nodes so far. They are sorted into squares, to find the near ones quickly."""
 
-    def __init__(self, roadmap: Roadmap, count: int, side: float) -> None:
-        self.nodes: list[Node] = []
-        self._count = count
-        self._side = side
-        self._squares: dict[tuple[int, int], list[Node]] = defaultdict(list)
+    def __init__(self, roadmap: Roadmap, largest_radius: float, margin: float) -> None:
+        self._roadmap, self._margin = roadmap, margin
+        self._side = _ROOMY * _SPARE * (2 * largest_radius + margin)
+        self._squares: dict[tuple[int, int], list[tuple[Node, Agv]]] = defaultdict(list)
+        self._hulls: dict[tuple[str, Agv], Polygon] = {}
         self._zone_mates: dict[str, list[tuple[str, ...]]] = defaultdict(list)
         self._barred: set[str] = set()
         for zone in roadmap.zones:
             for name in zone.nodes:
                 self._zone_mates[name].append(zone.nodes)
 
-    def fill(self, candidates: list[Node], gap: float) -> None:
-        for node in candidates:
-            if len(self.nodes) == self._count:
-                return
-            column, row = int(node.x // self._side), int(node.y // self._side)
-            around = itertools.product(range(column - 1, column + 2), range(row - 1, row + 2))
-            near = (other for square in around for other in self._squares.get(square, ()))
-            if node.name not in self._barred and all(
-                math.hypot(node.x - other.x, node.y - other.y) >= gap or node.level != other.level
-                for other in near
-            ):
-                self.nodes.append(node)
-                self._squares[column, row].append(node)
-                self._barred.update(*self._zone_mates.get(node.name, ()))
+    def free_for(self, agv: Agv, part: Collection[str], seed: int) -> Iterator[Node]:
+        """Starts for copies of an AGV. Each is taken as it is returned."""
+        nodes = _resting_nodes(self._roadmap, part)
+        random.Random(f"agvs {seed}").shuffle(nodes)
+        nodes.sort(key=lambda node: ("parking" not in node.tags, "station" in node.tags))
+        parking = [n for n in nodes if "parking" in n.tags and (agv.type in n.types or not n.types)]
+        if agv.has_front:  # it might not be able to leave a node where it cannot turn
+            nodes = [node for node in nodes if "no_turn" not in node.tags]
+        for candidates, room in ((parking, 1), (nodes, _ROOMY), (nodes, 1)):
+            yield from (node for node in candidates if self._take(node, agv, room))
+
+    def _take(self, node: Node, agv: Agv, room: int) -> bool:
+        column, row = int(node.x // self._side), int(node.y // self._side)
+        around = itertools.product(range(column - 1, column + 2), range(row - 1, row + 2))
+        near = (other for square in around for other in self._squares.get(square, ()))
+        if node.name in self._barred or not all(self._apart(node, agv, *n, room) for n in near):
+            return False
+        self._squares[column, row].append((node, agv))
+        self._barred.update(*self._zone_mates.get(node.name, ()))
+        return True
+
+    def _apart(self, node: Node, agv: Agv, its_node: Node, other: Agv, room: int) -> bool:
+        least = room * _SPARE * (agv.radius + other.radius + self._margin)
+        if node.level != its_node.level:
+            return True
+        if math.hypot(node.x - its_node.x, node.y - its_node.y) >= least:
+            return True
+        if room > 1 or not (agv.footprint or other.footprint):
+            return False
+        gap: float = self._hull(node, agv).distance(self._hull(its_node, other))
+        return gap > self._margin + _SHAPE_SPARE
+
+    def _hull(self, node: Node, agv: Agv) -> Polygon:
+        if (node.name, agv) not in self._hulls:
+            yaw = start_yaw(replace(agv, start=node.name, yaw=None), self._roadmap)
+            corners = [(node.x, node.y), *outline(agv, node.x, node.y, yaw)]
+            self._hulls[node.name, agv] = MultiPoint(corners).convex_hull
+        return self._hulls[node.name, agv]

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from gaco_fleet.common.text import quoted
 from gaco_fleet.errors import InputError
+from gaco_fleet.maps.headings import degrees_fault
 from gaco_fleet.maps.load import load_map, parse_file, read_map
 from gaco_fleet.maps.options import MapOptions
 from gaco_fleet.model.agv import Agv
@@ -16,7 +17,7 @@ from gaco_fleet.model.roadmap import Roadmap
 from gaco_fleet.model.task import MAX_OPEN_TASKS, Task
 from gaco_fleet.parsing.value import Value
 from gaco_fleet.scenario.after import in_sending_order
-from gaco_fleet.scenario.agv_types import AgvTypes, read_agv_types
+from gaco_fleet.scenario.agv_types import AgvTypes, read_agv_types, to_agv
 from gaco_fleet.scenario.benchmarks import is_benchmark, read_benchmark
 from gaco_fleet.scenario.demand import read_demand
 from gaco_fleet.scenario.draw import draw_agvs, draw_tasks
@@ -103,18 +104,24 @@ def read_scenario(document: Value, options: MapOptions) -> tuple[Scenario, MapOp
     types = read_agv_types(document.get("agv_types"))
     # The AGVs are read twice: the map depends on their sizes, and their starts depend on the map.
     fleet = _fleet(document["agvs"], None, types)
+    typed_events = document.get("events").one_or_more()
+    added = [read_agv(event["add"], None, types) for event in typed_events if event.get("add")]
+    type_names = frozenset({*types, *(a.type for a in (*fleet.values(), *added) if a.type)})
     options = options.over(read_map_options(document.get("map_options")))
     largest = max((agv.radius for agv in fleet.values()), default=None)
     slowest = min((agv.speed for agv in fleet.values()), default=None)
-    options = options.over(MapOptions(largest, model_options.margin, top_speed=slowest))
+    options = options.over(
+        MapOptions(largest, model_options.margin, top_speed=slowest, types=type_names)
+    )
     roadmap = _roadmap(document["map"], options)
     fleet = _fleet(document["agvs"], roadmap, types)
 
-    typed_events = document.get("events").one_or_more()
     events = [read_event(event, roadmap, types) for event in typed_events]
     everyone = [*fleet.values(), *(e.action.agv for e in events if isinstance(e.action, AddAgv))]
     names = {agv.name for agv in everyone}
-    tasks = _tasks(document, roadmap, names, {*types, *(agv.type for agv in everyone if agv.type)})
+    if any(agv.has_front for agv in everyone):
+        _require_radians(document["map"], roadmap)
+    tasks = _tasks(document, roadmap, names, type_names)
     pairs = zip(typed_events, events, strict=True)
     events = [with_known_names(typed, event, names, tasks) for typed, event in pairs]
     scenario = Scenario(
@@ -142,10 +149,21 @@ def _with_random(
     if agvs is not None and agvs <= len(scenario.agvs):
         scenario = replace(scenario, agvs=scenario.agvs[:agvs])
     elif agvs is not None:
-        scenario = replace(scenario, agvs=draw_agvs(scenario.roadmap, agvs, options, seed))
+        drawn = draw_agvs(scenario.roadmap, agvs, options, seed, _models(scenario))
+        scenario = replace(scenario, agvs=drawn)
     if tasks is not None:
-        scenario = replace(scenario, tasks=draw_tasks(scenario.roadmap, tasks, seed), demand=())
+        scenario = replace(
+            scenario, tasks=draw_tasks(scenario.roadmap, tasks, seed, scenario.agvs), demand=()
+        )
     return scenario
+
+
+def _models(scenario: Scenario) -> tuple[Agv, ...]:
+    """What random AGVs are copies of. A fleet of plain discs gives only its largest radius."""
+    if any(agv.type or agv.has_front or agv.loaded for agv in scenario.agvs):
+        return scenario.agvs
+    types = {} if scenario.agvs else scenario.agv_types
+    return tuple(to_agv({**keys, "name": name, "type": name}) for name, keys in types.items())
 
 
 def _roadmap(given: Value, options: MapOptions) -> Roadmap:
@@ -154,6 +172,13 @@ def _roadmap(given: Value, options: MapOptions) -> Roadmap:
     if isinstance(given.data, dict):
         return read_map(given, options)
     return load_map(given.file(), options)
+
+
+def _require_radians(given: Value, roadmap: Roadmap) -> None:
+    """A node's `yaw` binds only AGVs with a front. For other fleets, the map's note is enough."""
+    for node in roadmap.nodes.values():
+        if fault := degrees_fault(node.yaw or 0.0):
+            raise given.error(f"the yaw of the node {quoted(node.name)} {fault}")
 
 
 def _fleet(agvs: Value, roadmap: Roadmap | None, types: AgvTypes) -> dict[str, Agv]:

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 
 from gaco_fleet.common.text import quoted, suggestion
 from gaco_fleet.maps.builder import MapBuilder
+from gaco_fleet.maps.formats.lane_map import LANE_WORDS, read_lane_rules
+from gaco_fleet.maps.headings import impossible_yaws
 from gaco_fleet.maps.options import MapOptions
 from gaco_fleet.model.roadmap import TAGS, Lane, Node, Roadmap
 from gaco_fleet.parsing.value import Value
@@ -34,12 +36,27 @@ def read(document: Value, options: MapOptions) -> Roadmap:
     for edge in graph.all("edge"):
         given = edge.attributes.spelt(("directed",))
         start, end = (given[key].known(builder.nodes, "node") for key in ("source", "target"))
-        speed = keys.data(edge).get("speed_limit")
-        limit = (speed.number(least=0) or None) if speed else None
-        builder.add_edge(Lane(start, end, speed_limit=limit))
+        builder.add_edge(lane := _lane(start, end, keys.data(edge), options, builder))
         if not given.get("directed").flag(default == "directed"):
-            builder.add_edge(Lane(end, start, speed_limit=limit))
-    return builder.build()
+            builder.add_edge(lane.mirrored())
+    roadmap = builder.build()
+    for name, fault in impossible_yaws(roadmap).items():
+        raise document.error(f"node {quoted(name)}: {fault}")
+    return roadmap
+
+
+def _lane(start: str, end: str, data: Value, options: MapOptions, builder: MapBuilder) -> Lane:
+    speed = data.get("speed_limit")
+    limit = (speed.number(least=0) or None) if speed else None
+    given: dict[str, object] = {}
+    if (types := data.get("types")) and types.text().strip():
+        given["types"] = types.text().split(",")
+    for key, words in LANE_WORDS.items():  # other programs use these keys for other things
+        if word := (data.get(key).data or "").strip().lower():
+            builder.leave_out(f"values of {key} other than {' or '.join(words)}", word not in words)
+            given[key] = word if word in words else None
+    rules = read_lane_rules(data.replaced(given), options.types)
+    return Lane(start, end, speed_limit=limit, **rules)
 
 
 class _DataKeys:

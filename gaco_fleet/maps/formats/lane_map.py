@@ -1,18 +1,23 @@
 """The lane map: this project's own format."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from itertools import pairwise
+from typing import Any
 
 from gaco_fleet.common.text import quoted
 from gaco_fleet.maps.builder import MapBuilder
 from gaco_fleet.maps.formats.lane_map_devices import check_levels, read_building
+from gaco_fleet.maps.headings import impossible_yaws
 from gaco_fleet.maps.options import MapOptions
 from gaco_fleet.model.roadmap import TAGS, Lane, Node, Point, Roadmap, Scenery, Zone
 from gaco_fleet.parsing.value import Value
 
+LANE_WORDS = {"load": ("loaded", "empty"), "facing": ("forward", "backward")}
+_LANE_KEYS = ("from", "to", "one_way", "speed_limit", "via", "closed", "id", "back_id", "types")
 
-def read(document: Value, _: MapOptions) -> Roadmap:
+
+def read(document: Value, options: MapOptions) -> Roadmap:
     lists = ("lanes", "zones", "walls", "racks", "lifts", "doors", "map_ids")
     document.only(("frame", "nodes", *lists), may_be_empty=lists)
     builder = MapBuilder(document.source)
@@ -21,7 +26,7 @@ def read(document: Value, _: MapOptions) -> Roadmap:
     _check_aliases(document["nodes"], builder)
     check_levels(document["nodes"], builder.nodes)
     for lane in document["lanes"].one_or_more():
-        builder.add_lane(_lane(lane, builder.nodes))
+        builder.add_lane(_lane(lane, builder.nodes, options))
     zones: dict[str, Zone] = {}
     for zone in document.get("zones").one_or_more():
         name = zone.only(("name", "nodes"))["name"].name()
@@ -32,6 +37,8 @@ def read(document: Value, _: MapOptions) -> Roadmap:
     builder.zones.extend(zones.values())
     frame = document.get("frame")
     roadmap = builder.build(frame.name() if frame else "map")
+    for name, fault in impossible_yaws(roadmap).items():
+        raise document["nodes"].get(name).get("yaw").error(fault)
     return read_building(document, _with_scenery(document, roadmap))
 
 
@@ -95,8 +102,29 @@ def _check_aliases(nodes: Value, builder: MapBuilder) -> None:
             taken.add(alias)
 
 
-def _lane(lane: Value, nodes: Mapping[str, Node]) -> Lane:
-    lane.only(("from", "to", "one_way", "speed_limit", "via", "closed", "id", "back_id"))
+def read_lane_rules(lane: Value, types: Collection[str] | None) -> dict[str, Any]:
+    """A lane's `types`, `load` and `facing`. If `types` are given, its own must be among them."""
+    listed = lane.get("types")
+    if listed.data == []:
+        raise listed.error("needs at least one type; leave it out for a lane that is for all AGVs")
+    words = {key: _word(lane[key], words) for key, words in LANE_WORDS.items() if lane.get(key)}
+    return {"types": frozenset(_type(name, types) for name in listed.one_or_more()), **words}
+
+
+def _type(name: Value, types: Collection[str] | None) -> str:
+    if types is not None and not types:
+        raise name.error(f'no AGV type {quoted(name.name())}; the scenario needs "agv_types"')
+    return name.name() if types is None else name.known(types, "AGV type")
+
+
+def _word(word: Value, words: tuple[str, str]) -> str:
+    if word.name().lower() not in words:
+        raise word.error(f"needs {' or '.join(words)}, not {quoted(word.name())}")
+    return word.known(words, "word")
+
+
+def _lane(lane: Value, nodes: Mapping[str, Node], options: MapOptions) -> Lane:
+    lane.only((*_LANE_KEYS, *LANE_WORDS))
     start, end = lane["from"].known(nodes, "node"), lane["to"].known(nodes, "node")
     via = _via(lane.get("via"))
     if start == end and not via:
@@ -114,6 +142,7 @@ def _lane(lane: Value, nodes: Mapping[str, Node]) -> Lane:
         closed=lane.get("closed").flag(),
         id=lane["id"].name() if lane.get("id") else None,
         back_id=lane["back_id"].name() if lane.get("back_id") else None,
+        **read_lane_rules(lane, options.types),
     )
 
 

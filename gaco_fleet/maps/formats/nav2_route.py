@@ -5,7 +5,7 @@ from collections import defaultdict
 
 from gaco_fleet.common.text import quoted
 from gaco_fleet.maps.builder import MapBuilder
-from gaco_fleet.maps.formats.lane_map import read_aliases, read_names, read_tags
+from gaco_fleet.maps.formats.lane_map import read_aliases, read_lane_rules, read_names, read_tags
 from gaco_fleet.maps.options import MapOptions
 from gaco_fleet.model.roadmap import Lane, Node, Roadmap, Zone
 from gaco_fleet.parsing.value import Value
@@ -30,7 +30,9 @@ def read(document: Value, options: MapOptions) -> Roadmap:
     for edge in edges:
         ends = (edge[end].replaced(_id(edge[end])) for end in ("startid", "endid"))
         start, end = (names[key.known(names, "node with the id")] for key in ends)
-        builder.add_edge(Lane(start, end, speed_limit=_limit(edge.get("metadata"), top_speed)))
+        metadata = edge.get("metadata")
+        rules = read_lane_rules(_own(metadata), options.types)
+        builder.add_edge(Lane(start, end, speed_limit=_limit(metadata, top_speed), **rules))
         builder.leave_out("edge costs", bool(edge.get("cost")))
     if options.top_speed is None and any(e.get("metadata").get("speed_limit") for e in edges):
         builder.source.note(
@@ -65,7 +67,7 @@ def _id(value: Value) -> str:
 
 
 def _own(metadata: Value) -> Value:
-    """The names, tags and zones that `map convert` stores, since Nav2 has no keys for them."""
+    """The names, tags, zones and rules that `map convert` stores. Nav2 has no keys for them."""
     return metadata.get("gaco_fleet")
 
 
