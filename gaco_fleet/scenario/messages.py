@@ -31,7 +31,7 @@ from gaco_fleet.parsing.document import parse_document
 from gaco_fleet.parsing.source import Source
 from gaco_fleet.parsing.text import decode
 from gaco_fleet.parsing.value import REMARK_KEYS, Value
-from gaco_fleet.scenario.agv_types import AgvTypes, read_settings
+from gaco_fleet.scenario.agv_types import AgvTypes, read_body, read_settings
 from gaco_fleet.scenario.conform import conform
 from gaco_fleet.scenario.metadata import read_metadata
 from gaco_fleet.scenario.time_of_day import seconds_until
@@ -141,10 +141,7 @@ def read_agv(agv: Value, roadmap: Roadmap | None, types: AgvTypes | None = None)
         fields["start"] = read_node_name(agv["start"], roadmap)
     if roadmap and (roadmap.levels or "level" in fields):
         fields["level"] = read_agv_level(agv, fields.get("start"), roadmap)
-    if types and "type" in fields:
-        name = agv["type"].known(types, "AGV type")
-        fields = {**types[name], **fields, "type": name}
-    return Agv(**fields)
+    return read_body(agv, fields, roadmap, types)
 
 
 def read_command(command: Value, roadmap: Roadmap, types: AgvTypes | None = None) -> Command:

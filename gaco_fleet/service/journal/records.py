@@ -16,6 +16,7 @@ from gaco_fleet.model.plan import Waypoint
 from gaco_fleet.model.roadmap import Roadmap
 from gaco_fleet.model.status import Controls, Path, Space
 from gaco_fleet.model.task import Phase, Stop, Task, TaskStatus
+from gaco_fleet.scenario import agv_types
 
 Record = dict[str, Any]
 
@@ -23,14 +24,19 @@ _TASK = ("id", "agv", "priority", "release", "type", "metadata", "deadline", "af
 _STOP = ("node", "dwell", "confirm", "action")
 _STATUS = ("state", "agv", "reason", "stops_done", "finish", "confirmed")
 _WAYPOINT = ("node", "x", "y", "arrive", "depart")
+_WAYPOINT_IF_SET = ("level", "yaw", "speed_limit")
 _AGV = ("name", "start", "speed", "radius", "accel", "turn_rate")
-_AGV_IF_SET = ("type", "range", "charge_time", "battery", "level")
+_AGV_IF_SET = ("type", "range", "charge_time", "battery", "level", "reverse_speed", "yaw")
+_LOADED = ("footprint", "radius", "speed", "reverse_speed", "accel", "turn_rate")
 
 
 def fingerprint(roadmap: Roadmap) -> str:
-    """The same for two maps that differ only in their order, or by under a millimetre."""
+    """The same for two maps that differ only in their order, or by under a millimetre.
+
+    Rules for types and headings do not count. They move no lane, and older readers dropped them.
+    """
     nodes = [
-        (node.name, _millimetres(node.x, node.y), sorted(node.tags))
+        (node.name, _millimetres(node.x, node.y), sorted(node.tags - {"no_turn"}))
         for node in roadmap.nodes.values()
     ]
     lanes = [
@@ -91,23 +97,37 @@ def to_space(record: Record) -> Space:
 
 
 def _from_path(path: Path) -> list[Record]:
-    keys = (*_WAYPOINT, "level") if path and path[0].level else _WAYPOINT
-    return [{key: getattr(point, key) for key in keys} for point in path]
+    return [
+        {
+            key: value
+            for key, value in vars(point).items()
+            if key in _WAYPOINT or (value is not None and key in _WAYPOINT_IF_SET)
+        }
+        for point in path
+    ]
 
 
 def _to_path(points: list[Record]) -> Path:
-    return tuple(Waypoint(**_known(point, (*_WAYPOINT, "level"))) for point in points)
+    return tuple(Waypoint(**_known(point, _WAYPOINT + _WAYPOINT_IF_SET)) for point in points)
 
 
 def from_agv(agv: Agv) -> Record:
     """An AGV as in a scenario, which leaves out the limits that it does not have."""
     limits = {key: value for key in _AGV if (value := getattr(agv, key)) not in (None, math.inf)}
     others = ((key, getattr(agv, key)) for key in _AGV_IF_SET)
-    return limits | {key: value for key, value in others if value != getattr(Agv, key)}
+    record = limits | {key: value for key, value in others if value != getattr(Agv, key)}
+    if agv.footprint:
+        record["footprint"] = agv.footprint
+    if agv.loaded:
+        record["loaded"] = _written(agv.loaded, _LOADED)
+    return record
 
 
 def to_agv(record: Record) -> Agv:
-    return Agv(**_known(record, _AGV + _AGV_IF_SET))
+    loaded = record.get("loaded")
+    limits = _known(loaded, _LOADED) if isinstance(loaded, dict) else None
+    fields = _known(record, (*_AGV, *_AGV_IF_SET, "footprint"))
+    return agv_types.to_agv({**fields, "loaded": limits})
 
 
 def from_controls(controls: Controls) -> Record:
@@ -116,6 +136,7 @@ def from_controls(controls: Controls) -> Record:
         "closed": sorted(controls.closed),
         "paused_agvs": sorted(controls.paused_agvs),
         "paused": controls.paused,
+        "loaded_agvs": sorted(controls.loaded_agvs),
     }
 
 
@@ -125,6 +146,7 @@ def to_controls(record: Record) -> Controls:
         frozenset((start, end) for start, end in record["closed"]),
         frozenset(record["paused_agvs"]),
         record["paused"],
+        frozenset(record.get("loaded_agvs", ())),
     )
 
 
