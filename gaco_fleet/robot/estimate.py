@@ -4,7 +4,7 @@ import math
 from collections import deque
 from statistics import median
 
-from gaco_fleet.robot.legs import turn
+from gaco_fleet.model.motion import turn
 
 SMOOTHING = 0.2  # seconds over which poses are averaged
 JUMP = 0.1  # metres or radians; a pose that is further from the estimate replaces it

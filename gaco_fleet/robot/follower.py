@@ -13,11 +13,11 @@ from gaco_fleet.common.options import option
 from gaco_fleet.common.progress import locate, project
 from gaco_fleet.errors import InputError
 from gaco_fleet.model.agv import Agv
-from gaco_fleet.model.motion import SHARP_BEND
+from gaco_fleet.model.motion import SHARP_BEND, turn
 from gaco_fleet.model.roadmap import Roadmap
 from gaco_fleet.model.status import Path
 from gaco_fleet.robot.estimate import PoseEstimate
-from gaco_fleet.robot.legs import DriveLeg, turn, yaw_at
+from gaco_fleet.robot.legs import DriveLeg, yaw_at
 from gaco_fleet.robot.speed_limits import SpeedLimits
 from gaco_fleet.robot.tracker import MAX_OFFSET, PathTracker
 

@@ -3,13 +3,17 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import pairwise
 
+from gaco_fleet.model.plan import Waypoint
 from gaco_fleet.model.roadmap import Point, Roadmap
 from gaco_fleet.model.status import Path
 from gaco_fleet.robot.speed_limits import SpeedLimits
 
 SAME_POINT = 1e-6  # metres
 NO_HOLD = -math.inf
+
+Pose = tuple[float, float, float]  # x, y and yaw
 
 
 @dataclass(slots=True)
@@ -21,6 +25,10 @@ class DriveLeg:
     limit: float  # the top speed on it
     depart: float  # the time until which the AGV holds at `start`
     exit_speed: float = 0.0  # the most speed at `end`; the simulated drive fills this in
+    path_limit: float = math.inf  # the speed limit that came with the path; `limit` includes it
+
+    def slow_to(self, path_limit: float) -> None:
+        self.limit, self.path_limit = min(self.limit, path_limit), path_limit
 
     def point_at(self, along: float) -> Point:
         """The point of the leg that is so many metres from its start, or else the nearer end."""
@@ -29,9 +37,18 @@ class DriveLeg:
         return start_x + (end_x - start_x) * share, start_y + (end_y - start_y) * share
 
 
-def points_and_holds(path: Path) -> list[tuple[Point, float]]:
-    """Each waypoint's position, and the time until which the AGV holds there."""
-    return [((p.x, p.y), p.depart if p.depart > p.arrive else NO_HOLD) for p in path]
+def hold_at(point: Waypoint) -> float:
+    """The time until which the AGV holds at a waypoint."""
+    return point.depart if point.depart > point.arrive else NO_HOLD
+
+
+def legs_of(path: Path, speed: float, limits: SpeedLimits) -> list[DriveLeg]:
+    legs = legs_through([((p.x, p.y), hold_at(p)) for p in path], speed, limits)
+    if any(point.speed_limit for point in path):
+        ends = (b for a, b in pairwise(path) if math.dist((a.x, a.y), (b.x, b.y)) > SAME_POINT)
+        for leg, end in zip(legs, ends, strict=False):
+            leg.slow_to(end.speed_limit or math.inf)
+    return legs
 
 
 def legs_through(
@@ -50,11 +67,6 @@ def legs_through(
             legs.append(DriveLeg(start, end, length, heading, limit, depart))
         start, depart = end, hold
     return legs
-
-
-def turn(heading: float, towards: float) -> float:
-    """The shortest turn from one heading to another, anticlockwise."""
-    return math.remainder(towards - heading, math.tau)
 
 
 def yaw_at(point: Point, roadmap: Roadmap) -> float | None:

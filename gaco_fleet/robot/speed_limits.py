@@ -1,4 +1,4 @@
-"""Finds a leg's speed limit in the map, since a path does not carry it."""
+"""Finds a lane's speed limit in the map, since a path does not carry it."""
 
 import math
 from functools import lru_cache

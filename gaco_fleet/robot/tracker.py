@@ -1,11 +1,12 @@
 """An AGV's own progress along its path. The follower, Nav2's adapter and the simulator use it."""
 
 import math
+from collections.abc import Sequence
 
 from gaco_fleet.common.progress import Position, Progress, find
 from gaco_fleet.model.roadmap import Point
 from gaco_fleet.model.status import Path
-from gaco_fleet.robot.legs import DriveLeg, legs_through, points_and_holds
+from gaco_fleet.robot.legs import DriveLeg, legs_of, legs_through
 from gaco_fleet.robot.speed_limits import SpeedLimits
 
 MAX_OFFSET = 0.3  # metres from its path within which an AGV is on it
@@ -34,8 +35,11 @@ class PathTracker(Progress[DriveLeg]):
         old, done = [*self._driven, *self.legs], len(self._driven)
         if old and not self.legs and math.dist(position, old[-1].end) > AT_END:
             old = []
-        new = self.legs_through(points_and_holds(path))
-        start = _start_of(new, (path[0].x, path[0].y), old, done) if old and path else None
+        new = legs_of(path, self._speed, self._limits)
+        start = None
+        if old and path:
+            before = [*(leg.start for leg in old), old[-1].end]
+            start = shared_start(before, [(path[0].x, path[0].y), *(leg.end for leg in new)], done)
         if start is None:
             self._driven, self.legs = [], new
             self.search(position)
@@ -67,18 +71,16 @@ class PathTracker(Progress[DriveLeg]):
         self.move_to(position)
 
 
-def _start_of(new: list[DriveLeg], first: Point, old: list[DriveLeg], done: int) -> int | None:
+def shared_start(before: Sequence[object], after: Sequence[object], done: int) -> int | None:
     """The number of the old waypoint at which the new path starts, if it continues the old one.
 
-    `done` old legs are driven. If the old path passes `first` several times, we take the pass
+    `done` old legs are driven. If the old path passes that start several times, we take the pass
     after which both paths agree to the end, and of those the one nearest to the AGV.
     """
-    before = [*(leg.start for leg in old), old[-1].end]
-    after = [first, *(leg.end for leg in new)]
     starts = [
         (before[start:] != after[: len(before) - start], abs(start - done), start)
         for start, point in enumerate(before)
-        if point == first
+        if point == after[0]
         and (start >= done or before[start : done + 1] == after[: done + 1 - start])
     ]
     return min(starts)[-1] if starts else None

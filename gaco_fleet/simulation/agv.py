@@ -2,21 +2,25 @@
 
 import math
 from random import Random
+from typing import Any
 
 from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.roadmap import Point
 from gaco_fleet.model.status import Path
+from gaco_fleet.robot.legs import Pose
 from gaco_fleet.robot.speed_limits import SpeedLimits
 from gaco_fleet.simulation.battery import Chargers, SimBattery
-from gaco_fleet.simulation.drive import IdealDrive
+from gaco_fleet.simulation.disc_drive import DiscDrive
+from gaco_fleet.simulation.drive import Drive
+from gaco_fleet.simulation.front_drive import FrontDrive
 from gaco_fleet.simulation.options import SimOptions
-from gaco_fleet.simulation.pose_error import PoseError
+from gaco_fleet.simulation.pose_error import FrontPoseError, PoseError
 from gaco_fleet.simulation.push import Push
 from gaco_fleet.simulation.stop_short import StopShort
 
-ON_CHARGER = 0.1  # metres
+__all__ = ["Pose", "SimAgv"]
 
-Pose = tuple[float, float, float]
+ON_CHARGER = 0.1  # metres
 
 
 class SimAgv:
@@ -30,23 +34,26 @@ class SimAgv:
         chargers: Chargers,
         options: SimOptions,
     ) -> None:
-        self.drive = IdealDrive(agv, pose, limits, options)
+        drive, error = (FrontDrive, FrontPoseError) if agv.has_front else (DiscDrive, PoseError)
+        self.agv = agv
+        self.drive: Drive[Any] = drive(agv, pose, limits, options)
         self.silent_until = -math.inf
         # An AGV that is as near to a charger as it can get is docked.
         reach = ON_CHARGER + options.pose_error + options.stop_short
         self._battery = SimBattery(agv, chargers, reach)
         self._push: Push | None = None
         self._stop_short: StopShort | None = None
-        self._body: IdealDrive | PoseError = self.drive
+        self._body: Drive[Any] | PoseError = self.drive
         # Each error has its own random numbers, so that one option does not change another's.
         seed = f"{options.seed} {agv.name}"
         if options.stop_short:
             self._stop_short = StopShort(options.stop_short, Random(f"{seed} stop short"))
         if options.pose_error:
-            self._body = PoseError(self.drive, options.pose_error, Random(f"{seed} pose error"))
+            self._body = error(self.drive, options.pose_error, Random(f"{seed} pose error"))
 
     @property
-    def agv(self) -> Agv:
+    def shape(self) -> Agv:
+        """The AGV with the outline and the limits that it has now, loaded or not."""
         return self.drive.agv
 
     @property
@@ -96,6 +103,11 @@ class SimAgv:
         pushed = self._push and self._push.moving
         drives = self.has_path and not self.is_flat
         return not (drives or pushed or self.charging or self.silent_until > now)
+
+    def load(self, loaded: bool) -> bool:
+        """Take up a load, or put it down. Returns True if that changes the AGV."""
+        before, self.drive.agv = self.drive.agv, self.agv.when(loaded)
+        return self.drive.agv != before
 
     def place(self, x: float, y: float) -> None:
         """Change its true position, and nothing else."""

@@ -1,7 +1,7 @@
 """A fleet of simulated AGVs, and a scenario's events."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from functools import partial
 from pathlib import Path
 
@@ -9,6 +9,7 @@ from gaco_fleet.errors import InputError
 from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.commands import AddAgv, Command, RemoveAgv
 from gaco_fleet.model.devices import Jam
+from gaco_fleet.model.motion import start_yaw
 from gaco_fleet.model.roadmap import Point
 from gaco_fleet.robot.speed_limits import SpeedLimits
 from gaco_fleet.scenario.model import Event, Fault, MoveByHand, Scenario, Silence, Stall
@@ -17,10 +18,15 @@ from gaco_fleet.simulation.building import SimBuilding
 from gaco_fleet.simulation.options import SimOptions
 
 
+def all_agvs(scenario: Scenario) -> list[Agv]:
+    """A scenario's AGVs, and those that its events add."""
+    added = [event.action.agv for event in scenario.events if isinstance(event.action, AddAgv)]
+    return [*scenario.agvs, *added]
+
+
 def check_starts(scenario: Scenario, file: Path) -> None:
     """Refuse a scenario before it runs if one of its AGVs has no start."""
-    added = [event.action.agv for event in scenario.events if isinstance(event.action, AddAgv)]
-    for agv in (*scenario.agvs, *added):
+    for agv in all_agvs(scenario):
         if agv.start is None:
             raise InputError(f'{file}: agvs: "{agv.name}" needs a "start" to be simulated')
 
@@ -60,7 +66,7 @@ class SimFleet:
         if agv.start is None or agv.start not in self._roadmap.nodes:
             raise InputError(f'AGV "{agv.name}" needs a node as its "start" to be simulated')
         node = self._roadmap.nodes[agv.start]
-        return node.x, node.y, node.yaw or 0.0
+        return node.x, node.y, start_yaw(agv, self._roadmap)
 
     def add(self, agv: Agv) -> None:
         if agv.name not in self.agvs:
@@ -80,6 +86,11 @@ class SimFleet:
             self.add(command.agv)
         elif isinstance(command, RemoveAgv):
             self.agvs.pop(command.agv, None)
+
+    def load(self, loaded: Container[str]) -> bool:
+        """Give these AGVs a load, and no others. Returns True if that changes one of them."""
+        changed = [agv.load(name in loaded) for name, agv in self.agvs.items()]
+        return any(changed)
 
     def inflict(self, fault: Fault, now: float) -> None:
         if isinstance(fault, Jam):

@@ -7,7 +7,8 @@ from random import Random
 from typing import Generic, TypeVar
 
 from gaco_fleet.model.status import Path
-from gaco_fleet.simulation.agv import Pose, SimAgv
+from gaco_fleet.robot.legs import Pose
+from gaco_fleet.simulation.agv import SimAgv
 from gaco_fleet.simulation.fleet import SimFleet
 
 Message = TypeVar("Message")

@@ -3,11 +3,14 @@
 import cmath
 import math
 from random import Random
+from typing import Any
 
 from gaco_fleet.model.status import Path
-from gaco_fleet.simulation.drive import IdealDrive
+from gaco_fleet.robot.legs import Pose
+from gaco_fleet.simulation.drive import Drive
 
 DRIFT_SECONDS = (10.0, 30.0)  # in which the error moves from one random value to the next
+SLIP = 0.02  # the most metres that the error of an AGV with a front drifts, for each metre driven
 
 
 class PoseError:
@@ -17,14 +20,14 @@ class PoseError:
     its true position is fixed and the believed one drifts.
     """
 
-    def __init__(self, drive: IdealDrive, most: float, random: Random) -> None:
+    def __init__(self, drive: Drive[Any], most: float, random: Random) -> None:
         self.x, self.y = drive.x, drive.y
         self._drive, self._most, self._random = drive, most, random
         self._error = self._target = self._draw()
         self._seconds_to_target = 0.0
 
     @property
-    def believed_pose(self) -> tuple[float, float, float]:
+    def believed_pose(self) -> Pose:
         return self.x + self._error.real, self.y + self._error.imag, self._drive.yaw
 
     def place(self, x: float, y: float) -> None:
@@ -68,3 +71,23 @@ class PoseError:
         """A point of the disc of possible errors, each as likely as another."""
         size = self._most * math.sqrt(self._random.random())
         return cmath.rect(size, self._random.uniform(0, math.tau))
+
+
+class FrontPoseError(PoseError):
+    """An AGV with a front cannot step sideways. It steers out its error while it drives on."""
+
+    def prepare_for(self, path: Path) -> None:
+        if not self._drive.has_path:
+            self._drive.place(*self.believed_pose[:2])
+
+    def advance(self, start: float, end: float) -> None:
+        drive = self._drive
+        if not drive.has_path:
+            self._drift(end - start)
+            return
+        before = drive.x, drive.y
+        drive.advance(start, end)
+        if metres := math.dist(before, (drive.x, drive.y)):
+            fastest = 2 * self._most / DRIFT_SECONDS[0]
+            self._drift(min(end - start, SLIP * metres / fastest))
+            self.x, self.y = drive.x - self._error.real, drive.y - self._error.imag

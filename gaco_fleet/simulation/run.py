@@ -12,6 +12,7 @@ from gaco_fleet.fleet.settings import Settings
 from gaco_fleet.model.task import TaskStatus
 from gaco_fleet.scenario.arrivals import ArrivalQueue, random_arrivals
 from gaco_fleet.scenario.model import Scenario
+from gaco_fleet.simulation.fleet import all_agvs
 from gaco_fleet.simulation.options import SimOptions
 from gaco_fleet.simulation.recording import Recording
 from gaco_fleet.simulation.simulation import Simulation
@@ -81,7 +82,8 @@ def simulate(
     began = time.perf_counter()
     simulation = Simulation(scenario, settings, options)
     level_of = simulation.fleet.building.level_of if scenario.roadmap.levels else None
-    writer = TraceWriter(trace, level_of) if trace else None
+    with_yaw = any(agv.has_front for agv in all_agvs(scenario))
+    writer = TraceWriter(trace, level_of, with_yaw) if trace else None
     statuses = {task.id: TaskStatus(task, "queued") for task in scenario.tasks}
     warnings: deque[str] = deque(maxlen=KEPT_WARNINGS)
     until = math.inf if options.until is None else options.until

@@ -22,7 +22,9 @@ class StopShort:
             return path
         points, before = [(point.x, point.y) for point in path], self._points
         self._points = points
-        if points[-1:] != before[-1:] or _is_new_try(points, before, position):
+        if len(path) > 1 and points[-2] == points[-1] and path[-2].yaw != path[-1].yaw:
+            self._stop = points[-1]  # it turns there, so it must get there
+        elif points[-1:] != before[-1:] or _is_new_try(points, before, position):
             self._stop = self._draw_stop(points, position)
         return (*path[:-1], replace(path[-1], x=self._stop[0], y=self._stop[1]))
 

@@ -11,19 +11,27 @@ FORMULA_SIGNS = ("=", "+", "-", "@", "\t", "\r")
 
 class TraceWriter:
     def __init__(
-        self, file: TextIO, level_of: Callable[[SimAgv], str | None] | None = None
+        self,
+        file: TextIO,
+        level_of: Callable[[SimAgv], str | None] | None = None,
+        with_yaw: bool = False,
     ) -> None:
-        """With `level_of`, there is a further column."""
-        self._rows, self._level_of = csv.writer(file), level_of
-        self._rows.writerow(("time", "agv", "x", "y", *(["level"] if level_of else [])))
+        """`level_of` and `with_yaw` each add a column."""
+        self._rows = csv.writer(file)
+        self._further: dict[str, Callable[[SimAgv], str]] = {}
+        if level_of:
+            self._further["level"] = lambda agv: _as_text(str(level_of(agv)))
+        if with_yaw:
+            self._further["yaw"] = lambda agv: f"{agv.yaw:.4f}"
+        self._rows.writerow(("time", "agv", "x", "y", *self._further))
 
     def write(self, now: float, agvs: Iterable[SimAgv]) -> None:
         time = f"{now:.1f}"
         for agv in agvs:
-            level = [_as_text(str(self._level_of(agv)))] if self._level_of else []
-            self._rows.writerow(
-                (time, _as_text(agv.agv.name), f"{agv.x:.4f}", f"{agv.y:.4f}", *level)
-            )
+            row = [time, _as_text(agv.agv.name), f"{agv.x:.4f}", f"{agv.y:.4f}"]
+            for column in self._further.values():
+                row.append(column(agv))
+            self._rows.writerow(row)
 
 
 def _as_text(name: str) -> str:

@@ -4,8 +4,9 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from gaco_fleet.model.motion import turn
 from gaco_fleet.model.roadmap import Roadmap
-from gaco_fleet.robot.legs import DriveLeg, turn, yaw_at
+from gaco_fleet.robot.legs import DriveLeg, yaw_at
 
 SPACING = 0.05  # metres; Nav2's controllers steer by the poses, not by the lines between them
 TURNS_BACK = 0.75 * math.pi  # radians between the headings of two legs
