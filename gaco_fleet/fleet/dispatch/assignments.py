@@ -1,5 +1,6 @@
 """What each AGV has been given to do, and what happens when no route is found for it."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -64,6 +65,8 @@ class Worker:
     assignment: Assignment | None = None
     set_aside: Assignment | None = None  # the last one, if it was given up as blocked
     idle_since: float = 0.0
+    troubled_since: float = math.inf  # as the rounds of dispatch have seen it
+    was_unseen: bool = False  # in the last round
     retry: Retry = field(default_factory=Retry)  # for parking
     charge_retry: Retry = field(default_factory=Retry)
     battery: Battery = field(init=False)

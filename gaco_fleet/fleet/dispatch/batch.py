@@ -18,7 +18,7 @@ class Batch:
     """Offer it the tasks in their order."""
 
     def __init__(self, turn: Round, queue: TaskQueue, window: int) -> None:
-        self._turn, self._queue, self._window = turn, queue, window
+        self._turn, self._queue, self.window = turn, queue, window
         self._workers = turn.assignments.workers
         self.free = {name: worker for name, worker in self._workers.items() if worker.is_free}
         self.tasks: list[OpenTask] = []
@@ -72,7 +72,7 @@ class Batch:
         if kind not in self._room:
             free = sum(worker in crew for worker in self.free.values())
             takers = free and free + sum(start.worker in crew for start in self._coming)
-            self._room[kind] = takers and max(takers, self._window * kind[1])
+            self._room[kind] = takers and max(takers, self.window * kind[1])
         if not self._room[kind]:
             return
         free_ones = (worker for worker in self.free.values() if worker in crew)

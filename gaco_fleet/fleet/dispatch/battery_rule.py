@@ -31,10 +31,12 @@ class WatchBatteries:
         self._noticed: dict[str, float] = {}  # by AGV: the charge that last asked for a round
         self._gained: dict[str, tuple[float, float]] = {}  # by AGV: its last gain, and when
         self._warned: set[str] = set()
+        self.has_new_records = False  # whoever stores them resets it
 
     def note_level(self, worker: Worker, level: float) -> None:
         battery, view, before = worker.battery, worker.view, worker.battery.level
-        battery.report(level, view.point, view.metres_cleared > 0 and not view.trouble)
+        is_driving = view.metres_cleared > 0 and not view.trouble
+        self.has_new_records |= battery.report(level, view.point, is_driving)
         if level == before:
             return
         marks = self._settings.battery_low, battery.full, battery.need.level if battery.need else 0
@@ -45,11 +47,14 @@ class WatchBatteries:
     def order_charge(self, worker: Worker, until: float) -> None:
         """A level that the AGV already has only ends an earlier order."""
         here, level = worker.view.vertex, worker.battery.level
-        if level is None:
+        if level is None and until:
             raise InputError(f"{worker.name} has reported no charge")
-        if level < until and here is not None and not self._energy.chargers(worker, here):
+        if (level or 0.0) >= until:
+            self._set_need(worker, None)
+        elif here is None or self._energy.chargers(worker, here):
+            self._set_need(worker, ChargeNeed(until, "command"))
+        else:
             raise InputError(f"there is no charger that {worker.name} can reach, use and leave")
-        self._set_need(worker, ChargeNeed(until, "command"))
 
     def __call__(self, turn: Round) -> None:
         everyone = turn.assignments.workers.values()
@@ -148,7 +153,8 @@ class WatchBatteries:
         return any(found >= count for found, _ in enumerate(ready, 1))
 
     def _set_need(self, worker: Worker, need: ChargeNeed | None) -> None:
-        worker.battery.need = need
+        record, worker.battery.need = worker.battery.record, need
+        self.has_new_records |= worker.battery.record != record
         self._agenda.work_changed()
 
 

@@ -19,20 +19,17 @@ UNKNOWN_CHARGING = 3600.0  # seconds that are counted for a charge without a `ch
 class SendToChargers:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
-        self._troubled_since: dict[Worker, float] = {}
         self._stranded: set[str] = set()  # AGVs that were said to be too flat for any charger
 
     def __call__(self, turn: Round) -> None:
         workers = [w for w in turn.assignments.workers.values() if w.battery.level is not None]
         if turn.traffic.paused or not workers:
             return
-        spots, before, self._troubled_since = Spots(turn, charging=True), self._troubled_since, {}
+        spots = Spots(turn, charging=True)
         for worker in workers:
-            if (work := worker.assignment) and work.charges:
-                if worker.view.trouble:
-                    self._troubled_since[worker] = before.get(worker, turn.now)
-                if self._has_ended(turn, worker, spots.spot_of(work)):
-                    spots.release(worker)
+            work = worker.assignment
+            if work and work.charges and self._has_ended(turn, worker, spots.spot_of(work)):
+                spots.release(worker)
         queues: dict[int, float] = {}  # by charger: when those that wait for it will be done
         wanting = (worker for worker in workers if self._wants_charger(turn, worker))
         for worker in sorted(wanting, key=lambda w: (not w.needs_charge, _level(w))):
@@ -48,10 +45,7 @@ class SendToChargers:
         if here == spot:
             return False
         if worker.view.trouble:
-            lapse = self._troubled_since[worker] + LAPSE * (worker.view.trouble != "paused")
-            if turn.now < lapse:
-                turn.wake_at(lapse)
-            return turn.now >= lapse
+            return worker.view.trouble == "paused" or turn.has_come(worker.troubled_since + LAPSE)
         return here is not None and spot not in turn.energy.chargers(worker, here)
 
     def _wants_charger(self, turn: Round, worker: Worker) -> bool:
@@ -65,8 +59,7 @@ class SendToChargers:
             if not _may_try_again(turn, worker.charge_retry):
                 return False
             is_sinking = level < working_level(self._settings)
-            if turn.now < (then := worker.idle_since + (LINGER if is_sinking else LONG_IDLE)):
-                turn.wake_at(then)
+            if not turn.has_come(worker.idle_since + (LINGER if is_sinking else LONG_IDLE)):
                 return False
         return turn.is_due(worker.charge_retry)
 

@@ -24,6 +24,7 @@ from gaco_fleet.fleet.dispatch.task_rule import AssignTasks
 from gaco_fleet.fleet.dispatch.traffic_view import AgvView, TrafficView
 from gaco_fleet.fleet.dispatch.waiting import WaitingTasks
 from gaco_fleet.fleet.settings import Settings
+from gaco_fleet.model.battery import BatteryRecord
 from gaco_fleet.model.task import ENDED, MAX_OPEN_TASKS, SERVING, Phase, Task, TaskStatus
 from gaco_fleet.model.traits import FleetTraits
 from gaco_fleet.planning.live.site import Site
@@ -139,6 +140,20 @@ class Dispatcher:
             raise InputError(f'no AGV "{name}"')
         self._batteries.order_charge(self.workers[name], until)
 
+    def battery_records(self) -> tuple[BatteryRecord, ...]:
+        records = (worker.battery.record for worker in self.workers.values())
+        return tuple(filter(None, records))
+
+    def take_battery_news(self) -> bool:
+        """Whether `battery_records` has changed since this was last asked."""
+        news, self._batteries.has_new_records = self._batteries.has_new_records, False
+        return news
+
+    def restore_batteries(self, records: Iterable[BatteryRecord]) -> None:
+        for record in records:
+            if worker := self.workers.get(record.agv):
+                worker.battery.restore(record)
+
     def note_battery(self, name: str, level: float) -> None:
         if worker := self.workers.get(name):
             self._batteries.note_level(worker, level)
@@ -184,6 +199,7 @@ class Dispatcher:
         if not self._agenda.needs_dispatch and now < self._next_round:
             return
         self._agenda.needs_dispatch, is_quick = False, now < self._next_full_round
+        self._time_troubles(now)
         site, crews = self._site, Crews(self._site, self.workers, self._traits)
         site.travel.take_tolls(site.guide.current.tolls, now)
         parts = self.assignments, self._agenda, self._traffic, self._energy
@@ -205,6 +221,16 @@ class Dispatcher:
             for worker in self.workers.values()
             if (work := worker.assignment) and work.blockage and not worker.view.trouble
         )
+
+    def _time_troubles(self, now: float) -> None:
+        """An AGV's first pose starts the time afresh, as it can only now begin to rejoin."""
+        for worker in self.workers.values():
+            trouble = worker.view.trouble
+            if trouble is None or (worker.was_unseen and trouble != "unseen"):
+                worker.troubled_since = math.inf
+            if trouble:
+                worker.troubled_since = min(worker.troubled_since, now)
+            worker.was_unseen = trouble == "unseen"
 
     def _hurry_predecessors(self, task_id: str) -> None:
         if (task := self.queue.open.get(task_id)) and task.awaited and self.workers:

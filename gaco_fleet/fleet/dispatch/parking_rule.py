@@ -31,11 +31,7 @@ class ParkIdleAgvs:
             return
         spots = None
         for worker in idle:
-            if not turn.is_due(worker.retry):
-                continue
-            if turn.now < worker.idle_since + LINGER:
-                turn.wake_at(worker.idle_since + LINGER)
-            else:
+            if turn.is_due(worker.retry) and turn.has_come(worker.idle_since + LINGER):
                 spots = spots or Spots(turn, charging=False)
                 self._park(turn, spots, worker)
 

@@ -32,6 +32,7 @@ class OpenTask:
     is_pressing: bool = False  # it must go ahead of others to meet its deadline
     is_out_of_range: bool = False  # no AGV that was last offered it could charge enough for it
     passed_over_since: float = math.inf  # when a free AGV first left it to a busy one
+    passes: int = 0  # how many later tasks have passed it
     moves: int = 0  # how often it went to a better AGV
     _tour: Tour | None = None
 

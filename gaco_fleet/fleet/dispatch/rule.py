@@ -38,6 +38,12 @@ class Round:
     def wake_at(self, time: float) -> None:
         self.next_at = min(self.next_at, time)
 
+    def has_come(self, time: float) -> bool:
+        """If this time is still to come, another round follows then."""
+        if self.now < time:
+            self.wake_at(time)
+        return self.now >= time
+
     def is_due(self, retry: Retry) -> bool:
         """Whether to try a blocked trip again now. If it is due later, another round follows."""
         if retry.is_due(self.agenda.epoch, self._still, self.now):

@@ -1,6 +1,7 @@
 """Sharing out tasks among AGVs that are free, or soon will be, for the least empty travel."""
 
 import heapq
+import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -45,7 +46,10 @@ def movable_tasks(turn: Round) -> list[OpenTask]:
 
 
 class Sharing:
-    """Each task that has an AGV keeps one. It moves only if that is clearly better for all."""
+    """Each task that has an AGV keeps one. It moves only if that is clearly better for all.
+
+    A waiting task *keeps its turn* once a whole window of later tasks has passed it.
+    """
 
     def __init__(self, turn: Round, batch: Batch, movable: Sequence[OpenTask]) -> None:
         self._turn, starts, waiting = turn, batch.starts(), batch.tasks
@@ -54,7 +58,9 @@ class Sharing:
         self._starts = [*starts, *map(turn.forecast.start, holders)]
         self._own = np.arange(len(waiting), len(self._tasks)), len(starts) + np.arange(len(movable))
         self._planned = PLAN_SHARE * np.array([turn.forecast.planned_arrival(w) for w in holders])
+        self._keeps_turn = np.array([task.passes >= batch.window for task in waiting], bool)
         self._is_busy = np.array([start.after_task for start in self._starts])
+        self._is_free = np.array([start.worker.is_free for start in self._starts])
         self.estimates = Estimates(turn, self._tasks, self._starts)
         self.able = self._find_able(batch.last_row)
         self.reasons: dict[OpenTask, str] = {}  # of tasks that would push a weak AGV
@@ -76,7 +82,10 @@ class Sharing:
 
     def _tiers(self) -> list[int]:
         """A task that names its AGV passes no other. Those that have an AGV come first of all."""
-        ranks = [(task.rank, bool(task.task.agv)) for task in self._tasks[: self._waiting]]
+        ranks = [
+            (task.rank, task.order if keeps_turn else math.inf, bool(task.task.agv))
+            for task, keeps_turn in zip(self._tasks, self._keeps_turn, strict=False)
+        ]
         tier = {rank: index for index, rank in enumerate(sorted(set(ranks)), 1)}
         return [tier[rank] for rank in ranks] + [0] * len(self._planned)
 
@@ -115,6 +124,10 @@ class Sharing:
         soonest = arrivals.min(axis=1, keepdims=True)
         arrivals[arrivals > np.maximum(soonest, estimates.unhindered) + LONG_WAIT] = np.inf
         arrivals[self._own] = np.nan_to_num(own, posinf=LONG_WAIT) * (1 - KEEPING_SHARE) - KEEPING
+        # A task that keeps its turn does not wait for a busy AGV, as a later one would then pass.
+        rows = np.flatnonzero(self._keeps_turn[:-1])
+        rows = rows[np.isfinite(arrivals[rows][:, self._is_free]).any(axis=1)]
+        arrivals[np.ix_(rows, ~self._is_free)] = np.inf
         return arrivals
 
     def _extra_costs(self) -> Floats:

@@ -4,6 +4,7 @@ import math
 
 from gaco_fleet.fleet.dispatch.assignments import Worker
 from gaco_fleet.fleet.dispatch.batch import Batch
+from gaco_fleet.fleet.dispatch.passing import count_passes
 from gaco_fleet.fleet.dispatch.queue import OpenTask, TaskQueue
 from gaco_fleet.fleet.dispatch.rule import Round
 from gaco_fleet.fleet.dispatch.sharing import Sharing, movable_tasks
@@ -26,6 +27,7 @@ class AssignTasks:
             batch = Batch(turn, self._queue, self._window)
             reasons = {task: batch.offer(task) for task in tasks}
             reasons |= self._share_out(turn, batch)
+            count_passes(turn, tasks)
             if None in self._queue.by_agv and not turn.is_quick and _may_change(turn, batch):
                 turn.wake_at(max(self._reviewed_at + REVIEW, turn.now + 1))
         turn.waiting = [task for task in tasks if task.assignee is None]

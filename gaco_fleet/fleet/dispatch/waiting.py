@@ -16,6 +16,8 @@ from gaco_fleet.model.task import ENDED
 LATE = sys.float_info.max  # in a rank: after each deadline that can be met, and before no deadline
 HEAD = 200  # tasks that a quick round looks at
 MOST_GAINED = 3  # steps of aging that a task with a pressing deadline may pass
+# Seconds for which an AGV keeps its task in these troubles. Each has them at every restart.
+PATIENCE = {"unseen": 5.0, "astray": 5.0, "rejoining": 20.0}
 
 
 class WaitingTasks:
@@ -77,7 +79,9 @@ class WaitingTasks:
         """A task that has an AGV is ready for another, if its own is in trouble and unloaded."""
         if task.assignee is not None:
             worker = turn.assignments.workers[task.assignee]
-            return bool(worker.view.trouble) and task.task.agv is None and not worker.may_be_loaded
+            if not worker.view.trouble or task.task.agv or worker.may_be_loaded:
+                return False
+            return turn.has_come(worker.troubled_since + PATIENCE.get(worker.view.trouble, 0.0))
         if task.released > turn.now:
             turn.wake_at(task.released)
             self._queue.changed_agvs.add(task.task.agv)

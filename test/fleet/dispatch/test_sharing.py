@@ -7,7 +7,7 @@ from sites import ladder, line, site
 from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.commands import AddAgv, SetPaused
 from gaco_fleet.model.task import Stop
-from gaco_fleet.scenario.model import Stall
+from gaco_fleet.scenario.model import Silence, Stall
 
 
 def holders(shift, task):
@@ -39,6 +39,41 @@ def test_far_task_is_not_passed_for_ever_by_near_ones():
         shift.send(str(number), "c0", "c1")
         shift.run(3)
     assert shift.status["far"].state == "done"
+
+
+@pytest.mark.parametrize("window", [0, 3])
+@pytest.mark.parametrize("far", [("c9",), ("c9", "c8")])
+def test_no_more_than_a_window_of_tasks_pass_one_even_without_aging(far, window):
+    shift = Shift(line(10), "a@c0", aging=0, task_window=window)
+    shift.send("far", *far)
+    for number in range(8):
+        shift.send(str(number), "c0", "c1")
+    assert shift.run().finishing_order().index("far") == window
+
+
+@pytest.mark.parametrize(("window", "first"), [(0, "t"), (64, "later")])
+def test_task_that_keeps_its_turn_does_not_leave_a_free_agv_to_a_later_one(window, first):
+    shift = Shift(ladder(14), "near@c0", "far@u13", task_window=window)
+    shift.send("own", "c0", "c3", agv="near")
+    shift.run(1).send("t", "u3", "u2")
+    shift.send("later", "u12", "u11")
+    assert shift.run(1).status[first].agv == "far"
+
+
+@pytest.mark.parametrize("unseen_for", [0, 4])
+def test_restart_does_not_move_a_task_to_the_agv_that_is_back_first(unseen_for):
+    shift = Shift(ladder(14), "driving@c3", "standing@u0")
+    shift.send("t", "c13", "c12")
+    shift.run(1.5).apply(Silence("driving", unseen_for))
+    assert holders(shift.restart().run(), "t") == ["driving"]
+
+
+@pytest.mark.parametrize("fault", [Silence("driving", 500), Stall("driving", 500)])
+def test_task_moves_if_its_agv_does_not_come_back_after_a_restart(fault):
+    shift = Shift(ladder(14), "driving@c3", "standing@u0")
+    shift.send("t", "c13", "c12")
+    shift.run(1.5).apply(fault)
+    assert holders(shift.restart().run(23), "t") == ["driving", "standing"]
 
 
 def test_task_says_that_it_waits_for_a_busy_agv_and_not_for_long_if_that_one_stalls():
