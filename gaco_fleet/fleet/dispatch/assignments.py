@@ -139,7 +139,7 @@ class Assignments:
             if task.status.phase is Phase.ARRIVING:
                 self._queue.update(task, TaskEvent.STOPPED_EARLY)
             self.give(former, None, now)
-        if not task.retries:
+        if not (task.retries or task.status.stops_done):
             self._queue.recent.append(task.task)
         task.assignee, worker.set_aside = worker.name, None
         worker.charge_retry.succeed()  # it will come from elsewhere

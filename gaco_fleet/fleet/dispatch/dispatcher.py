@@ -14,6 +14,7 @@ from gaco_fleet.fleet.dispatch.charger_rule import SendToChargers
 from gaco_fleet.fleet.dispatch.crews import Crews
 from gaco_fleet.fleet.dispatch.deadlines import hurry_predecessors
 from gaco_fleet.fleet.dispatch.energy import Energy
+from gaco_fleet.fleet.dispatch.gone_stops import note_on_load, why_gone
 from gaco_fleet.fleet.dispatch.parking_rule import ParkIdleAgvs
 from gaco_fleet.fleet.dispatch.phases import TaskEvent
 from gaco_fleet.fleet.dispatch.queue import OpenTask, TaskQueue
@@ -83,23 +84,26 @@ class Dispatcher:
         del self.workers[name]
         self._energy.forget(name)
 
-    def restore(self, statuses: Iterable[TaskStatus]) -> None:
+    def restore(self, statuses: Iterable[TaskStatus], now: float = 0.0) -> None:
+        """The map may have changed since. Only the stops that are still to come count."""
         for status in statuses:
-            self.queue.add(status, 0.0)
+            self.queue.add(status, now)
         # A task that was just taken from an AGV still names it. The AGV's started task comes first.
         for task in sorted(self.queue.open.values(), key=lambda task: not task.status.has_started):
             status, worker = task.status, self.workers.get(task.status.agv or "")
             if status.state in ENDED:  # it came after one that has just failed
                 continue
-            if cause := why_impossible(task.task, self.workers, self._site, self._traits):
-                self.queue.end(task, "failed", 0.0, cause)
+            rest = replace(task.task, stops=task.task.stops[status.stops_done :])
+            cause = why_gone(rest, self._site.roadmap)
+            if cause := cause or why_impossible(rest, self.workers, self._site, self._traits):
+                self.queue.end(task, "failed", now, cause + note_on_load(status))
             elif task.awaited:
                 self._hurry_predecessors(task.task.id)
             elif status.state == "active" and worker is not None and worker.task is None:
-                self.assignments.give_task(worker, task, 0.0)
+                self.assignments.give_task(worker, task, now)
             elif status.state == "active":
                 cause = f"{status.agv} is no longer in the fleet"
-                self._take_from_absent(task, status.has_started, cause, 0.0)
+                self._take_from_absent(task, status.has_started, cause, now)
 
     def submit(self, task: Task, now: float, stored: Iterable[TaskStatus] = ()) -> None:
         """`stored` may have tasks of its `after` that ended too long ago to be remembered here."""

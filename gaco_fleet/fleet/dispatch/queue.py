@@ -8,6 +8,7 @@ from typing import Any
 from gaco_fleet.common.text import quoted
 from gaco_fleet.errors import InputError
 from gaco_fleet.fleet.dispatch import phases
+from gaco_fleet.fleet.dispatch.gone_stops import stops_on_map
 from gaco_fleet.fleet.dispatch.phases import TaskEvent
 from gaco_fleet.fleet.dispatch.retry import Retry
 from gaco_fleet.fleet.dispatch.tour import Tour
@@ -42,7 +43,7 @@ class OpenTask:
 
     def tour(self, travel: Travel) -> Tour:
         if self._tour is None or self._tour.travel is not travel:
-            self._tour = Tour(self.task.stops, travel)
+            self._tour = Tour(stops_on_map(self.status, travel.vertex_of), travel)
         return self._tour
 
 
