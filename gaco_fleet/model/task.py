@@ -78,6 +78,8 @@ class TaskStatus:
     finish: float | None = None
     phase: Phase = Phase.WAITING
     confirmed: bool = False  # an operator has confirmed the next stop
+    retries: int = 0  # how often an operator has had the next stop's action tried again
+    failure: str = ""  # why that action failed, while it waits for an operator
     history: TaskHistory = field(default=TaskHistory(), compare=False)  # set by the journal
 
     @property

@@ -49,8 +49,6 @@ class MasterControl(Adapter):
     def on_turn(self, changes: Changes) -> None:
         broker, log = self._broker, self._host.log
         if broker is None:
-            if any(stop.action for status in changes.statuses for stop in status.task.stops):
-                log.warn_once("actions", "no AGV is a VDA 5050 one, so stops' actions are left out")
             return
         if (failure := broker.failure) != self._failure:
             self._failure = failure

@@ -16,6 +16,7 @@ class TaskEvent(Enum):
     CLEARED = auto()  # the AGV is cleared up to the stop
     STOPPED_EARLY = auto()  # the AGV has said that it will not, or cannot, drive that far
     ACTION_BEGUN = auto()
+    RETRIED = auto()  # a failed action begins again, once the AGV is at the stop
     DWELL_BEGUN = auto()
     DWELL_OVER = auto()  # at a stop that waits for a confirmation
     STOP_SERVED = auto()
@@ -29,6 +30,7 @@ TRANSITIONS = {
     TaskEvent.CLEARED: ({APPROACHING}, ARRIVING),
     TaskEvent.STOPPED_EARLY: ({ARRIVING}, APPROACHING),
     TaskEvent.ACTION_BEGUN: ({ARRIVING}, ACTING),
+    TaskEvent.RETRIED: ({ACTING}, ARRIVING),
     TaskEvent.DWELL_BEGUN: ({ARRIVING, ACTING}, DWELLING),
     TaskEvent.DWELL_OVER: ({DWELLING}, CONFIRMING),
     TaskEvent.STOP_SERVED: ({DWELLING, CONFIRMING}, APPROACHING),
@@ -44,5 +46,7 @@ def after(status: TaskStatus, event: TaskEvent) -> TaskStatus:
     assert allows(status, event), f"{event} in {status.phase} of task {status.task.id}"
     phase = TRANSITIONS[event][1]
     if event is TaskEvent.STOP_SERVED:
-        return replace(status, phase=phase, stops_done=status.stops_done + 1, confirmed=False)
-    return status if phase is status.phase else replace(status, phase=phase)
+        status = replace(status, stops_done=status.stops_done + 1, confirmed=False, retries=0)
+    elif event is TaskEvent.RETRIED:
+        status = replace(status, retries=status.retries + 1)
+    return status if phase is status.phase else replace(status, phase=phase, failure="")
