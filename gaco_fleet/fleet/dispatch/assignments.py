@@ -115,6 +115,8 @@ class Worker:
     @property
     def problem(self) -> str:
         """What keeps it from going on, apart from other AGVs."""
+        if self.task and self.task.status.failure:
+            return self.task.status.failure
         confirming = self.phase is Phase.CONFIRMING
         return self.view.problem or f"{self.name} waits for a confirmation" * confirming
 
