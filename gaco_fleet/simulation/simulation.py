@@ -8,7 +8,7 @@ from gaco_fleet.model.status import Changes
 from gaco_fleet.model.task import Task
 from gaco_fleet.scenario.model import Fault, MoveByHand, Scenario
 from gaco_fleet.simulation.fleet import EventQueue, SimFleet
-from gaco_fleet.simulation.gaps import GapMeter
+from gaco_fleet.simulation.fleet_gaps import FleetGaps
 from gaco_fleet.simulation.link import DelayedLink, DirectLink
 from gaco_fleet.simulation.options import SimOptions
 from gaco_fleet.simulation.turns import InstantTurns, TimedTurns
@@ -29,7 +29,7 @@ class Simulation:
         if options.charge_planning:
             self._turns = TimedTurns(1 / TICKS_PER_SECOND)
         self._events = EventQueue(scenario.events)
-        self._gaps = GapMeter(self._radii())
+        self._gaps = FleetGaps(self.fleet)
         self._ticks = 0
         self._fed = True  # True if there is input that no turn has dealt with yet
         for task in scenario.tasks:
@@ -51,14 +51,14 @@ class Simulation:
         if isinstance(action, Fault):
             self.fleet.inflict(action, self.now)
             if isinstance(action, MoveByHand) and not action.seconds:
-                self._gaps.restart(self._radii())  # it was lifted, and did not cross the floor
+                self._gaps.restart()  # it was lifted, and did not cross the floor
             return
         if isinstance(action, AddAgv):
             self.fleet.start_pose(action.agv)
         self._turns.call(lambda: self.manager.command(action, self.now), self.now)
         if isinstance(action, AddAgv | RemoveAgv):
             self.fleet.obey(action)
-            self._gaps.restart(self._radii())
+            self._gaps.restart()
 
     def step(self) -> Changes:
         """Drive for a tick, report, and take the manager's answer. The first step is at time 0."""
@@ -68,9 +68,11 @@ class Simulation:
         refusals = self._play_events()
         if isinstance(self.manager, BuildingManager):
             self._run_devices(self.manager, start)
-        self._gaps.add(self.fleet.positions())
+        self._gaps.measure()
         changes = self._turns.take(self.manager, self._link.readings(self.now), self.now)
         changes.warnings += refusals
+        if changes.controls and self.fleet.load(changes.controls.loaded_agvs):
+            self._gaps.restart()
         self._link.send(changes.paths, max(self.now, self._turns.done_at))
         self._fed = self._turns.done_at >= self.now + 1 / TICKS_PER_SECOND
         return changes
@@ -90,12 +92,9 @@ class Simulation:
         building = self.fleet.building
         building.request(manager.device_requests(start))
         if building.advance(start, self.now):
-            self._gaps.restart(self._radii())  # an AGV has changed its level
+            self._gaps.restart()  # an AGV has changed its level
         for state in building.reports(self.now):
             manager.report_device(state, self.now)
-
-    def _radii(self) -> list[float]:
-        return [agv.agv.radius for agv in self.fleet.agvs.values()]
 
     def _play_events(self) -> list[str]:
         refusals = []
