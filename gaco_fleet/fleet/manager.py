@@ -168,6 +168,7 @@ class FleetManager:
         patched = self._replanner.patch(now)
         for name in self._traffic.clear(now, None if self._is_due(self._clearing) else patched):
             self._dispatcher.note_cleared_to_stop(name)
+        self._controls_changed |= self._dispatcher.take_battery_news()
         changes = Changes(controls=self._controls() if self._controls_changed else None)
         changes.warnings, self._agenda.warnings = self._agenda.warnings, []
         self._controls_changed = False
@@ -231,7 +232,8 @@ class FleetManager:
         agvs = self._traffic.agvs.values()
         paused = frozenset(agv.name for agv in agvs if agv.paused)
         fleet = tuple(agv.agv for agv in agvs)
-        return Controls(fleet, self._site.closed, paused, self._traffic.paused)
+        batteries = self._dispatcher.battery_records()
+        return Controls(fleet, self._site.closed, paused, self._traffic.paused, batteries=batteries)
 
     def _restore(self, saved: Saved) -> None:
         self._site.close_only(saved.controls.closed)
@@ -239,6 +241,7 @@ class FleetManager:
         for name, agv in self._traffic.agvs.items():
             agv.paused = name in saved.controls.paused_agvs
         self._traffic.restore(saved.spaces)
+        self._dispatcher.restore_batteries(saved.controls.batteries)
         self._dispatcher.restore(saved.statuses)
 
 

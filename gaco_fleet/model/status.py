@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gaco_fleet.model.agv import Agv
+from gaco_fleet.model.battery import BatteryRecord
 from gaco_fleet.model.plan import Waypoint
 from gaco_fleet.model.task import TaskStatus
 
@@ -38,6 +39,7 @@ class Controls:
     paused_agvs: frozenset[str] = frozenset()
     paused: bool = False
     loaded_agvs: frozenset[str] = frozenset()
+    batteries: tuple[BatteryRecord, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ from typing import Any
 
 from gaco_fleet.model import commands
 from gaco_fleet.model.agv import Agv
+from gaco_fleet.model.battery import BatteryRecord
 from gaco_fleet.model.plan import Waypoint
 from gaco_fleet.model.roadmap import Roadmap
 from gaco_fleet.model.status import Controls, Path, Space
@@ -25,6 +26,7 @@ _STOP = ("node", "dwell", "confirm", "action")
 _STATUS = ("state", "agv", "reason", "stops_done", "finish", "confirmed")
 _WAYPOINT = ("node", "x", "y", "arrive", "depart")
 _WAYPOINT_IF_SET = ("level", "yaw", "speed_limit")
+_BATTERY = ("agv", "metres", "used", "until")
 _AGV = ("name", "start", "speed", "radius", "accel", "turn_rate")
 _AGV_IF_SET = ("type", "range", "charge_time", "battery", "level", "reverse_speed", "yaw")
 _LOADED = ("footprint", "radius", "speed", "reverse_speed", "accel", "turn_rate")
@@ -136,17 +138,20 @@ def from_controls(controls: Controls) -> Record:
         "closed": sorted(controls.closed),
         "paused_agvs": sorted(controls.paused_agvs),
         "paused": controls.paused,
+        "batteries": [_written(battery, _BATTERY) for battery in controls.batteries],
         "loaded_agvs": sorted(controls.loaded_agvs),
     }
 
 
 def to_controls(record: Record) -> Controls:
+    batteries = (BatteryRecord(**_known(each, _BATTERY)) for each in record.get("batteries", ()))
     return Controls(
         tuple(to_agv(agv) for agv in record["agvs"]),
         frozenset((start, end) for start, end in record["closed"]),
         frozenset(record["paused_agvs"]),
         record["paused"],
         frozenset(record.get("loaded_agvs", ())),
+        batteries=tuple(batteries),
     )
 
 

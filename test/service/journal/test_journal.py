@@ -11,6 +11,7 @@ from dataclasses import replace
 import pytest
 
 from gaco_fleet.model.agv import Agv
+from gaco_fleet.model.battery import BatteryRecord
 from gaco_fleet.model.commands import Cancel, SetLane
 from gaco_fleet.model.plan import Waypoint
 from gaco_fleet.model.roadmap import Lane, Node, Roadmap
@@ -20,7 +21,8 @@ from gaco_fleet.service.journal import Journal, JournalError, LoggedCommand, rec
 
 ROADMAP = Roadmap({"a": Node("a", 0, 0), "b": Node("b", 4, 0)}, (Lane("a", "b"),))
 AGVS = (Agv("one", "a"), Agv("two", None, 2.0, 0.5, accel=0.4, turn_rate=1.0))
-CONTROLS = Controls(AGVS, frozenset({("a", "b")}), frozenset({"two"}), paused=True)
+BATTERIES = BatteryRecord("one", 120.0, 0.3), BatteryRecord("two", until=0.9)
+CONTROLS = Controls(AGVS, frozenset({("a", "b")}), frozenset({"two"}), True, batteries=BATTERIES)
 PATH = (Waypoint("a", 0, 0, 0, 1.5), Waypoint(None, 1 / 3, 0, 2, 2))
 
 
