@@ -8,7 +8,7 @@ from itertools import count, pairwise
 from typing import Any
 
 from gaco_fleet.errors import InputError
-from gaco_fleet.model.roadmap import Door, Lane, Lift, Node, Point, Roadmap
+from gaco_fleet.model.roadmap import Area, Door, Lane, Lift, Node, Point, Roadmap
 
 # Names that every YAML reader takes as text. Any other is quoted.
 _PLAIN = re.compile(r"(?!(y|n|yes|no|on|off|true|false|null)$)[a-z_][a-z0-9_-]*", re.IGNORECASE)
@@ -24,6 +24,7 @@ def lane_map_text(roadmap: Roadmap) -> str:
     if roadmap.zones:
         lines.append("zones:")
         lines += (f"  - {{name: {_name(z.name)}, nodes: {_names(z.nodes)}}}" for z in roadmap.zones)
+    lines += _section("areas", [f"- {_area(area)}" for area in roadmap.areas])
     lines += _section("lifts", [f"- {_lift(lift)}" for lift in roadmap.lifts])
     lines += _section("doors", [f"- {_door(door)}" for door in roadmap.doors])
     lines += _section("map_ids", [f"{_name(k)}: {_name(v)}" for k, v in roadmap.map_ids.items()])
@@ -41,6 +42,11 @@ def _section(key: str, lines: list[str]) -> list[str]:
 
 def _shapes(shapes: Iterable[Iterable[Point]]) -> list[str]:
     return [f"- {_points(shape)}" for shape in shapes]
+
+
+def _area(area: Area) -> str:
+    level = area.level is not None and _name(area.level)
+    return _mapping(name=_name(area.name), polygon=_points(area.polygon), level=level)
 
 
 def _lift(lift: Lift) -> str:

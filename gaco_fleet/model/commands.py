@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from gaco_fleet.model.agv import Agv
+from gaco_fleet.model.roadmap import Roadmap
 
 
 @dataclass(frozen=True)
@@ -66,4 +67,12 @@ class Charge(_WithNotes):
     until: float = 1.0
 
 
-Command = Cancel | Confirm | SetPriority | SetLane | SetPaused | AddAgv | RemoveAgv | Charge
+@dataclass(frozen=True)
+class Reload(_WithNotes):
+    """Read the map's file again. A scenario's event may give another map in its place."""
+
+    roadmap: Roadmap | None = None
+
+
+TaskCommand = Cancel | Confirm | SetPriority | Charge
+Command = TaskCommand | SetLane | SetPaused | AddAgv | RemoveAgv | Reload

@@ -73,6 +73,15 @@ class Zone:
 
 
 @dataclass(frozen=True)
+class Area:
+    """A part of the floor that an operator can close or slow."""
+
+    name: str
+    polygon: tuple[Point, ...]
+    level: str | None = None
+
+
+@dataclass(frozen=True)
 class Lift:
     """`nodes` are its cabin on each level, in order. It takes `seconds` from one to the next."""
 
@@ -143,6 +152,7 @@ class Roadmap:
     # The VDA 5050 mapId of each level that has another than its name.
     map_ids: Mapping[str, str] = field(default_factory=dict, compare=False, repr=False)
     side_by_side: bool = False  # its levels have been moved apart; see `model.levels`
+    areas: tuple[Area, ...] = ()
 
     @cached_property
     def levels(self) -> tuple[str, ...]:

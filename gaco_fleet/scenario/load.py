@@ -8,7 +8,7 @@ from pathlib import Path
 from gaco_fleet.common.text import quoted
 from gaco_fleet.errors import InputError
 from gaco_fleet.maps.headings import degrees_fault
-from gaco_fleet.maps.load import load_map, parse_file, read_map
+from gaco_fleet.maps.load import parse_file, read_map
 from gaco_fleet.maps.options import MapOptions
 from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.commands import AddAgv
@@ -21,7 +21,8 @@ from gaco_fleet.scenario.agv_types import AgvTypes, read_agv_types, to_agv
 from gaco_fleet.scenario.benchmarks import is_benchmark, read_benchmark
 from gaco_fleet.scenario.demand import read_demand
 from gaco_fleet.scenario.draw import draw_agvs, draw_tasks
-from gaco_fleet.scenario.events import read_event, with_known_names
+from gaco_fleet.scenario.events import read_events, with_known_names
+from gaco_fleet.scenario.map_file import MapFile, file_of, read_given_map
 from gaco_fleet.scenario.messages import read_agv, read_task
 from gaco_fleet.scenario.model import Scenario
 from gaco_fleet.scenario.options import read_map_options, read_model_options, read_planner_options
@@ -84,6 +85,7 @@ def to_scenario(
         scenario = Scenario(
             roadmap, (), model_options=ModelOptions(margin=options.gap), notes=roadmap.notes
         )
+        scenario = replace(scenario, map_file=MapFile(Path(document.source.name), options))
         tasks = agvs if tasks is None else tasks
     try:
         return _with_random(scenario, agvs, tasks, options, seed)
@@ -113,10 +115,10 @@ def read_scenario(document: Value, options: MapOptions) -> tuple[Scenario, MapOp
     options = options.over(
         MapOptions(largest, model_options.margin, top_speed=slowest, types=type_names)
     )
-    roadmap = _roadmap(document["map"], options)
+    roadmap = read_given_map(document["map"], options)
     fleet = _fleet(document["agvs"], roadmap, types)
 
-    events = [read_event(event, roadmap, types) for event in typed_events]
+    events = read_events(typed_events, roadmap, types, options)
     everyone = [*fleet.values(), *(e.action.agv for e in events if isinstance(e.action, AddAgv))]
     names = {agv.name for agv in everyone}
     if any(agv.has_front for agv in everyone):
@@ -133,6 +135,7 @@ def read_scenario(document: Value, options: MapOptions) -> tuple[Scenario, MapOp
         planner_options=read_planner_options(document.get("planner_options")),
         demand=read_demand(document.get("demand"), roadmap),
         agv_types=types,
+        map_file=file_of(document["map"], options),
     )
     return _with_notes(scenario, document), options
 
@@ -164,14 +167,6 @@ def _models(scenario: Scenario) -> tuple[Agv, ...]:
         return scenario.agvs
     types = {} if scenario.agvs else scenario.agv_types
     return tuple(to_agv({**keys, "name": name, "type": name}) for name, keys in types.items())
-
-
-def _roadmap(given: Value, options: MapOptions) -> Roadmap:
-    if isinstance(given.data, Roadmap):
-        return given.data
-    if isinstance(given.data, dict):
-        return read_map(given, options)
-    return load_map(given.file(), options)
 
 
 def _require_radians(given: Value, roadmap: Roadmap) -> None:

@@ -10,6 +10,7 @@ from gaco_fleet.model.plan import ModelOptions
 from gaco_fleet.model.roadmap import Point, Roadmap
 from gaco_fleet.model.task import Task
 from gaco_fleet.scenario.agv_types import AgvTypes
+from gaco_fleet.scenario.map_file import MapFile
 
 
 @dataclass(frozen=True)
@@ -74,3 +75,4 @@ class Scenario:
     notes: tuple[str, ...] = field(default=(), compare=False)  # of its own file, and of its map
     demand: tuple[Flow, ...] = ()
     agv_types: AgvTypes = field(default_factory=dict)  # for AGVs that a command adds
+    map_file: MapFile | None = field(default=None, compare=False)

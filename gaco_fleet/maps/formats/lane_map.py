@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import Any
 
 from gaco_fleet.common.text import quoted
+from gaco_fleet.maps.areas import read_areas
 from gaco_fleet.maps.builder import MapBuilder
 from gaco_fleet.maps.formats.lane_map_devices import check_levels, read_building
 from gaco_fleet.maps.headings import impossible_yaws
@@ -18,7 +19,7 @@ _LANE_KEYS = ("from", "to", "one_way", "speed_limit", "via", "closed", "id", "ba
 
 
 def read(document: Value, options: MapOptions) -> Roadmap:
-    lists = ("lanes", "zones", "walls", "racks", "lifts", "doors", "map_ids")
+    lists = ("lanes", "zones", "walls", "racks", "lifts", "doors", "map_ids", "areas")
     document.only(("frame", "nodes", *lists), may_be_empty=lists)
     builder = MapBuilder(document.source)
     for name, node in document["nodes"].without_remarks().entries():
@@ -39,6 +40,7 @@ def read(document: Value, options: MapOptions) -> Roadmap:
     roadmap = builder.build(frame.name() if frame else "map")
     for name, fault in impossible_yaws(roadmap).items():
         raise document["nodes"].get(name).get("yaw").error(fault)
+    roadmap = replace(roadmap, areas=read_areas(document.get("areas"), roadmap))
     return read_building(document, _with_scenery(document, roadmap))
 
 

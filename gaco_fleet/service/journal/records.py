@@ -174,6 +174,8 @@ def from_command(command: commands.Command) -> Record:
             return {"remove": name}
         case commands.Charge(name, until):
             return {"charge": name, "until": until}
+        case commands.Reload():
+            return {"reload": True}
 
 
 def _written(value: Any, keys: Sequence[str]) -> Record:
