@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from gaco_fleet.errors import InputError
+from gaco_fleet.model.actions import FailAction
 from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.commands import AddAgv, Command, RemoveAgv
 from gaco_fleet.model.devices import Jam
@@ -13,6 +14,7 @@ from gaco_fleet.model.motion import start_yaw
 from gaco_fleet.model.roadmap import Point
 from gaco_fleet.robot.speed_limits import SpeedLimits
 from gaco_fleet.scenario.model import Event, Fault, MoveByHand, Scenario, Silence, Stall
+from gaco_fleet.simulation.actions import SimActions
 from gaco_fleet.simulation.agv import SimAgv
 from gaco_fleet.simulation.building import SimBuilding
 from gaco_fleet.simulation.options import SimOptions
@@ -53,6 +55,7 @@ class SimFleet:
         self._limits = SpeedLimits(scenario.roadmap)
         self._chargers = scenario.roadmap.tagged("charger")
         self.building = SimBuilding(scenario.roadmap, self.agvs)
+        self.actions = SimActions(self.agvs)
         for agv in scenario.agvs:
             self.add(agv)
 
@@ -92,7 +95,7 @@ class SimFleet:
         changed = [agv.load(name in loaded) for name, agv in self.agvs.items()]
         return any(changed)
 
-    def inflict(self, fault: Fault, now: float) -> None:
+    def inflict(self, fault: Fault | FailAction, now: float) -> None:
         if isinstance(fault, Jam):
             self.building.jam(fault, now)
             return
@@ -105,6 +108,8 @@ class SimFleet:
             agv.silent_until = max(agv.silent_until, now + fault.seconds)
         elif isinstance(fault, MoveByHand):
             agv.move_by_hand(fault.to, now, fault.seconds)
+        elif isinstance(fault, FailAction):
+            self.actions.fail(fault)
         else:
             agv.battery = fault.level
 

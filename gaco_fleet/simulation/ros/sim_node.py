@@ -27,6 +27,7 @@ from gaco_fleet.service.journal.records import from_command, to_agv
 from gaco_fleet.simulation.agv import SimAgv
 from gaco_fleet.simulation.fleet import EventQueue, SimFleet
 from gaco_fleet.simulation.options import SimOptions
+from gaco_fleet.simulation.ros.actions import SimActionTopics
 from gaco_fleet.simulation.ros.devices import SimDeviceTopics
 
 NAME = "simulated_agvs"
@@ -56,6 +57,7 @@ class SimNode:
         self._topics: dict[str, _SimulatedTopics] = {}
         self._commands = self._node.create_publisher(String, topics.COMMAND, topics.REQUESTS)
         self._node.create_subscription(String, topics.STATE, self._on_state, topics.LATEST)
+        self._actions = SimActionTopics(self._node, self.fleet.actions, self._clock, self._log)
         self._devices = None
         if scenario.roadmap.devices:
             self._devices = SimDeviceTopics(self._node, self.fleet.building, self._log)
@@ -104,6 +106,7 @@ class SimNode:
             self._devices.advance(start, now)
         if not self._events.finished and self._commands.get_subscription_count():
             self._play_events(now)
+        self._actions.answer()
         self._unreported.extend(self._topics)
         self._report(BURST)
 
