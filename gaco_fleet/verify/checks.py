@@ -3,8 +3,6 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from gaco_fleet.errors import NoPlanError
 from gaco_fleet.model.levels import SideBySide
 from gaco_fleet.model.plan import ModelOptions, Plan, TripRequest
@@ -12,8 +10,9 @@ from gaco_fleet.model.roadmap import Roadmap, Zone
 from gaco_fleet.verify.footprint import footprint_faults
 from gaco_fleet.verify.grid import grid_faults
 from gaco_fleet.verify.lanes import judge_legs, lane_faults
+from gaco_fleet.verify.loads import drive_of
 from gaco_fleet.verify.paper import ConflictCounts, link_conflicts, node_conflicts
-from gaco_fleet.verify.stops import start_faults, stop_faults
+from gaco_fleet.verify.stops import find_visits, start_faults, stop_faults
 from gaco_fleet.verify.waypoints import flatten, waypoint_faults
 
 LISTED_FAULTS = 5
@@ -72,15 +71,16 @@ def _faults(
     if (faults := list(waypoint_faults(roadmap, table))) or not trips:
         yield from faults
         return
+    visits = [find_visits(roadmap, plan.routes[trip.agv.name], trip.stops) for trip in trips]
+    drives = [drive_of(t, plan.routes[t.agv.name], v) for t, v in zip(trips, visits, strict=True)]
     # On a grid a step takes one unit of time whatever its length, so speed has no meaning.
-    speeds = None if plan.model == "grid" else np.array([trip.agv.speed for trip in trips])
-    legs = judge_legs(roadmap, table, speeds)
+    legs = judge_legs(roadmap, table, drives, timed=plan.model != "grid")
     yield from lane_faults(table, legs)
-    yield from stop_faults(trips, plan)
+    yield from stop_faults(trips, plan, visits)
     if options is None:
         return
     if plan.model == "footprint":
-        yield from footprint_faults(roadmap, trips, table, legs, options.margin)
+        yield from footprint_faults(roadmap, trips, drives, table, legs, options.margin)
     elif plan.model == "grid":
         yield from grid_faults(table)
     else:

@@ -17,7 +17,7 @@ from gaco_fleet.verify.arrays import (
 from gaco_fleet.verify.waypoints import WaypointTable
 
 
-class _Motions(NamedTuple):
+class Motions(NamedTuple):
     """Periods of time in which an AGV has a constant velocity."""
 
     agv: Array
@@ -25,31 +25,62 @@ class _Motions(NamedTuple):
     end: Array
     point: Array
     velocity: Array
+    radius: Array
+    source: Array  # its index before long moves were split
 
     def at(self, motion: Array, time: Array) -> Array:
         return np.asarray(self.point[motion] + self.velocity[motion] * (time - self.start[motion]))
 
 
+class Approaches(NamedTuple):
+    """Pairs of motions that share the time from `start` to `end`. `gap` is least at `time`."""
+
+    motions: Motions
+    pairs: Array  # [pair, 2]
+    start: Array
+    end: Array
+    gap: Array
+    time: Array
+
+    @property
+    def sources(self) -> Array:
+        return np.asarray(self.motions.source[self.pairs])
+
+
 def disc_faults(table: WaypointTable, radii: Array, margin: float) -> Iterator[str]:
     """One fault for each pair of AGVs whose rims come nearer than the margin."""
-    lengths = np.abs(table.spans)
-    cell = 2 * max(2 * radii.max() + margin, lengths.mean() if len(lengths) else 0, ROUNDING)
-    motions = _cut(_motions(table), cell)
-    first, second = _neighbours(motions, radii[motions.agv] + margin / 2, cell)
+    return approach_faults(approaches(_motions(table, radii), margin), table.agv_names, margin)
+
+
+def approaches(motions: Motions, margin: float) -> Approaches:
+    """Those in which two rims come nearer than the margin."""
+    lengths = (np.abs(motions.velocity) * (motions.end - motions.start))[motions.velocity != 0]
+    typical = lengths.mean() if len(lengths) else 0
+    cell = 2 * max(2 * motions.radius.max() + margin, typical, ROUNDING)
+    motions = _cut(motions, cell)
+    first, second = _neighbours(motions, motions.radius + margin / 2, cell)
     start, end = motions.start[second], np.minimum(motions.end[first], motions.end[second])
     closing = (motions.velocity[first] - motions.velocity[second]) * (end - start)
     distance, along = nearest_approach(motions.at(first, start) - motions.point[second], closing)
-    one, other = motions.agv[first], motions.agv[second]
-    gap, time = distance - radii[one] - radii[other], start + along * (end - start)
+    gap = distance - motions.radius[first] - motions.radius[second]
     close = np.flatnonzero(gap < margin - ROUNDING)
-    for pair in close[one_of_each(pair_keys(one[close], other[close]), gap[close])]:
-        names = " and ".join(table.agv_names[agv] for agv in sorted((one[pair], other[pair])))
-        point = motions.at(first[pair], time[pair])
+    close = close[one_of_each(pair_keys(first[close], second[close]), close)]
+    columns = np.column_stack([first, second]), start, end, gap, start + along * (end - start)
+    return Approaches(motions, *(column[close] for column in columns))
+
+
+def approach_faults(near: Approaches, agv_names: list[str], margin: float) -> Iterator[str]:
+    """For each two AGVs, their nearest approach, if it is within the margin."""
+    agvs, gap, time = near.motions.agv[near.pairs], near.gap, near.time
+    close = np.flatnonzero(gap < margin)
+    for pair in close[one_of_each(pair_keys(*agvs[close].T), gap[close])]:
+        names = " and ".join(agv_names[agv] for agv in sorted(agvs[pair]))
+        point = near.motions.at(near.pairs[pair, 0], time[pair])
         what = "collide" if gap[pair] < 0 else f"pass {gap[pair]:.3f} m apart, within the margin,"
         yield f"{names} {what} near ({point.real:.2f}, {point.imag:.2f}) at {time[pair]:.2f} s"
 
 
-def _motions(table: WaypointTable) -> _Motions:
+def _motions(table: WaypointTable, radii: Array) -> Motions:
     """Holds and moves. Each AGV stands from before the plan's start until after its end."""
     moves = table.moves
     start = np.concatenate([np.where(table.is_first, -1, table.arrive), table.depart[moves]])
@@ -58,21 +89,22 @@ def _motions(table: WaypointTable) -> _Motions:
     span = np.concatenate([np.zeros(len(table.agv)), table.spans])
     lasts = end > start
     start, end, rows = start[lasts], end[lasts], rows[lasts]
-    return _Motions(table.agv[rows], start, end, table.point[rows], span[lasts] / (end - start))
+    agv, velocity = table.agv[rows], span[lasts] / (end - start)
+    return Motions(agv, start, end, table.point[rows], velocity, radii[agv], np.arange(len(agv)))
 
 
-def _cut(motions: _Motions, longest: float) -> _Motions:
+def _cut(motions: Motions, longest: float) -> Motions:
     """Split long moves, so that each lies in only a few cells."""
     duration = motions.end - motions.start
     counts = (np.abs(motions.velocity) * duration / longest).astype(np.int64) + 1
     whole, part = spread(np.zeros_like(counts), counts)
     step = (duration / counts)[whole]
     start = motions.start[whole] + part * step
-    point = motions.at(whole, start)
-    return _Motions(motions.agv[whole], start, start + step, point, motions.velocity[whole])
+    parts = Motions(*(column[whole] for column in motions))
+    return parts._replace(start=start, end=start + step, point=motions.at(whole, start))
 
 
-def _neighbours(motions: _Motions, reach: Array, cell: float) -> tuple[Array, Array]:
+def _neighbours(motions: Motions, reach: Array, cell: float) -> tuple[Array, Array]:
     """Pairs of motions whose discs may touch the same cell of the floor at the same time."""
     head = motions.point + motions.velocity * (motions.end - motions.start)
 

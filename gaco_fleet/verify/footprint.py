@@ -1,4 +1,4 @@
-"""The footprint model's rules: distance between discs, zones, and no_hold nodes."""
+"""The footprint model's rules: distances, walls, headings, zones, and no_hold nodes."""
 
 from collections.abc import Iterator, Sequence
 
@@ -7,19 +7,29 @@ import numpy as np
 from gaco_fleet.model.plan import TripRequest
 from gaco_fleet.model.roadmap import Roadmap
 from gaco_fleet.verify.arrays import ROUNDING, Array, matches, one_of_each, overlaps, pair_keys
+from gaco_fleet.verify.bodies import body_faults
 from gaco_fleet.verify.discs import disc_faults
+from gaco_fleet.verify.headings import heading_faults
 from gaco_fleet.verify.lanes import LaneMatches
+from gaco_fleet.verify.loads import Drive
+from gaco_fleet.verify.walls import wall_faults
 from gaco_fleet.verify.waypoints import WaypointTable
 
 
 def footprint_faults(
     roadmap: Roadmap,
     trips: Sequence[TripRequest],
+    drives: Sequence[Drive],
     table: WaypointTable,
     legs: LaneMatches,
     margin: float,
 ) -> Iterator[str]:
-    yield from disc_faults(table, np.array([trip.agv.radius for trip in trips]), margin)
+    yield from heading_faults(roadmap, drives)
+    if any(drive.agv.footprint or drive.agv.loaded for drive in drives):
+        yield from body_faults(table, drives, margin)
+        yield from wall_faults(roadmap, drives)
+    else:
+        yield from disc_faults(table, np.array([trip.agv.radius for trip in trips]), margin)
     yield from _zone_faults(roadmap, table, legs)
     yield from _no_hold_faults(roadmap, trips, table)
 
@@ -57,7 +67,7 @@ def _no_hold_faults(
 ) -> Iterator[str]:
     banned = [table.node_numbers[node.name] for node in roadmap.tagged("no_hold")]
     rows = np.flatnonzero(np.isin(table.node, banned) & ~table.is_first)
-    turn_rates = np.array([trip.agv.turn_rate for trip in trips])
+    turn_rates = np.array([min(t.agv.turn_rate, t.agv.when(True).turn_rate) for t in trips])
     turning = _bends(table, rows) / turn_rates[table.agv[rows]]
     rows = rows[table.leave[rows] - table.arrive[rows] > turning + ROUNDING]
     stop_nodes = [{stop.node for stop in trip.stops} for trip in trips]

@@ -1,22 +1,27 @@
-"""Checks that AGVs stay on open lanes, and obey their directions and speed limits."""
+"""Checks that AGVs stay on open lanes, and obey their directions, speed limits and rules."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from gaco_fleet.model.roadmap import Roadmap
 from gaco_fleet.verify.arrays import ROUNDING, Array, matches, nearest_approach, spread
+from gaco_fleet.verify.loads import Drive
 from gaco_fleet.verify.waypoints import WaypointTable
 
 # From best to worst. If several lanes could be meant, a leg gets the best of their verdicts.
-FINE, TOO_FAST, CLOSED, WRONG_WAY, OFF_LANE = range(5)
+FINE, TOO_FAST, WRONG_FACING, WRONG_LOAD, WRONG_TYPE, CLOSED, WRONG_WAY, OFF_LANE = range(8)
 _COMPLAINTS = {
     TOO_FAST: "drives too fast",
+    WRONG_FACING: "faces the wrong way",
+    WRONG_LOAD: "drives on a lane that is not for its load",
+    WRONG_TYPE: "drives on a lane that is not for its type",
     CLOSED: "drives on a closed lane",
     WRONG_WAY: "drives the wrong way on a one-way lane",
     OFF_LANE: "follows no lane",
 }
+_FACINGS = {"forward": 1, "backward": -1, None: 0}
 
 
 class LaneMatches(NamedTuple):
@@ -32,17 +37,22 @@ class _Lanes(NamedTuple):
     one_way: Array
     closed: Array
     speed_limit: Array
+    facing: Array  # 1 for forward, -1 for backward, and else 0
     first_point: Array  # lane i has points[first_point[i]:first_point[i + 1]]
     points: Array
 
 
-def judge_legs(roadmap: Roadmap, table: WaypointTable, speeds: Array | None) -> LaneMatches:
-    """Match each leg to a lane. `speeds` has one entry for each AGV; None skips speed checks."""
+def judge_legs(
+    roadmap: Roadmap, table: WaypointTable, drives: Sequence[Drive], *, timed: bool
+) -> LaneMatches:
+    """Match each leg to a lane. Speeds are checked only if the plan is `timed`."""
+    speeds = _speeds(table, drives) if timed else None
     first, last = table.legs
     lanes = _tabulate(roadmap, table)
     leg, lane, backward = _candidates(lanes, table.node[first], table.node[last])
     candidate, move = spread(first[leg], last[leg])
-    verdicts = np.where(lanes.closed[lane], CLOSED, FINE)
+    verdicts = _judge_users(roadmap, table, drives, first[leg], lane)
+    verdicts[lanes.closed[lane]] = CLOSED
     verdicts[backward & lanes.one_way[lane]] = WRONG_WAY
     np.maximum.at(verdicts, candidate, _judge_moves(lanes, table, lane[candidate], move, speeds))
 
@@ -72,6 +82,37 @@ def lane_faults(table: WaypointTable, legs: LaneMatches) -> Iterator[str]:
             )
 
 
+def _speeds(table: WaypointTable, drives: Sequence[Drive]) -> Array:
+    """The AGV's own top speed, from each row to the next."""
+    speeds = np.array([drive.agv.speed for drive in drives], np.float64)[table.agv]
+    spans = np.diff(table.point, append=0)
+    reverses = (spans * np.exp(-1j * np.nan_to_num(table.yaw))).real < 0
+    reverses &= ~np.isnan(table.yaw)
+    for drive, first in zip(drives, np.flatnonzero(table.is_first), strict=True):
+        for index in range(len(drive.route)) if drive.agv.loaded or drive.agv.has_front else ():
+            backwards = reverses[first + index]
+            limits = ((backwards and b.reverse_speed) or b.speed for b in drive.bodies(index))
+            speeds[first + index] = max(limits)
+    return np.asarray(speeds)
+
+
+def _judge_users(
+    roadmap: Roadmap, table: WaypointTable, drives: Sequence[Drive], row: Array, lane: Array
+) -> Array:
+    """Whether the AGV that leaves each row has the type and the load for that lane."""
+    verdicts = np.full(len(lane), FINE)
+    is_limited = np.array([bool(each.types or each.load) for each in roadmap.lanes], bool)
+    firsts = np.flatnonzero(table.is_first)
+    for pair in np.flatnonzero(is_limited[lane]):
+        agv, its_lane = table.agv[row[pair]], roadmap.lanes[lane[pair]]
+        agv_type, states = drives[agv].agv.type, drives[agv].states[row[pair] - firsts[agv]]
+        if its_lane.types and agv_type not in its_lane.types:
+            verdicts[pair] = WRONG_TYPE
+        elif not any(its_lane.admits(agv_type, loaded) for loaded in states):
+            verdicts[pair] = WRONG_LOAD
+    return verdicts
+
+
 def _tabulate(roadmap: Roadmap, table: WaypointTable) -> _Lanes:
     lanes, numbers = roadmap.lanes, table.node_numbers
     points = [complex(*point) for lane in lanes for point in roadmap.points(lane)]
@@ -81,6 +122,7 @@ def _tabulate(roadmap: Roadmap, table: WaypointTable) -> _Lanes:
         one_way=np.array([lane.one_way for lane in lanes], dtype=bool),
         closed=np.array([lane.closed for lane in lanes], dtype=bool),
         speed_limit=np.array([lane.speed_limit or np.inf for lane in lanes], dtype=np.float64),
+        facing=np.array([_FACINGS[lane.facing] for lane in lanes], dtype=np.int64),
         first_point=np.cumsum([0] + [len(lane.via) + 2 for lane in lanes]),
         points=np.array(points, dtype=np.complex128),
     )
@@ -110,11 +152,14 @@ def _judge_moves(
     for end in (tail, head):
         on_segment &= nearest_approach(lanes.points[corner] - end[pair], span)[0] <= ROUNDING
     against = ((head - tail)[pair] * span.conj()).real < -ROUNDING * np.abs(span)
-    by_segment = np.where(against & lanes.one_way[lane[pair]], WRONG_WAY, FINE)
+    ahead = np.cos(table.yaw[move][pair] - np.angle(span)) * lanes.facing[lane[pair]]
+    drives = np.abs(head - tail)[pair] > ROUNDING
+    by_segment = np.where(drives & (ahead < 0), WRONG_FACING, FINE)
+    by_segment[against & lanes.one_way[lane[pair]]] = WRONG_WAY
     verdicts = np.full(len(move), OFF_LANE)
     np.minimum.at(verdicts, pair[on_segment], by_segment[on_segment])
     if speeds is not None:
-        speed = np.minimum(speeds[table.agv[move]], lanes.speed_limit[lane])
+        speed = np.minimum(speeds[move], lanes.speed_limit[lane])
         taken = table.arrive[move + 1] - table.depart[move]
         verdicts[(verdicts == FINE) & (np.abs(head - tail) / speed > taken + ROUNDING)] = TOO_FAST
     return verdicts

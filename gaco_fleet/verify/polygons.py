@@ -64,6 +64,15 @@ def tracks_meet(one: Track, two: Track, margin: float) -> bool:
 
 
 @kernel
+def first_covered(track: Track, points: Array, dot: Body) -> int:
+    """The index of the first point at which the track meets a body with no size, or -1."""
+    for index in range(len(points)):
+        if tracks_meet(track, Track(dot, points[index : index + 1], track.yaws), 0.0):
+            return index
+    return -1
+
+
+@kernel
 def least_gap(one: Track, two: Track, margin: float) -> tuple[float, float]:
     """For two bodies that go evenly from their first pose to their last in the same time.
 

@@ -25,6 +25,7 @@ class WaypointTable:
     agv: Array
     node: Array
     point: Array
+    yaw: Array  # NaN for an AGV without a front
     arrive: Array
     depart: Array
     ride_seconds: Array  # of a lift, from this row to the next; NaN if the AGV drives
@@ -89,6 +90,7 @@ def flatten(roadmap: Roadmap, routes: Mapping[str, Sequence[Waypoint]]) -> Waypo
         agv=np.repeat(np.arange(len(routes)), counts),
         node=np.array([numbers.get(p.node, UNKNOWN_NODE) for p in points], dtype=np.int64),
         point=np.array([complex(p.x, p.y) for p in points], dtype=np.complex128),
+        yaw=np.array([p.yaw for p in points], dtype=np.float64),
         arrive=np.array([p.arrive for p in points], dtype=np.float64),
         depart=np.array([p.depart for p in points], dtype=np.float64),
         ride_seconds=ride_seconds,
@@ -99,6 +101,7 @@ def waypoint_faults(roadmap: Roadmap, table: WaypointTable) -> Iterator[str]:
     """Faults that make all other checks meaningless."""
     places = np.array([complex(node.x, node.y) for node in roadmap.nodes.values()] + [0, 0])
     finite = np.isfinite(table.point) & np.isfinite(table.arrive) & np.isfinite(table.depart)
+    finite &= ~np.isinf(table.yaw)
     misplaced = (table.node >= 0) & (np.abs(table.point - places[table.node]) > ROUNDING)
     before = np.where(table.is_first, 0, np.roll(table.depart, 1))
     backwards = (table.arrive < before - ROUNDING) | (table.depart < table.arrive - ROUNDING)
