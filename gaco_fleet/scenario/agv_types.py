@@ -1,12 +1,14 @@
 """An AGV's settings, and a scenario's `agv_types`: settings that several AGVs share."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from gaco_fleet.maps.headings import degrees_fault, heading_fault
 from gaco_fleet.model.agv import Agv, Loaded
 from gaco_fleet.model.roadmap import Roadmap
 from gaco_fleet.parsing.value import Value
+from gaco_fleet.scenario.actions import read_action
 from gaco_fleet.scenario.conform import conform
 from gaco_fleet.schemas import schema
 
@@ -38,6 +40,8 @@ def read_settings(agv: Value, rules: dict[str, Any]) -> dict[str, Any]:
     _note_doubts(agv, fields)
     if "loaded" in fields:
         _note_doubts(agv["loaded"], fields["loaded"])
+    if "actions" in fields:
+        fields["actions"] = [read_action(each) for each in agv["actions"].one_or_more()]
     if "yaw" in fields and (fault := degrees_fault(fields["yaw"])):
         raise agv["yaw"].error(fault)
     return fields
@@ -64,7 +68,8 @@ def read_body(
         shared = dict(types[own["type"]])
     if "radius" in own and "footprint" not in own and shared.pop("footprint", None):
         given["radius"].note("makes this AGV a disc, in place of its type's footprint", "disc")
-    agv = to_agv(shared | own)
+    fields = shared | own
+    agv = replace(to_agv(fields), unsized=not ("radius" in fields or fields.get("footprint")))
     if fault := _loaded_fault(agv):
         if "loaded" in own:
             raise given["loaded"].error(fault)
@@ -79,7 +84,8 @@ def read_body(
 def to_agv(fields: Mapping[str, Any]) -> Agv:
     """From the keys of an AGV, once they are checked."""
     loaded = Loaded(**_frozen(fields["loaded"])) if fields.get("loaded") else None
-    return Agv(**{**_frozen(fields), "loaded": loaded})
+    actions = tuple(fields["actions"]) if "actions" in fields else None
+    return Agv(**{**_frozen(fields), "loaded": loaded, "actions": actions})
 
 
 def _frozen(fields: Mapping[str, Any]) -> dict[str, Any]:
