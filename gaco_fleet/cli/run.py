@@ -3,6 +3,7 @@
 import contextlib
 import os
 import signal
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -71,6 +72,7 @@ def _serve(
     from gaco_fleet.ros.names import check_agv_names
     from gaco_fleet.ros.runtime import Runtime
     from gaco_fleet.service.task_log import TaskLog
+    from gaco_fleet.simulation.actions import simulated_traits
     from gaco_fleet.simulation.fleet import check_starts
     from gaco_fleet.simulation.options import SimOptions
     from gaco_fleet.simulation.ros.sim_node import SimNode
@@ -86,8 +88,11 @@ def _serve(
         def journal(namespace: str) -> Path:
             return state or default_journal(files, namespace, domain)
 
-        node = FleetNode(runtime, scenario, journal, TaskLog())
         if sim:
+            traits = partial(simulated_traits, scenario.agvs)
+            node = FleetNode(runtime, scenario, journal, TaskLog(), adjust_traits=traits)
             SimNode(runtime, scenario, SimOptions(), node.service.saved.spaces)
+        else:
+            FleetNode(runtime, scenario, journal, TaskLog())
         runtime.stop_on_signals()
         runtime.spin()

@@ -79,7 +79,7 @@ class FleetManager:
         self._dispatcher.note_battery(agv, level)
 
     def report_condition(self, agv: str, committed: bool, fault: str) -> None:
-        """For an AGV that takes orders. `committed`: it may still be carrying one out.
+        """`committed`: the AGV takes orders, and may still be carrying one out.
 
         `fault` says why it cannot work, in words that follow its name. It is empty if it can.
         """
@@ -96,6 +96,15 @@ class FleetManager:
     def report_action_done(self, task: str, stop: int) -> None:
         if known := self._dispatcher.queue.open.get(task):
             self._dispatcher.stops.action_done(known, stop)
+
+    def report_action_failed(self, task: str, stop: int, retries: int, cause: str) -> None:
+        """`cause` follows the AGV's name. It is empty if the AGV is at work on the action again."""
+        if known := self._dispatcher.queue.open.get(task):
+            self._dispatcher.stops.action_failed(known, stop, retries, cause)
+
+    def is_at_stop(self, agv: str) -> bool:
+        """Whether it was last seen at the next stop of its task."""
+        return agv in self._traffic.agvs and self._traffic.agvs[agv].is_at_stop
 
     def submit(self, task: Task, now: float, stored: Sequence[TaskStatus] = ()) -> None:
         """A task that is refused comes out as failed. A known id only repeats its status.
@@ -117,6 +126,8 @@ class FleetManager:
                 dispatcher.cancel(task, now)
             case commands.Confirm(task):
                 dispatcher.stops.confirm(dispatcher.queue.find(task))
+            case commands.RetryAction(task):
+                dispatcher.stops.retry(dispatcher.queue.find(task))
             case commands.SetPriority(task, priority):
                 dispatcher.set_priority(task, priority)
             case commands.Charge(name, until):
@@ -130,9 +141,7 @@ class FleetManager:
             case commands.RemoveAgv(name):
                 traffic.remove(name)
                 dispatcher.remove(name, now)
-        if isinstance(
-            command, commands.Cancel | commands.Confirm | commands.SetPriority | commands.Charge
-        ):
+        if isinstance(command, commands.ForWork):
             self._agenda.work_changed()
         else:
             self._controls_changed = True

@@ -25,6 +25,13 @@ class Confirm(_WithNotes):
 
 
 @dataclass(frozen=True)
+class RetryAction(_WithNotes):
+    """Have a task's failed action tried again."""
+
+    task: str
+
+
+@dataclass(frozen=True)
 class SetPriority(_WithNotes):
     task: str
     priority: float
@@ -74,5 +81,5 @@ class Reload(_WithNotes):
     roadmap: Roadmap | None = None
 
 
-TaskCommand = Cancel | Confirm | SetPriority | Charge
-Command = TaskCommand | SetLane | SetPaused | AddAgv | RemoveAgv | Reload
+ForWork = Cancel | Confirm | RetryAction | SetPriority | Charge  # the others change the site
+Command = ForWork | SetLane | SetPaused | AddAgv | RemoveAgv | Reload

@@ -8,6 +8,7 @@ from typing import Any
 from gaco_fleet.errors import InputError
 from gaco_fleet.maps.bounds import require_near
 from gaco_fleet.maps.options import MapOptions
+from gaco_fleet.model.actions import FailAction
 from gaco_fleet.model.commands import Command, Reload
 from gaco_fleet.model.devices import Jam
 from gaco_fleet.model.roadmap import Point, Roadmap
@@ -17,7 +18,10 @@ from gaco_fleet.scenario.map_file import read_given_map
 from gaco_fleet.scenario.messages import COMMAND_KEYS, read_command, read_node_name
 from gaco_fleet.scenario.model import Battery, Event, Fault, MoveByHand, Silence, Stall
 
-_FAULT_KEYS = ("stall", "silence", "seconds", "battery", "level", "move", "to", "jam")
+_FAULT_KEYS = (
+    *("stall", "silence", "seconds", "battery", "level", "move", "to", "jam"),
+    *("fail_action", "reason"),
+)
 _KEYS = ("time", *_FAULT_KEYS, *COMMAND_KEYS)
 
 
@@ -63,6 +67,10 @@ def _action(action: Value, roadmap: Roadmap, types: AgvTypes | None) -> Command 
         action.only(("jam", "seconds"))
         device = action["jam"].known(roadmap.devices, "door or lift")
         return Jam(device, action["seconds"].number(least=0))
+    if "fail_action" in action.data:
+        action.only(("fail_action", "reason"))
+        reason = action["reason"].name() if action.get("reason") else ""
+        return FailAction(action["fail_action"].name(), reason)
     if "battery" in action.data:
         action.only(("battery", "level"))
         return Battery(action["battery"].name(), action["level"].number(0, 1))

@@ -21,6 +21,7 @@ from gaco_fleet.model.commands import (
     Command,
     Confirm,
     RemoveAgv,
+    RetryAction,
     SetLane,
     SetPaused,
     SetPriority,
@@ -31,6 +32,7 @@ from gaco_fleet.parsing.document import parse_document
 from gaco_fleet.parsing.source import Source
 from gaco_fleet.parsing.text import decode
 from gaco_fleet.parsing.value import REMARK_KEYS, Value
+from gaco_fleet.scenario.actions import read_action
 from gaco_fleet.scenario.agv_types import AgvTypes, read_body, read_settings
 from gaco_fleet.scenario.conform import conform
 from gaco_fleet.scenario.metadata import read_metadata
@@ -110,6 +112,7 @@ def _stops(stops: Value, typed: list[Any], roadmap: Roadmap) -> Iterator[Stop]:
             continue
         if ("node" in fields) == ("x" in fields):
             raise stop.error('needs either "node", or "x" and "y"')
+        action = read_action(stop["action"]) if "action" in fields else None
         if "node" in fields:
             node = read_node_name(stop["node"], roadmap)
         else:
@@ -117,7 +120,7 @@ def _stops(stops: Value, typed: list[Any], roadmap: Roadmap) -> Iterator[Stop]:
         place, given = stop.get("parameters"), fields.get("parameters", {}).items()
         parameters = tuple((key, _parameter(key, value, place.get(key))) for key, value in given)
         dwell, confirm = fields.get("dwell", 0.0), fields.get("confirm", False)
-        yield Stop(node, dwell, confirm, fields.get("action"), parameters)
+        yield Stop(node, dwell, confirm, action, parameters)
 
 
 def _parameter(key: str, value: str | bool, place: Value) -> str | float | bool:
@@ -156,6 +159,8 @@ def read_command(command: Value, roadmap: Roadmap, types: AgvTypes | None = None
             return Cancel(fields[verb])
         case "confirm":
             return Confirm(fields[verb])
+        case "retry":
+            return RetryAction(fields[verb])
         case "priority":
             return SetPriority(fields["task"], fields[verb])
         case "close" | "open":

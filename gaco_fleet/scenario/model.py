@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from gaco_fleet.model.actions import FailAction
 from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.commands import Command
 from gaco_fleet.model.devices import Jam
@@ -46,7 +47,7 @@ class MoveByHand:
     seconds: float = 0.0
 
 
-Fault = Stall | Silence | Battery | MoveByHand | Jam
+Fault = Stall | Silence | Battery | MoveByHand | Jam | FailAction
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,10 @@ from gaco_fleet.fleet.settings import Settings
 from gaco_fleet.model.commands import AddAgv, Command, RemoveAgv
 from gaco_fleet.model.status import Changes
 from gaco_fleet.model.task import Task
+from gaco_fleet.model.traits import FleetTraits
 from gaco_fleet.scenario.model import Fault, MoveByHand, Scenario
+from gaco_fleet.service.action_sync import ActionSync
+from gaco_fleet.simulation.actions import simulated_traits
 from gaco_fleet.simulation.fleet import EventQueue, SimFleet
 from gaco_fleet.simulation.fleet_gaps import FleetGaps
 from gaco_fleet.simulation.link import DelayedLink, DirectLink
@@ -22,7 +25,10 @@ class Simulation:
     def __init__(self, scenario: Scenario, settings: Settings, options: SimOptions) -> None:
         self.now = 0.0
         self.fleet = SimFleet(scenario, options)
-        self.manager = manager_class(scenario.roadmap)(scenario.roadmap, scenario.agvs, settings)
+        self.traits = simulated_traits(scenario.agvs, FleetTraits())
+        manager = manager_class(scenario.roadmap)
+        self.manager = manager(scenario.roadmap, scenario.agvs, settings, None, self.traits)
+        self._actions = ActionSync()
         self._link, self._turns = DirectLink(self.fleet), InstantTurns()
         if options.latency or options.charge_planning:
             self._link = DelayedLink(self.fleet, options.latency, options.seed)
@@ -74,18 +80,25 @@ class Simulation:
         if changes.controls and self.fleet.load(changes.controls.loaded_agvs):
             self._gaps.restart()
         self._link.send(changes.paths, max(self.now, self._turns.done_at))
+        self._run_actions(changes)
         self._fed = self._turns.done_at >= self.now + 1 / TICKS_PER_SECOND
         return changes
 
     def at_rest(self) -> bool:
         """True if nothing more will happen without new input."""
-        if self._fed or not self._events.finished:
+        if self._fed or self._actions.is_awaited or not self._events.finished:
             return False
         return self._link.at_rest(self.now) and self.manager.at_rest()
 
     def skip(self, ticks: int) -> None:
         """Make the next step longer by this many ticks. All must be at rest."""
         self._ticks += ticks
+
+    def _run_actions(self, changes: Changes) -> None:
+        for request in self._actions.requests(self.manager, changes.statuses, self.now):
+            self.fleet.actions.request(request, self.now)
+        for answer in self.fleet.actions.answers(self.now):
+            self._actions.take_answer(self.manager, answer, self.now)
 
     def _run_devices(self, manager: BuildingManager, start: float) -> None:
         """The doors and lifts do what the last turn asked of them, and report."""

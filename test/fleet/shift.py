@@ -78,7 +78,9 @@ class Shift:
     def restart(self):
         """Kill the manager, and start another with what a journal would hold."""
         saved = Saved(tuple(self._stored.values()), self._spaces, self._controls)
-        manager = FleetManager(self.roadmap, [], self.manager.settings, saved)
+        manager = FleetManager(
+            self.roadmap, [], self.manager.settings, saved, self.simulation.traits
+        )
         self.manager = self.simulation.manager = manager
         return self
 

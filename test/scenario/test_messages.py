@@ -76,7 +76,7 @@ def test_tasks_without_an_id_get_different_ones():
     [
         ("{id: a, stops: [dokc]}", "a", 'stops[0]: no node "dokc"; did you mean "dock"?'),
         ("{id: a, stops: []}", "a", "stops: needs at least 1"),
-        ("{id: a, stops: [{node: 1, action: lift}]}", "a", 'needs pick or drop, not "lift"'),
+        ("{id: a, stops: [{node: 1, action: [lift]}]}", "a", "action: needs a name"),
         ("{id: a, stops: [{node: 1, parameters: {a: 1}}]}", "a", '"action" is missing'),
         ("{id: a, stops: [{node: 1, action: pick, parameters: {a: [1]}}]}", "a", "parameters.a"),
         ("{id: a, stops: [{x: 6000, y: 1000}]}", "a", "if these are millimetres, write (6, 1)"),

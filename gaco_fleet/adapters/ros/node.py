@@ -11,6 +11,7 @@ from geometry_msgs.msg import PoseStamped
 from std_msgs.msg import String
 
 from gaco_fleet.adapters.http.adapter import WebAdapter
+from gaco_fleet.adapters.ros.actions import ActionTopics
 from gaco_fleet.adapters.ros.agv_topics import AgvTopics
 from gaco_fleet.adapters.ros.building import BuildingTopics
 from gaco_fleet.adapters.ros.election import ElectionOptions, ElectionTopic
@@ -22,6 +23,7 @@ from gaco_fleet.errors import InputError
 from gaco_fleet.fleet.manager import warm_up
 from gaco_fleet.fleet.settings import Settings
 from gaco_fleet.model.commands import AddAgv, Command, RemoveAgv
+from gaco_fleet.model.traits import FleetTraits
 from gaco_fleet.ros import topics
 from gaco_fleet.ros.amcl import Heartbeat
 from gaco_fleet.ros.clock import NodeClock, every
@@ -52,7 +54,8 @@ class FleetNode:
     """The fleet manager's ROS node, and the `AdapterHost` of its adapters.
 
     When the constructor returns, the node is ready and has published `fleet/state`. `journal`
-    takes the node's namespace and returns the path of the journal.
+    takes the node's namespace and returns the path of the journal. `adjust_traits` is for AGVs that
+    the caller knows more of, such as simulated ones.
     """
 
     def __init__(
@@ -61,6 +64,7 @@ class FleetNode:
         scenario: Scenario,
         journal: Callable[[str], Path],
         *more_adapters: Adapter,
+        adjust_traits: Callable[[FleetTraits], FleetTraits] = lambda traits: traits,
     ) -> None:
         self._runtime, self.roadmap = runtime, scenario.roadmap
         self.agv_types = scenario.agv_types
@@ -79,8 +83,10 @@ class FleetNode:
         keep_days = parameters.read(JournalOptions(), "journal.").keep_days
         self.web = WebAdapter(parameters)
         self._master = MasterControl(parameters)
+        self._traits = adjust_traits(self._master.traits)
         self._adapters: list[Adapter] = [self._master, Monitor(node), self.web, *more_adapters]
         self._adapters.append(BuildingTopics(node, parameters))
+        self._adapters.append(ActionTopics(node, self._reports_by_topic))
         parameters.warn_of_unknown(self.log)
         self._agvs: dict[str, AgvTopics] = {}
         self._unheard: list[str] = []  # the AGVs that were unseen or silent in the last state
@@ -147,7 +153,7 @@ class FleetNode:
             self.log.info("preparing the planner, which takes a while the first time")
             warm_up(settings)
         self._election.win()
-        traits = self._master.traits
+        traits = self._traits
         service = FleetService(
             self.roadmap, scenario.agvs, settings, journal, self._wake, traits, self.log.error
         )

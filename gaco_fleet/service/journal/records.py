@@ -23,12 +23,15 @@ Record = dict[str, Any]
 
 _TASK = ("id", "agv", "priority", "release", "type", "metadata", "deadline", "after")
 _STOP = ("node", "dwell", "confirm", "action")
-_STATUS = ("state", "agv", "reason", "stops_done", "finish", "confirmed")
+_STATUS = ("state", "agv", "reason", "stops_done", "finish", "confirmed", "retries", "failure")
 _WAYPOINT = ("node", "x", "y", "arrive", "depart")
 _WAYPOINT_IF_SET = ("level", "yaw", "speed_limit")
 _BATTERY = ("agv", "metres", "used", "until")
 _AGV = ("name", "start", "speed", "radius", "accel", "turn_rate")
-_AGV_IF_SET = ("type", "range", "charge_time", "battery", "level", "reverse_speed", "yaw")
+_AGV_IF_SET = (
+    *("type", "range", "charge_time", "battery", "level", "reverse_speed", "yaw"),
+    *("actions", "action_time"),
+)
 _LOADED = ("footprint", "radius", "speed", "reverse_speed", "accel", "turn_rate")
 
 
@@ -162,6 +165,8 @@ def from_command(command: commands.Command) -> Record:
             return {"cancel": task}
         case commands.Confirm(task):
             return {"confirm": task}
+        case commands.RetryAction(task):
+            return {"retry": task}
         case commands.SetPriority(task, priority):
             return {"task": task, "priority": priority}
         case commands.SetLane(start, end, closed):
