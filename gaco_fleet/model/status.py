@@ -1,5 +1,6 @@
 """What the fleet manager reports, and what it needs again after a restart."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.battery import BatteryRecord
 from gaco_fleet.model.plan import Waypoint
+from gaco_fleet.model.roadmap import Point
 from gaco_fleet.model.task import TaskStatus
 
 Path = tuple[Waypoint, ...]
@@ -31,15 +33,32 @@ Activity = Literal[
 
 
 @dataclass(frozen=True)
+class Restriction:
+    """An area that is slowed, or closed if it has no speed limit. A zone has no polygon."""
+
+    name: str
+    speed_limit: float | None = None
+    until: float = math.inf  # fleet time
+    polygon: tuple[Point, ...] = ()
+    level: str | None = None
+    lanes: frozenset[tuple[str, str]] = frozenset()  # each one's (start, end)
+
+    @property
+    def is_closed(self) -> bool:
+        return self.speed_limit is None
+
+
+@dataclass(frozen=True)
 class Controls:
     """The settings that operators' commands change, and which AGVs carry a load."""
 
     agvs: tuple[Agv, ...]
-    closed: frozenset[tuple[str, str]] = frozenset()  # each closed lane's (start, end)
+    closed: frozenset[tuple[str, str]] = frozenset()  # (start, end) of each lane closed singly
     paused_agvs: frozenset[str] = frozenset()
     paused: bool = False
     loaded_agvs: frozenset[str] = frozenset()
     batteries: tuple[BatteryRecord, ...] = ()
+    areas: tuple[Restriction, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -72,6 +91,7 @@ class Saved:
     statuses: tuple[TaskStatus, ...]
     spaces: Mapping[str, Space]
     controls: Controls
+    time: float = 0.0  # the fleet time at which a new manager starts with it
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,9 @@ CACHED_LEGS = 100_000
 
 class SpeedLimits:
     def __init__(self, roadmap: Roadmap) -> None:
+        self.set_map(roadmap)
+
+    def set_map(self, roadmap: Roadmap) -> None:
         rows = []
         for lane in roadmap.lanes:
             if lane.speed_limit is not None:

@@ -1,5 +1,6 @@
-"""A node's parameters. They are read once, at the start."""
+"""A node's parameters. They are read at the start."""
 
+from collections.abc import Container
 from dataclasses import fields, replace
 from typing import Any, cast
 
@@ -27,9 +28,10 @@ _ROBOT_GROUPS = ("follower", "nav2")
 class NodeParameters:
     """The node must declare its overrides automatically. Otherwise a misspelt one is not seen."""
 
-    def __init__(self, node: Node) -> None:
-        self._node = node
-        _converted("use_sim_time", node.get_parameter("use_sim_time").value, False)
+    def __init__(self, node: Node, changeable: Container[str] = ()) -> None:
+        """All are read-only but the `changeable` ones, whose changes the caller must follow."""
+        self._node, self._changeable = node, changeable
+        converted("use_sim_time", node.get_parameter("use_sim_time").value, False)
         self._given = {n for n in node.get_parameters_by_prefix("") if not n.startswith(_OF_ROS)}
         self._values: dict[str, Any] = {}
 
@@ -65,11 +67,13 @@ class NodeParameters:
                 self._node.undeclare_parameter(name)
             # Typed dynamically, since ROS would refuse `lookahead: 4` for not being `4.0`.
             descriptor = ParameterDescriptor(
-                description=metadata["help"], read_only=True, dynamic_typing=True
+                description=metadata["help"],
+                read_only=name not in self._changeable,
+                dynamic_typing=True,
             )
             declared = list(default) if isinstance(default, tuple) else default
             value = self._node.declare_parameter(name, declared, descriptor).value
-            self._values[name] = _converted(name, value, default)
+            self._values[name] = converted(name, value, default)
         return self._values[name]
 
 
@@ -78,10 +82,10 @@ def _group_of(name: str) -> str:
     return next((group for group in _ROBOT_GROUPS if first.startswith(f"{group}.")), "")
 
 
-def _converted(name: str, value: Any, default: Any) -> Any:
+def converted(name: str, value: Any, default: Any) -> Any:
     kind = type(default)
     if kind is tuple and not isinstance(value, str | int | float | None):
-        return tuple(_converted(name, number, 0.0) for number in value)
+        return tuple(converted(name, number, 0.0) for number in value)
     if type(value) is not kind and (kind, type(value)) != (float, int):
         raise InputError(f"parameter {name}: needs {_KINDS[kind]}, not {value!r}")
     return kind(value)

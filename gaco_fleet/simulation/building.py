@@ -9,6 +9,8 @@ import numpy as np
 from gaco_fleet.common.geometry import point_to_segment
 from gaco_fleet.common.text import quoted
 from gaco_fleet.errors import InputError
+from gaco_fleet.maps.changes import MapChange
+from gaco_fleet.maps.outline import Outline
 from gaco_fleet.model.devices import DeviceRequest, DeviceState, Jam, doorways
 from gaco_fleet.model.levels import SideBySide
 from gaco_fleet.model.roadmap import Door, Lift, Node, Point, Roadmap
@@ -42,6 +44,10 @@ class SimDoor:
     def state(self) -> DeviceState:
         return DeviceState(self.name, self._opening_for > max(self._seconds - TINY, 0.0))
 
+    def go_on_from(self, old: "SimDoor") -> None:
+        self.jammed_until, self.is_held = old.jammed_until, old.is_held
+        self._opening_for = old._opening_for
+
     def request(self, request: DeviceRequest) -> None:
         self.is_held = request.open
 
@@ -72,6 +78,14 @@ class SimLift:
         """Its node on the nearest level."""
         return self.cabins[round(self._height)]
 
+    def go_on_from(self, old: "SimLift", levels: Mapping[str | None, str | None]) -> None:
+        """If its levels have changed, it starts again from where it last stood open."""
+        self.jammed_until, self.is_held = old.jammed_until, old.is_held
+        own = {cabin.level: cabin for cabin in self.cabins}
+        self.start_at(own.get(levels.get(old.opened_at.level), self.cabins[0]))
+        if list(own) == [levels.get(cabin.level) for cabin in old.cabins]:
+            self._height, self._target, self._is_open = old._height, old._target, old._is_open
+
     def start_at(self, cabin: Node) -> None:
         self.opened_at = cabin
         self._height = self._target = self.cabins.index(cabin)
@@ -98,13 +112,31 @@ class SimBuilding:
     """The devices know only their requests. They do not stop an AGV, unless a door is jammed."""
 
     def __init__(self, roadmap: Roadmap, agvs: Mapping[str, SimAgv]) -> None:
+        self._agvs = agvs
+        self._levels: dict[str, str | None] = {}
+        self._reported: dict[str, tuple[DeviceState, float]] = {}
+        self._build(roadmap)
+
+    def _build(self, roadmap: Roadmap) -> None:
         self.doors = [SimDoor(door, roadmap) for door in roadmap.doors]
         self.lifts = [SimLift(lift, roadmap) for lift in roadmap.lifts]
         self.devices: dict[str, SimDoor | SimLift] = {door.name: door for door in self.doors}
         self.devices |= {lift.name: lift for lift in self.lifts}
-        self._roadmap, self._agvs, self._plane = roadmap, agvs, SideBySide(roadmap)
-        self._levels: dict[str, str | None] = {}
-        self._reported: dict[str, tuple[DeviceState, float]] = {}
+        self._roadmap, self._plane = roadmap, SideBySide(roadmap)
+
+    def change_map(self, roadmap: Roadmap) -> None:
+        """A device that is still there goes on with what it was doing."""
+        before, levels = self.devices, {}
+        if roadmap.levels or self._roadmap.levels:
+            levels = MapChange(Outline.of(self._roadmap), Outline.of(roadmap)).levels
+        self._build(roadmap)
+        self._levels = {agv: levels.get(level, level) for agv, level in self._levels.items()}
+        for door in self.doors:
+            if isinstance(old := before.get(door.name), SimDoor):
+                door.go_on_from(old)
+        for lift in self.lifts:
+            if isinstance(old := before.get(lift.name), SimLift):
+                lift.go_on_from(old, levels)
 
     def level_of(self, agv: SimAgv) -> str | None:
         return self._levels.get(agv.agv.name)

@@ -11,7 +11,7 @@ from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.commands import AddAgv, Command, RemoveAgv
 from gaco_fleet.model.devices import Jam
 from gaco_fleet.model.motion import start_yaw
-from gaco_fleet.model.roadmap import Point
+from gaco_fleet.model.roadmap import Point, Roadmap
 from gaco_fleet.robot.speed_limits import SpeedLimits
 from gaco_fleet.scenario.model import Event, Fault, MoveByHand, Scenario, Silence, Stall
 from gaco_fleet.simulation.actions import SimActions
@@ -58,6 +58,12 @@ class SimFleet:
         self.actions = SimActions(self.agvs)
         for agv in scenario.agvs:
             self.add(agv)
+
+    def change_map(self, roadmap: Roadmap) -> None:
+        """The AGVs stay where they are."""
+        self._roadmap, self._chargers = roadmap, roadmap.tagged("charger")
+        self._limits.set_map(roadmap)
+        self.building.change_map(roadmap)
 
     def positions(self) -> list[Point]:
         """The true positions. Levels lie side by side, so that only AGVs on one level are near."""

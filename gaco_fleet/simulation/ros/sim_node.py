@@ -15,6 +15,7 @@ from std_msgs.msg import String
 
 from gaco_fleet.errors import InputError
 from gaco_fleet.model.agv import Agv
+from gaco_fleet.model.roadmap import Roadmap
 from gaco_fleet.model.status import Space
 from gaco_fleet.ros import topics
 from gaco_fleet.ros.clock import NodeClock, every
@@ -66,6 +67,11 @@ class SimNode:
         every(self._node, TICK, self._tick)
         if len(self._topics) > BURST:
             every(self._node, BURST_PAUSE, partial(self._report, BURST))
+
+    def change_map(self, roadmap: Roadmap) -> None:
+        self.fleet.change_map(roadmap)
+        if roadmap.devices and not self._devices:
+            self._devices = SimDeviceTopics(self._node, self.fleet.building, self._log)
 
     def at_rest(self) -> bool:
         return self._events.finished and self.fleet.at_rest(self._clock.now)
