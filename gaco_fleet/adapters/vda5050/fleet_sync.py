@@ -100,9 +100,9 @@ class FleetSync:
             options = self._options.of(name)
             self._names[options.topic_prefix(name)] = name
             if name not in self._syncs:
-                writer = MessageWriter(name, options, agv.speed, deviation, self._publish)
+                writer = MessageWriter(agv, options, deviation, self._publish)
                 warn = partial(self._warn, name)
-                self._syncs[name] = OrderSync(options, settings, self._lanes, writer, warn)
+                self._syncs[name] = OrderSync(agv, options, settings, self._lanes, writer, warn)
             self._syncs[name].actions.set_paused(controls.paused or name in controls.paused_agvs)
             self._syncs[name].renew_tries()
 
@@ -164,7 +164,7 @@ class FleetSync:
         seen = report.position or here
         if here is not None and seen != self._reported.get(agv):
             self._reported[agv] = seen
-            yaw = report.position.yaw if report.position else 0.0
+            yaw = report.position.yaw if report.position else here.yaw or 0.0
             self._manager.report_pose(agv, here.x, here.y, yaw, now)
         elif report.is_alive(now):
             self._manager.report_alive(agv, now)

@@ -1,15 +1,15 @@
-"""Paths as the nodes and edges of an order."""
+"""The nodes and edges of an order, and the lanes that they lie on."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import lru_cache
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from gaco_fleet.common.progress import locate
-from gaco_fleet.model.roadmap import Lane, Roadmap
+from gaco_fleet.model.roadmap import Lane, Point, Roadmap
 from gaco_fleet.model.status import Path
 
 ON_LANE = 1e-6  # metres
@@ -22,6 +22,7 @@ class OrderPoint(NamedTuple):
     x: float
     y: float
     node: str | None = None
+    yaw: float | None = None  # only for an AGV with a front
 
 
 class OrderLeg(NamedTuple):
@@ -34,7 +35,7 @@ class OrderLeg(NamedTuple):
         return cls(start[:2], distance(start, end), math.atan2(end.y - start.y, end.x - start.x))
 
 
-class _LanePart(NamedTuple):
+class LanePart(NamedTuple):
     """One straight part of a lane, in a direction that may be driven."""
 
     start: OrderPoint
@@ -45,7 +46,9 @@ class _LanePart(NamedTuple):
 
 class OrderEdge(NamedTuple):
     id: str
-    speed_limit: float
+    speed_limit: float = math.inf
+    gear: Literal["forward", "reverse", "turn"] | None = None  # only for an AGV with a front
+    curve: tuple[Point, ...] = ()  # its polyline with both ends, if it is sent as a trajectory
 
 
 class OrderNode(NamedTuple):
@@ -53,11 +56,14 @@ class OrderNode(NamedTuple):
 
     point: OrderPoint
     yaw: float | None = None
-    edge: OrderEdge = OrderEdge("", math.inf)
+    edge: OrderEdge = OrderEdge("")
+    came_from: OrderPoint | None = None  # the waypoint before, since a path may pass a point twice
+    may_wait: bool = False  # once more is cleared, it may not be needed as a node
 
     @property
     def id(self) -> str:
-        return node_id(self.point)
+        is_added = self.edge.gear == "turn" and self.edge.id
+        return turn_id(self.point) if is_added else node_id(self.point)
 
 
 def node_id(point: OrderPoint) -> str:
@@ -65,8 +71,13 @@ def node_id(point: OrderPoint) -> str:
     return point.node or f"at:{round(point.x * 1000)}:{round(point.y * 1000)}"
 
 
+def turn_id(point: OrderPoint) -> str:
+    """The node at which a turn on the spot ends. It has the heading, in degrees."""
+    return f"{node_id(point)}:to:{round(math.degrees(point.yaw or 0.0)) % 360}"
+
+
 def points_of(path: Path) -> list[OrderPoint]:
-    return [OrderPoint(each.x, each.y, each.node) for each in path]
+    return [OrderPoint(each.x, each.y, each.node, each.yaw) for each in path]
 
 
 def distance(one: OrderPoint, other: OrderPoint) -> float:
@@ -86,48 +97,41 @@ class LaneIndex:
         return OrderPoint(node.x, node.y, name) if node else None
 
     def order_node(self, point: OrderPoint) -> OrderNode:
-        return OrderNode(point, self.roadmap.nodes[point.node].yaw if point.node else None)
+        """A disc is sent the heading of the map's node. Any other AGV has its planned one."""
+        if point.yaw is not None or not point.node:
+            return OrderNode(point, point.yaw)
+        return OrderNode(point, self.roadmap.nodes[point.node].yaw)
 
-    def order_nodes(self, points: Sequence[OrderPoint], line_guided: bool) -> list[OrderNode]:
-        """The nodes after the first point. A line-guided AGV gets only the map's own nodes."""
-        nodes, last, entrance = [], points[0], points[0].node
-        for before, point in pairwise(points):
-            if point.node or not line_guided:
-                part = self._part_into(before, point, entrance)
-                lane = part.lane if part else None
-                edge = OrderEdge(
-                    _edge_id(lane, last, point), (lane and lane.speed_limit) or math.inf
-                )
-                nodes.append(self.order_node(point)._replace(edge=edge))
-                last, entrance = point, point.node or entrance
-        return nodes
+    def part_into(
+        self, before: OrderPoint, point: OrderPoint, entrance: str | None
+    ) -> LanePart | None:
+        """The lane of a leg. If several lie on top of each other, the slowest from `entrance`."""
+        return self._part_into(OrderPoint(*before[:3]), OrderPoint(*point[:3]), entrance)
 
     def lane_start(self, before: OrderPoint, node: OrderPoint) -> OrderPoint | None:
         """The start of the lane that leads through `before` to `node`."""
-        part = self._part_into(before, node, None)
+        part = self.part_into(before, node, None)
         return self.node(part.entrance) if part else None
 
-    def _parts_of(self, lane: Lane) -> Iterator[_LanePart]:
+    def _parts_of(self, lane: Lane) -> Iterator[LanePart]:
         names = (lane.start, *[None] * len(lane.via), lane.end)
         line = [
             OrderPoint(*xy, name) for xy, name in zip(self.roadmap.points(lane), names, strict=True)
         ]
         for start, end in pairwise(line):
-            yield _LanePart(start, end, lane, lane.start)
+            yield LanePart(start, end, lane, lane.start)
             if not lane.one_way:
-                yield _LanePart(end, start, lane, lane.end)
+                yield LanePart(end, start, lane, lane.end)
 
     def _find_part(
         self, before: OrderPoint, point: OrderPoint, entrance: str | None
-    ) -> _LanePart | None:
-        """The lane of a leg. If several lie on top of each other, the slowest from `entrance`."""
-
-        def leads_there(part: _LanePart) -> bool:
+    ) -> LanePart | None:
+        def leads_there(part: LanePart) -> bool:
             along, off = locate(OrderLeg.between(part.start, part.end), point.x, point.y)
             inside = along > ON_LANE and off < ON_LANE and distance(point, part.end) > ON_LANE
             return part.end == point or (inside and not point.node)
 
-        def rank(part: _LanePart) -> tuple[float, bool, float]:
+        def rank(part: LanePart) -> tuple[float, bool, float]:
             off = locate(OrderLeg.between(part.start, point), before.x, before.y)[1]
             return round(off, 6), part.entrance != entrance, part.lane.speed_limit or math.inf
 
@@ -135,7 +139,7 @@ class LaneIndex:
         return min(filter(leads_there, (self._parts[i] for i in near)), key=rank, default=None)
 
 
-def _edge_id(lane: Lane | None, start: OrderPoint, end: OrderPoint) -> str:
+def edge_id(lane: Lane | None, start: OrderPoint, end: OrderPoint) -> str:
     own = None
     if lane and (start.node, end.node) == (lane.start, lane.end):
         own = lane.id

@@ -53,6 +53,7 @@ class AgvOptions:
     map_id: str = option("", "The mapId of this site; by default whichever the AGV reports.")
     horizon: bool = option(True, "Send the rest of the route as the horizon.")
     line_guided: bool = option(False, "Send only the map's own nodes and lanes.")
+    trajectories: bool = option(True, "Send a curve as a NURBS, to an AGV with a front.")
     station_type: str = option("", "The stationType of a pick or drop that gives none.")
     load_type: str = option("", "The loadType of a pick or drop that gives none.")
 

@@ -19,6 +19,7 @@ from gaco_fleet.adapters.vda5050.state import AgvState
 from gaco_fleet.adapters.vda5050.stop_action import StopAction
 from gaco_fleet.adapters.vda5050.writer import MessageWriter
 from gaco_fleet.fleet.settings import Settings
+from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.task import TaskStatus
 
 ASTRAY_WAIT = 1.5  # seconds for the manager to find an AGV on its path again, before it is stopped
@@ -30,6 +31,7 @@ CANCEL = "cancelOrder"
 class OrderSync:
     def __init__(
         self,
+        agv: Agv,
         options: AgvOptions,
         settings: Settings,
         lanes: LaneIndex,
@@ -37,7 +39,7 @@ class OrderSync:
         warn: Callable[[str], None],
     ) -> None:
         self._options, self._settings, self._lanes = options, settings, lanes
-        self.report, self.path = LastReport(options, warn), OrderPath(lanes, options, settings)
+        self.report, self.path = LastReport(options, warn), OrderPath(agv, lanes, options, settings)
         self.actions = InstantActions(writer, self.report, warn)
         self.maps = MapChange(
             lanes.roadmap, options, settings.lane_tolerance, self.report, self.actions.instants
@@ -90,7 +92,8 @@ class OrderSync:
         if position is not None:
             return OrderPoint(position.x, position.y) if self.report.is_on_map else None
         name = state.last_node.id if state else ""
-        return self._lanes.node(name) or self.path.find(name)
+        known = self.path.find(name)
+        return known.point if known else self._lanes.node(name)
 
     def step(self, now: float) -> bool:
         """Returns True when the AGV has stopped, and given up the rest of its clearance."""
@@ -159,13 +162,12 @@ class OrderSync:
 
     def _adopted(self, state: AgvState) -> Order | None:
         last = state.base_end
-        point = self.path.find(last.id)
-        if point is None or last.sequence == 0 or not state.order_id.startswith(DRIVE_PREFIX):
+        node = self.path.find(last.id)
+        if node is None or last.sequence == 0 or not state.order_id.startswith(DRIVE_PREFIX):
             return None
         # Only the ids of a horizon are compared, and this one is soon replaced.
         horizon = tuple(OrderNode(OrderPoint(0.0, 0.0, node.id)) for node in state.horizon)
-        base = (self._lanes.order_node(point),)
-        return Order(state.order_id, self._map_id(), base, horizon, state.update, last.sequence)
+        return Order(state.order_id, self._map_id(), (node,), horizon, state.update, last.sequence)
 
     def _is_right_order(self, state: AgvState, now: float) -> bool:
         """Whether the order that the AGV is busy with is the right one."""
@@ -184,7 +186,7 @@ class OrderSync:
             return False  # it will go no further with this order, but may take a new one
         if not self.path.cleared:
             return bool(state.base) and now - (self._tracked_at or 0.0) < ASTRAY_WAIT
-        return order.action is None and self.path.after(order.base[-1].point) is not None
+        return order.action is None and self.path.after(order.base[-1]) is not None
 
     def _withdraw_horizon(self, state: AgvState, now: float) -> None:
         """Without a horizon, an AGV that ignores a cancel becomes idle at the end of its base."""
@@ -209,13 +211,15 @@ class OrderSync:
             return False
         if order.action:
             return self.stop_action is not None and self.stop_action.action == order.action
-        return not self._task_cancelled and self.path.after(order.base[-1].point) is not None
+        return not self._task_cancelled and self.path.after(order.base[-1]) is not None
 
     def _update(self, state: AgvState, now: float) -> Order | None:
         order = self._sender.order
         if order is None or order.action or order.id != state.order_id or not self.path.cleared:
             return None
-        released = self.path.after(order.base[-1].point) or []
+        released = self.path.after(order.base[-1]) or []
+        if state.base:
+            released = self.path.due([order.base[-1], *released], self.here())[1:]
         horizon = self._horizon((released or order.base)[-1])
         update = order.extended(released, horizon)
         changed = [node.id for node in update.horizon] != [node.id for node in order.horizon]
@@ -227,7 +231,7 @@ class OrderSync:
         if not self.path.cleared:
             return None
         base, reach = self.path.new_base(here, state)
-        if len(base) > 1:
+        if len(base) > 1 or (base and base[0].edge.gear == "turn"):
             horizon = tuple(self._horizon(base[-1]))
             order = Order(new_id(DRIVE_PREFIX), self._map_id(), tuple(base), horizon, reach=reach)
             return order.without_repeats()
@@ -239,7 +243,7 @@ class OrderSync:
     def _horizon(self, base_end: OrderNode) -> list[OrderNode]:
         task = self._task
         stops = task.task.stops[task.stops_done + (task.action == "done") :] if task else ()
-        return self.path.horizon(base_end.point, {stop.node for stop in stops if stop.action})
+        return self.path.horizon(base_end, {stop.node for stop in stops if stop.action})
 
     def _map_id(self) -> str | None:
         known = self.report.map_id

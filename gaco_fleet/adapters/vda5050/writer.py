@@ -6,9 +6,11 @@ from collections.abc import Callable
 from datetime import datetime, timezone
 from typing import Any
 
-from gaco_fleet.adapters.vda5050.graph import OrderNode
+from gaco_fleet.adapters.vda5050.graph import OrderEdge, OrderNode
 from gaco_fleet.adapters.vda5050.options import AgvOptions
 from gaco_fleet.adapters.vda5050.order import Action, Order
+from gaco_fleet.adapters.vda5050.trajectory import trajectory
+from gaco_fleet.model.agv import Agv
 
 Json = dict[str, Any]
 Publish = Callable[[str, Json], None]
@@ -17,17 +19,16 @@ Publish = Callable[[str, Json], None]
 class MessageWriter:
     """`deviation` is how near the AGV must come to each node."""
 
-    def __init__(
-        self, agv: str, options: AgvOptions, speed: float, deviation: float, publish: Publish
-    ) -> None:
-        self._prefix, self._release = options.topic_prefix(agv), options.version[:3]
-        self._speed, self._deviation, self._publish = speed, deviation, publish
+    def __init__(self, agv: Agv, options: AgvOptions, deviation: float, publish: Publish) -> None:
+        self._prefix, self._release = options.topic_prefix(agv.name), options.version[:3]
+        self._agv, self._deviation, self._publish = agv, deviation, publish
         self._header = {
             "version": options.version if len(options.version) > 3 else f"{self._release}.0",
             "manufacturer": options.manufacturer,
-            "serialNumber": options.serial_number or agv,
+            "serialNumber": options.serial_number or agv.name,
         }
         self._sent: Counter[str] = Counter()
+        self.may_be_omnidirectional = True
 
     def send_order(self, order: Order) -> None:
         steps = (*order.base, *order.horizon)
@@ -65,11 +66,19 @@ class MessageWriter:
         if order.map_id is not None:
             position = {"x": step.point.x, "y": step.point.y, "mapId": order.map_id}
             # An AGV refuses an order whose first node it does not already stand at, or face.
-            if step.yaw is not None and sequence > 0:
-                position["theta"] = math.remainder(step.yaw, math.tau)
+            if step.yaw is not None and (sequence > 0 or step.edge.gear == "turn"):
+                position |= self._heading(step.yaw)
             deviation = self._deviation if sequence > 0 else max(self._deviation, order.reach)
             node["nodePosition"] = position | self._allowed(round(deviation, 3))
         return node
+
+    def _heading(self, yaw: float) -> Json:
+        """No corner of an AGV with a front may be further off than its centre may."""
+        theta = {"theta": math.remainder(yaw, math.tau)}
+        if not self._agv.has_front:
+            return theta
+        radius = max(self._agv.radius, self._agv.when(loaded=True).radius)
+        return theta | {"allowedDeviationTheta": round(min(self._deviation / radius, 0.1), 3)}
 
     def _allowed(self, metres: float) -> Json:
         if self._release == "3.0":
@@ -85,7 +94,10 @@ class MessageWriter:
             "released": end["released"],
             "actions": [],
         }
-        speed = min(self._speed, step.edge.speed_limit)
+        speed = min(self._agv.speed, step.edge.speed_limit)
+        if step.edge.gear == "reverse":
+            speed = min(self._agv.reverse_speed or speed, step.edge.speed_limit)
+        edge |= self._steering(step.edge)
         if self._release == "3.0":
             return edge | {"maximumSpeed": speed}
         return edge | {
@@ -93,6 +105,20 @@ class MessageWriter:
             "endNodeId": end["nodeId"],
             "maxSpeed": speed,
         }
+
+    def _steering(self, edge: OrderEdge) -> Json:
+        """An AGV with a front turns at a node, before it enters an edge."""
+        if edge.gear is None:
+            return {}
+        if edge.gear == "turn":
+            return {} if self._release == "3.0" else {"rotationAllowed": True}
+        fields: Json = {"orientation": math.pi if edge.gear == "reverse" else 0.0}
+        fields["orientationType"] = "TANGENTIAL"
+        if self._release != "3.0":
+            fields["rotationAllowed"] = False
+        elif self.may_be_omnidirectional:  # for any other AGV, this field is not valid
+            fields["reachOrientationBeforeEntering"] = True
+        return fields | ({"trajectory": trajectory(edge.curve)} if edge.curve else {})
 
 
 def _action(action: Action, blocking: str) -> Json:

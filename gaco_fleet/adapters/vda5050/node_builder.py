@@ -1,0 +1,142 @@
+"""A path as the nodes of an order.
+
+An order cannot say which way to turn, so an AGV takes the shorter way. A turn of up to 120 degrees
+before a move therefore needs no node: the next edge's orientation causes it. A wider turn, and one
+that ends a path, get nodes of their own at the same position.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+from typing import Literal, NamedTuple
+
+from gaco_fleet.adapters.vda5050.graph import (
+    ON_LANE,
+    LaneIndex,
+    OrderEdge,
+    OrderLeg,
+    OrderNode,
+    OrderPoint,
+    edge_id,
+    node_id,
+    turn_id,
+)
+from gaco_fleet.model import motion
+from gaco_fleet.model.roadmap import Lane
+
+WIDEST_TURN = 2.1  # radians
+
+
+class _Move(NamedTuple):
+    turn: list[OrderPoint]  # the poses at its start, from the one in which the AGV came there
+    end: OrderPoint
+    lane: Lane | None
+    speed_limit: float
+
+    @property
+    def gear(self) -> Literal["forward", "reverse"] | None:
+        if self.end.yaw is None:
+            return None
+        leg = OrderLeg.between(self.turn[-1], self.end)
+        against = leg.length > ON_LANE and math.cos(leg.heading - self.end.yaw) < 0
+        return "reverse" if against else "forward"
+
+
+class NodeBuilder:
+    """A line-guided AGV gets only the map's own nodes, so its nodes end before a wide turn."""
+
+    def __init__(self, lanes: LaneIndex, line_guided: bool) -> None:
+        self._lanes, self._line_guided = lanes, line_guided
+        self.sends_curves = False
+
+    def nodes(
+        self, points: Sequence[OrderPoint], limits: Mapping[OrderPoint, float]
+    ) -> list[OrderNode]:
+        """The nodes after the first point. `limits` has the speed of the move to each point."""
+        moves, last_turn = self._moves(points, limits)
+        nodes: list[OrderNode] = []
+        for run in self._runs(moves):
+            turns = turn_nodes(run[0].turn, is_last=False)
+            if self._line_guided and (turns or not run[-1].end.node):
+                return nodes
+            nodes += [*turns, self._node_after(run)]
+        return nodes if self._line_guided else nodes + turn_nodes(last_turn, is_last=True)
+
+    def first_turn(self, points: Sequence[OrderPoint]) -> OrderNode | None:
+        """The only node of an order that turns a line-guided AGV, if its path starts so."""
+        moves, last_turn = self._moves(points, {})
+        turns = turn_nodes(moves[0].turn if moves else last_turn, is_last=not moves)
+        if not (self._line_guided and turns and points[0].node):
+            return None
+        return turns[0]._replace(edge=OrderEdge("", gear="turn"), may_wait=False)
+
+    def _moves(
+        self, points: Sequence[OrderPoint], limits: Mapping[OrderPoint, float]
+    ) -> tuple[list[_Move], list[OrderPoint]]:
+        """The straight moves, and the poses at the end of the last."""
+        moves, turn, entrance = [], [points[0]], points[0].node
+        for before, point in pairwise(points):
+            if point.yaw is not None and point[:3] == before[:3]:
+                turn += [point] * (point != before)
+                continue
+            part = self._lanes.part_into(before, point, entrance)
+            moves.append(_Move(turn, point, part and part.lane, limits.get(point, math.inf)))
+            turn, entrance = [point], point.node or entrance
+        return moves, turn
+
+    def _runs(self, moves: list[_Move]) -> list[list[_Move]]:
+        """The moves of each edge."""
+        runs: list[list[_Move]] = []
+        for move in moves:
+            if runs and self._joins(runs[-1][-1], move):
+                runs[-1].append(move)
+            else:
+                runs.append([move])
+        return runs
+
+    def _joins(self, last: _Move, move: _Move) -> bool:
+        if last.end.node or self._line_guided:
+            return not last.end.node
+        alike = (last.lane, last.gear, last.speed_limit) == (move.lane, move.gear, move.speed_limit)
+        bend = sum(abs(_angle(*poses)) for poses in pairwise(move.turn))
+        return self._is_curved(move) and alike and bend <= motion.SHARP_BEND
+
+    def _is_curved(self, move: _Move) -> bool:
+        has_bends = move.lane is not None and bool(move.lane.via)
+        return has_bends and move.gear is not None and self.sends_curves and not self._line_guided
+
+    def _node_after(self, run: list[_Move]) -> OrderNode:
+        start, last = run[0].turn[-1], run[-1]
+        limit = min(
+            (last.lane and last.lane.speed_limit) or math.inf, *(m.speed_limit for m in run)
+        )
+        bends = [move.turn[0][:2] for move in run[1:] if len(move.turn) > 1]
+        curve = (start[:2], *bends, last.end[:2]) if bends and not self._line_guided else ()
+        node = self._lanes.order_node(last.end)._replace(
+            edge=OrderEdge(edge_id(last.lane, start, last.end), limit, last.gear, curve),
+            came_from=last.turn[-1],
+            may_wait=self._is_curved(last) and not last.end.node,
+        )
+        # Its own curve ends at a heading that the map's polyline only comes near.
+        return node._replace(yaw=None) if bends and self._line_guided else node
+
+
+def turn_nodes(poses: Sequence[OrderPoint], is_last: bool) -> list[OrderNode]:
+    """The nodes that make an AGV turn through these poses. `is_last`: no move follows."""
+    ends, angle = [], 0.0
+    for index, step in enumerate(_angle(*pair) for pair in pairwise(poses)):
+        if index and abs(angle + step) > WIDEST_TURN:
+            ends.append(index)
+            angle = 0.0
+        angle += step
+    if is_last and len(poses) > 1:
+        ends.append(len(poses) - 1)
+    nodes, name = [], node_id(poses[0])
+    for pose, before in ((poses[index], poses[index - 1]) for index in ends):
+        edge, name = OrderEdge(f"{name}-{turn_id(pose)}", gear="turn"), turn_id(pose)
+        nodes.append(OrderNode(pose, pose.yaw, edge, before, may_wait=is_last))
+    return nodes
+
+
+def _angle(start: OrderPoint, end: OrderPoint) -> float:
+    return motion.turn(start.yaw or 0.0, end.yaw or 0.0)
