@@ -1,6 +1,7 @@
 """`gaco-fleet task`: talk to a running node."""
 
 import os
+import shlex
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,7 +11,7 @@ import click
 
 from gaco_fleet.cli.inputs import print_notes
 from gaco_fleet.cli.ros import RosCommand, require_ros
-from gaco_fleet.common.text import printable, task_line
+from gaco_fleet.common.text import printable, quoted, task_line
 from gaco_fleet.errors import InputError
 from gaco_fleet.model.task import ENDED
 
@@ -47,6 +48,13 @@ def command() -> None:
 @click.option("--priority", default=0.0, metavar="P", help="Higher goes first [0].")
 @click.option("--dwell", default=0.0, metavar="S", help="Seconds to stand at each stop [0].")
 @click.option("--carry", is_flag=True, help="Pick at the first stop, and drop at the last.")
+@click.option(
+    "--action",
+    "actions",
+    metavar="'NODE NAME [KEY=VALUE]...'",
+    multiple=True,
+    help="What to do at a stop. Repeat it for other stops, or for the next visit.",
+)
 @click.option("--wait", is_flag=True, help="Wait until the task has ended.")
 @_timeout
 def add(
@@ -60,6 +68,7 @@ def add(
     priority: float,
     dwell: float,
     carry: bool,
+    actions: tuple[str, ...],
     wait: bool,
     timeout: float,
     ros_args: list[str],
@@ -67,15 +76,18 @@ def add(
     """Add a task that stops at each NODE in turn.
 
     \b
-    Example:
+    Examples:
       gaco-fleet task add rack_a3 dock1 --agv agv1 --dwell 5 --wait
+      gaco-fleet task add rack_a3 scale dock1 --carry --action 'scale weigh unit=kg'
     """
     name = _task_id(f"task-{uuid.uuid4().hex[:12]}" if task_id is None else task_id)
-    visits = [{"node": node, "dwell": dwell} for node in stops]
+    visits: list[dict[str, Any]] = [{"node": node, "dwell": dwell} for node in stops]
     if carry and len(visits) < 2:
         raise InputError("--carry needs two stops: where to pick, and where to drop")
     if carry:
         visits[0]["action"], visits[-1]["action"] = "pick", "drop"
+    for action in actions:
+        _add_action(visits, action)
     task = {"id": name, "stops": visits, "priority": priority}
     optional: dict[str, Any] = {
         "agv": agv,
@@ -144,6 +156,27 @@ def list_tasks(timeout: float, ros_args: list[str]) -> None:
         seen = client.states_seen
         client.wait(lambda: client.states_seen > seen, timeout)  # the first may be out of date
         click.echo("\n".join(map(task_line, client.state["tasks"])) or "No tasks.")
+
+
+def _add_action(visits: list[dict[str, Any]], typed: str) -> None:
+    """It goes to the first visit of its node that has no action yet."""
+    try:
+        node, name, *pairs = shlex.split(typed)
+        parameters = dict(pair.split("=", 1) for pair in pairs)
+    except ValueError:
+        raise InputError(
+            f"--action {quoted(typed)} needs a node, a name and any KEY=VALUE, in one pair of "
+            "quotes, such as 'rack1 pick height=1.2'"
+        ) from None
+    there = [visit for visit in visits if visit["node"] == node]
+    if not there:
+        raise InputError(f"--action {quoted(typed)}: {quoted(node)} is not one of the stops")
+    if (visit := next((each for each in there if "action" not in each), None)) is None:
+        raise InputError(
+            f"--action {quoted(typed)}: a stop has only one action; name {quoted(node)} twice "
+            "among the stops to do two"
+        )
+    visit |= {"action": name} | ({"parameters": parameters} if parameters else {})
 
 
 def _task_id(typed: str) -> str:

@@ -117,8 +117,12 @@ class FleetSync:
         fault = sync.fault
         if sync.step(now):
             self._manager.report_stopped(agv)
-        if sync.stop_action and sync.stop_action.done:
-            self._manager.report_action_done(sync.stop_action.task, sync.stop_action.index)
+        if (action := sync.stop_action) and action.done:
+            self._manager.report_action_done(action.task, action.index)
+        elif action and action.news is not None:
+            self._manager.report_action_failed(
+                action.task, action.index, action.retries, action.news
+            )
         # The manager gives this warning for an AGV that has a clearance.
         if sync.fault and sync.fault != fault and not sync.path.cleared:
             self._warn(agv, sync.fault)

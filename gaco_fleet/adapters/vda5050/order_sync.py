@@ -58,7 +58,7 @@ class OrderSync:
         self._task, known = status, self.stop_action
         if status.action != "begun":
             self.stop_action = None
-        elif not known or (known.task, known.index) != (status.task.id, status.stops_done):
+        elif not (known and known.is_for(status)):
             self.stop_action = StopAction(status, self._options, resumed)
 
     def drop_task(self, status: TaskStatus) -> None:
@@ -252,7 +252,7 @@ class OrderSync:
         return known if known is not None else self._lanes.roadmap.frame
 
     def _fault(self, state: AgvState, now: float) -> str:
-        if fault := self.report.fault() or (self.stop_action and self.stop_action.fault):
+        if fault := self.report.fault():
             return fault
         if self.here() is None:
             return "gives no position, and no last node that is on the map"

@@ -77,6 +77,11 @@ class AgvState:
     def is_running(self, action_id: str) -> bool:
         return self.status(action_id) not in ("", *ENDED)
 
+    def cause_of(self, action_id: str) -> str:
+        """The AGV's own words for why an action that it lists has failed."""
+        errors = (error.description for error in self.errors if action_id in error.references)
+        return next(errors, "") or self.actions[action_id].result
+
 
 def parse(payload: bytes) -> dict[str, Any]:
     """Raises InputError for a bad message. The `read_` functions do so too."""

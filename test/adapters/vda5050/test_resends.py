@@ -105,7 +105,7 @@ def test_pick_that_is_never_listed_is_sent_once_and_waits_for_a_person():
     assert len(hall.orders()) == 1
     assert hall.status["t"].reason == (
         'a takes its order, but reports no state for its pick at "c0"; '
-        "confirm the task to go on, or cancel it"
+        "confirm that it is done, retry it, or cancel the task"
     )
     hall.command(Confirm("t"))
     hall.finish(20)

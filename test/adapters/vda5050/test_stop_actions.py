@@ -5,7 +5,7 @@ from vda_hall import Hall
 from gaco_fleet.errors import InputError
 from gaco_fleet.fleet.manager import FleetManager
 from gaco_fleet.model.agv import Agv
-from gaco_fleet.model.commands import Cancel, Confirm
+from gaco_fleet.model.commands import Cancel, Confirm, RetryAction
 from gaco_fleet.model.task import Stop, Task
 from gaco_fleet.model.traits import FleetTraits, Traits
 
@@ -92,6 +92,39 @@ def test_failed_pick_holds_the_task_until_it_is_cancelled(hall):
     hall.command(Cancel("t"))
     hall.send("u", "c0", agv="a")
     hall.finish()
+
+
+@pytest.mark.parametrize("restart", ["", "before", "after"])
+def test_failed_pick_is_done_once_when_it_is_retried(hall, restart):
+    hall.agvs["a"].fails = True
+    hall.run(5)
+    hall.agvs["a"].fails = False
+    if restart == "before":
+        hall.reboot("a")
+        hall.restart()
+        hall.run(20)
+    assert hall.status["t"].reason.startswith('a failed to pick at "c2"')
+    assert hall.agvs["a"].handled == []
+    hall.command(RetryAction("t"))
+    if restart == "after":
+        hall.deaf = {"a"}
+        hall.run(1)
+        hall.restart()
+        hall.deaf = set()
+    hall.finish(30)
+    assert hall.agvs["a"].handled == BOTH
+
+
+def test_other_action_gets_no_load_type_and_is_not_judged_by_loads():
+    hall = Hall(line(3), "a@c0", load_type="EPAL")
+    hall.send("t", Stop("c1", action="scan"))
+    hall.until(lambda: hall.agvs["a"].actions)
+    hall.run(0.5)
+    hall.reboot("a")
+    hall.run(5)
+    (action,) = hall.orders()[-1]["nodes"][0]["actions"]
+    assert (action["actionType"], action.get("actionParameters")) == ("scan", None)
+    assert 'a may or may not have done its scan at "c1"' in hall.status["t"].reason
 
 
 def test_cancel_breaks_off_an_action(hall):
