@@ -21,10 +21,13 @@ class StopService:
         self._queue, self._assignments = queue, assignments
         self._traffic, self._agenda = traffic, agenda
         self._has_warned = False
+        self.busy: set[str] = set()  # AGVs at work on an action that the map requires
 
     def serve(self, worker: Worker, assignment: Assignment, task: OpenTask, now: float) -> None:
         stop = assignment.stops[assignment.stops_done]
         if task.status.phase is Phase.ARRIVING:
+            if worker.name in self.busy:
+                return
             self._begin(worker, task, stop.action)
         if task.status.phase is Phase.ACTING:
             self._traffic.detain(worker.name, bool(task.status.failure))
