@@ -74,7 +74,7 @@ class WatchBatteries:
             self._set_need(worker, None)
         # If another AGV takes the task that it charges for, the next is likely to need as much.
         charges_on = need and need.task and level < working_level(self._settings)
-        if level >= self._settings.battery_low and not charges_on:
+        if not (charges_on or self._is_low(worker, level)):
             self._warned.discard(worker.name)
         elif battery.need is None and self._can_charge(turn, worker):
             self._set_need(worker, ChargeNeed(self._settings.battery_full, "low"))
@@ -83,6 +83,15 @@ class WatchBatteries:
             self._agenda.warn(
                 f"{worker.name} is low on charge, but no charger can be reached; it works on"
             )
+
+    def _is_low(self, worker: Worker, level: float) -> bool:
+        """Also above `battery_low`, if an idle AGV could be pushed out of reach of the chargers."""
+        if level < self._settings.battery_low:
+            return True
+        here, is_sinking = worker.view.vertex, level < working_level(self._settings)
+        if here is None or worker.task or not (is_sinking and self._energy.has_no_room):
+            return False
+        return self._energy.is_weak(worker, here)
 
     def _is_void(self, turn: Round, worker: Worker, need: ChargeNeed) -> bool:
         if need.task is None or worker.view.vertex is None:

@@ -1,5 +1,7 @@
 """The dispatch rule that shares out the chargers. The lowest battery goes first."""
 
+import math
+
 from gaco_fleet.fleet.dispatch.assignments import Worker
 from gaco_fleet.fleet.dispatch.battery_rule import critical_level, working_level
 from gaco_fleet.fleet.dispatch.forecast import STUCK, Start
@@ -32,7 +34,7 @@ class SendToChargers:
                 spots.release(worker)
         queues: dict[int, float] = {}  # by charger: when those that wait for it will be done
         wanting = (worker for worker in workers if self._wants_charger(turn, worker))
-        for worker in sorted(wanting, key=lambda w: (not w.needs_charge, _level(w))):
+        for worker in sorted(wanting, key=lambda worker: _place_in_line(turn, worker)):
             self._send(turn, spots, worker, queues)
 
     def _has_ended(self, turn: Round, worker: Worker, spot: int) -> bool:
@@ -122,6 +124,17 @@ class SendToChargers:
         holder_arrives = turn.forecast.seconds_to(start, [spot])[0] + wait
         is_held_up = wait >= LONG_WAIT and holder_arrives >= arrival + LONG_WAIT
         return is_held_up or (lead >= LOWER and arrival <= holder_arrives)
+
+
+def _place_in_line(turn: Round, worker: Worker) -> tuple[bool, float, float]:
+    """Where AGVs wait in one-way lanes, the nearest weak one goes first.
+
+    One that came from behind would push it past the charger, and once more round the site.
+    """
+    here, energy, way = worker.view.vertex, turn.energy, math.inf
+    if here is not None and energy.has_no_room and energy.is_weak(worker, here):
+        way = turn.site.travel.metres([here], energy.chargers(worker, here)).min()
+    return not worker.needs_charge, way, _level(worker)
 
 
 def _may_try_again(turn: Round, retry: Retry) -> bool:

@@ -18,7 +18,7 @@ from gaco_fleet.planning.live.travel import Reach
 DETOURS = 1.15  # how much longer than the shortest path an AGV may have to drive
 RESERVE = 0.02  # of the charge
 GIVING_WAY, MOST_FOR_GIVING_WAY = 20.0, 0.1  # metres that a fleet adds, and their most charge
-ROUNDS, MOST_FOR_ROUNDS = 3, 0.3  # of a one-way site that are added, and their most charge
+ROUNDS, MOST_FOR_ROUNDS = 3, 0.3  # of a one-way site with no room, and their most charge
 MOST_USED = 0.95  # of the charge; a task that needs more is out of range
 
 Floats = NDArray[np.float64]
@@ -32,19 +32,17 @@ class Energy:
         self._to_charger: dict[tuple[int, ...], dict[int, float]] = {}
         self._furthest: dict[tuple[int, ...], float] = {}  # metres from any node to the chargers
         self._travel = site.travel
-        one_way = any(lane.one_way for lane in site.roadmap.lanes)
-        self._spots = (
-            len(self._nodes) + len(site.roadmap.tagged("parking")) if one_way else math.inf
-        )
+        self._is_one_way = any(lane.one_way for lane in site.roadmap.lanes)
+        self._spots = len(self._nodes) + len(site.roadmap.tagged("parking"))
 
     @property
     def has_no_room(self) -> bool:
         """Whether some AGVs must wait in the lanes, where giving way may take them far round."""
-        return bool(self._nodes) and self._spots < len(self._fleet)
+        return self._is_one_way and bool(self._nodes) and self._spots < len(self._fleet)
 
     def is_weak(self, worker: Worker, here: int) -> bool:
-        """Whether it waits for a charger that it can reach, but has no charge for giving way."""
-        if not (worker.needs_charge and is_limited(worker)):
+        """Whether it can reach a charger, but has little charge for giving way before that."""
+        if not (is_limited(worker) and self.chargers(worker, here)):
             return False
         spare = _level(worker) - self._share(worker, here, [0.0], [here]).item()
         return bool(0 <= spare < self._reserve(worker, here) + self._settings.battery_low / 2)
@@ -143,13 +141,15 @@ class Energy:
         """The charge that is kept for giving way to others."""
         if len(self._fleet) < 2 or not (chargers := self.chargers(worker, here)):
             return RESERVE
-        if not self.has_no_room:
-            return RESERVE + min(GIVING_WAY / _range(worker), MOST_FOR_GIVING_WAY)
+        share = min(GIVING_WAY / _range(worker), MOST_FOR_GIVING_WAY)
+        if not self._is_one_way:
+            return RESERVE + share
         if chargers not in self._furthest:
             nodes = list(self._travel.vertex_of.values())
             metres = self._travel.metres(nodes, chargers).min(axis=0)
             self._furthest[chargers] = float(metres[metres < np.inf].max())
-        return RESERVE + min(ROUNDS * self._furthest[chargers] / _range(worker), MOST_FOR_ROUNDS)
+        metres = self._furthest[chargers] * (ROUNDS if self.has_no_room else 1)
+        return RESERVE + max(min(metres / _range(worker), MOST_FOR_ROUNDS), share)
 
     def _forget_old_lanes(self) -> None:
         if self._travel is not self._site.travel:

@@ -42,7 +42,8 @@ class Shortage:
             if need := self._turn.energy.need_for(start, task):
                 start.worker.battery.need, task.is_out_of_range = need, False
                 sharing.able[:, column] = False
-                self.reasons[task] = why_not_free(free.pop(start.worker.name))
+                free.pop(start.worker.name, None)  # it is not there if its task has just moved
+                self.reasons[task] = why_not_free(start.worker)
                 return
         if able:
             self._turn.agenda.needs_dispatch |= not task.is_out_of_range  # for the tasks behind it

@@ -20,7 +20,7 @@ def pushed_by(turn: Round, estimates: Estimates) -> dict[Worker, NDArray[np.bool
         if here is None or worker.task or worker.view.trouble:
             continue
         has_spot = work and (not work.charges or turn.site.vertex_of[work.stops[0].node] == here)
-        if has_spot or not turn.energy.is_weak(worker, here):
+        if has_spot or not (worker.needs_charge and turn.energy.is_weak(worker, here)):
             continue
         via = metres(starts, [here]) + metres([here], firsts)
         on_way = via <= metres(starts, firsts) + SAME_PATH

@@ -9,7 +9,7 @@ from gaco_fleet.errors import InputError
 from gaco_fleet.fleet.dispatch.battery import Battery as KnownBattery
 from gaco_fleet.fleet.manager import FleetManager
 from gaco_fleet.model.agv import Agv
-from gaco_fleet.model.commands import Charge, SetLane, SetPaused
+from gaco_fleet.model.commands import AddAgv, Charge, SetLane, SetPaused
 from gaco_fleet.model.roadmap import Lane
 from gaco_fleet.model.task import Stop
 from gaco_fleet.scenario.model import Battery, Silence, Stall
@@ -210,3 +210,35 @@ def test_agvs_on_a_one_way_loop_without_parking_do_not_push_each_other_flat():
     while not shift.run(20).all_done():
         assert shift.now < 1000
         assert min(levels(shift).values()) > 0
+
+
+def one_way_loop(*spots):
+    """Nodes 0 to 7 in a ring of 32 m, with the charger off node 0, and parking off others."""
+    places = [(0, 0), (4, 0), (8, 0), (12, 0), (12, 4), (8, 4), (4, 4), (0, 4)]
+    nodes = {str(number): place for number, place in enumerate(places)}
+    lanes = [Lane(*ends, one_way=True) for ends in pairwise([*nodes, "0"])]
+    nodes |= {"plug": (0, -3, "charger")} | {f"p{n}": (4 * n, -3, "parking") for n in spots}
+    return site(nodes, "0 plug", *(f"{n} p{n}" for n in spots), lanes=lanes)
+
+
+def test_weak_agv_is_not_pushed_past_the_charger_by_a_lower_one_behind_it():
+    shift = Shift(one_way_loop(), agv("ahead", "7", 0.16), agv("behind", "5", 0.15))
+    assert first_at(shift.run(60), "plug") == ["ahead", "behind"]
+    assert min(levels(shift).values()) > 0.5
+
+
+def test_agv_on_one_way_lanes_keeps_the_charge_for_one_more_round():
+    shift = Shift(one_way_loop(1, 2), agv("a", "7", 0.36), agv("b", "p1", 1.0))
+    shift.send("t", "0", "7", agv="a")
+    assert shift.run(1).status["t"].reason == "a must charge first"
+
+
+def test_agv_whose_task_has_just_moved_can_be_sent_to_charge_for_another():
+    shift = Shift(hall(0), agv("a", "c0", 0.6, range=100, speed=0.5))
+    shift.send("t", "u7", "u6")
+    shift.run(1)
+    for name in ("long", "longer"):
+        shift.send(name, "c0", "c7", "c0", "c7", "c0")
+    shift.apply(AddAgv(agv("small", "c7", 1.0, range=40)))
+    assert shift.run(1).status["t"].agv == "small"
+    assert shift.status["longer"].reason == "a must charge first"
