@@ -14,7 +14,7 @@ from gaco_fleet.errors import InputError
 @click.argument("path", metavar="SCENARIO", type=FILE)
 @click.argument("names", metavar="[AGV]...", nargs=-1)
 def command(path: Path, names: tuple[str, ...], ros_args: list[str]) -> None:
-    """Hand cleared paths to Nav2's FollowPath action, until Ctrl-C.
+    """Hand cleared paths to Nav2's actions FollowPath and Spin, until Ctrl-C.
 
     Each AGV that is named, or else each of the scenario's, gets a node.
 

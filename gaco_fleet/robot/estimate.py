@@ -5,6 +5,7 @@ from collections import deque
 from statistics import median
 
 from gaco_fleet.model.motion import turn
+from gaco_fleet.robot.legs import Pose
 
 SMOOTHING = 0.2  # seconds over which poses are averaged
 JUMP = 0.1  # metres or radians; a pose that is further from the estimate replaces it
@@ -17,6 +18,10 @@ class PoseEstimate:
         self.x = self.y = self.yaw = 0.0
         self.seen_at = -math.inf
         self._misses = deque([0.0], maxlen=NOISE_POSES)
+
+    @property
+    def value(self) -> Pose:
+        return self.x, self.y, self.yaw
 
     @property
     def noise(self) -> float:

@@ -55,7 +55,7 @@ class FollowerNode:
         self._seen_at = self._sent_at = time.monotonic()
         runtime.cleanup.callback(self._stop)
         self._poses.add(agv.name, self._on_pose)
-        robot.listen(self._follower.follow)
+        robot.listen(agv, self._follower.follow, self._follower.load)
         every(robot.node, PERIOD / 2, runtime.guarded(self._tick))
         every(robot.node, TYPE_CHECK_PERIOD, self._explain_silence)
         robot.log.info(f"ready, commanding {topic}")

@@ -1,17 +1,18 @@
 """The path of an AGV with a front, as moves and turns on the spot."""
 
 import math
-from dataclasses import dataclass
-from itertools import pairwise
+from dataclasses import dataclass, replace
+from itertools import pairwise, takewhile
 
 from gaco_fleet.common.progress import locate
-from gaco_fleet.model.motion import SHARP_BEND, turn
+from gaco_fleet.model.motion import SAME_HEADING, SHARP_BEND, turn
 from gaco_fleet.model.plan import Waypoint
 from gaco_fleet.model.status import Path
 from gaco_fleet.robot.legs import NO_HOLD, SAME_POINT, DriveLeg, Pose, hold_at
 from gaco_fleet.robot.speed_limits import SpeedLimits
 
 SAME_YAW = 1e-6  # radians
+NUDGE = 0.3  # metres; no longer move is a nudge
 METRES_PER_RADIAN = 0.5  # how much a wrong heading counts when we look for a pose on a path
 
 
@@ -81,3 +82,42 @@ def drives_through(legs: list[FrontLeg], index: int) -> int | None:
         if bend > SHARP_BEND:
             break
     return None
+
+
+def first_run(legs: list[FrontLeg], now: float) -> list[int]:
+    """The numbers of the first move, and of those that follow it without a stop or a hold."""
+    run = [0]
+    while following := drives_through(legs, run[-1]):
+        if any(leg.depart > now for leg in legs[run[-1] + 1 : following + 1]):
+            break
+        run.append(following)
+    return run
+
+
+def first_turns(legs: list[FrontLeg], now: float) -> list[FrontLeg]:
+    """The first turn, and those that continue it in the same direction without a hold."""
+
+    def continues(leg: FrontLeg) -> bool:
+        return not leg.length and leg.angle * legs[0].angle > 0 and leg.depart <= now
+
+    return [legs[0], *takewhile(continues, legs[1:])]
+
+
+def angle_left(turns: list[FrontLeg], yaw: float) -> float:
+    """How far an AGV on the first of these turns has still to turn. It may be over half a turn."""
+    return turn(yaw, turns[0].end_yaw) + sum(leg.angle for leg in turns[1:])
+
+
+def on_axis(move: FrontLeg) -> FrontLeg:
+    """A move as a real AGV should drive it. It has the same end.
+
+    For a nudge or a move to the side, it must not swing round to face that end. It drives only
+    the part that lies along its own axis.
+    """
+    axis = move.end_yaw + math.pi * move.reverse
+    askew = abs(turn(axis, move.heading))
+    if askew <= SAME_HEADING or (move.length > NUDGE and askew <= SHARP_BEND + SAME_HEADING):
+        return move
+    length = max(move.length * math.cos(askew), SAME_POINT)
+    start = move.end[0] - length * math.cos(axis), move.end[1] - length * math.sin(axis)
+    return replace(move, start=start, length=length, heading=turn(0.0, axis))

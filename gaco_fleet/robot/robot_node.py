@@ -8,10 +8,12 @@ from nav_msgs.msg import Path as PathMessage
 from gaco_fleet.common.options import Options
 from gaco_fleet.common.text import quoted
 from gaco_fleet.errors import InputError
+from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.status import Path
 from gaco_fleet.ros import topics
 from gaco_fleet.ros.clock import NodeClock
 from gaco_fleet.ros.convert import read_path
+from gaco_fleet.ros.limits import LimitListener
 from gaco_fleet.ros.log import Log
 from gaco_fleet.ros.names import ros_name
 from gaco_fleet.ros.parameters import NodeParameters
@@ -47,23 +49,26 @@ class RobotNode:
             )
         return name
 
-    def listen(self, follow: Callable[[Path], None]) -> None:
+    def listen(
+        self, agv: Agv, follow: Callable[[Path], None], load: Callable[[bool], None] | None = None
+    ) -> None:
         """Subscribe to paths, after all options are read. A bad path is passed on as empty."""
         self.parameters.warn_of_unknown(self.log, self._group)
+        limited = LimitListener(self.node, agv, follow, load)
 
         def receive(message: PathMessage) -> None:
             self.clock.read()
             poses, frame = map(Reading.of, message.poses), message.header.frame_id
-            path = read_path(poses, self.clock.offset)
+            path = read_path(poses, self.clock.offset, agv.has_front)
             if frame and frame.lstrip("/") != self._frame.lstrip("/"):
                 fault = f"is in the frame {quoted(frame)}, not {quoted(self._frame)}"
-            elif not all(math.isfinite(point.x + point.y) for point in path):
+            elif not all(math.isfinite(point.x + point.y + (point.yaw or 0.0)) for point in path):
                 fault = "has NaN"
             else:
-                follow(path)
+                limited.follow(path)
                 return
             self.log.warn_once(topics.PATH, f"{self._agv}: stopping for a path that {fault}")
-            follow(())
+            limited.follow(())
 
         topic = topics.of(self._agv, topics.PATH)
         self.node.create_subscription(PathMessage, topic, receive, topics.LATEST)

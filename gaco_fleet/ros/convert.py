@@ -75,10 +75,15 @@ def path_bytes(path: Path, roadmap: Roadmap, now: float, offset: float) -> bytes
 
 
 def _headings(path: Path, roadmap: Roadmap) -> list[float]:
-    """Each pose faces the next. The last takes its node's yaw, or else the last heading."""
+    """The path of an AGV with a front has its own.
+
+    For any other, each pose faces the next. The last takes its node's yaw, or the last heading.
+    """
     headings, facing = [], 0.0
     for point, following in zip(path, (*path[1:], None), strict=False):
-        if following and (following.x, following.y) != (point.x, point.y):
+        if point.yaw is not None:
+            facing = point.yaw
+        elif following and (following.x, following.y) != (point.x, point.y):
             facing = math.atan2(following.y - point.y, following.x - point.x)
         elif not following and point.node and (yaw := roadmap.nodes[point.node].yaw) is not None:
             facing = yaw
@@ -86,12 +91,13 @@ def _headings(path: Path, roadmap: Roadmap) -> list[float]:
     return headings
 
 
-def read_path(poses: Iterable[Reading], offset: float) -> Path:
+def read_path(poses: Iterable[Reading], offset: float, has_front: bool) -> Path:
+    """Only for an AGV with a front do the headings count."""
     path: list[Waypoint] = []
     for pose in poses:
-        time = pose.stamp - offset
-        if path and (path[-1].x, path[-1].y) == (pose.x, pose.y):
+        time, yaw = pose.stamp - offset, pose.yaw if has_front else None
+        if path and (path[-1].x, path[-1].y, path[-1].yaw) == (pose.x, pose.y, yaw):
             path[-1] = replace(path[-1], depart=time)
         else:
-            path.append(Waypoint(None, pose.x, pose.y, time, time))
+            path.append(Waypoint(None, pose.x, pose.y, time, time, yaw=yaw))
     return tuple(path)

@@ -26,6 +26,8 @@ BATTERY = "{agv}/battery_state"
 AGV_GOAL = "{agv}/fleet_goal"
 PATH = "{agv}/path"
 SCHEDULE = "{agv}/schedule"
+SPEED_LIMITS = "{agv}/speed_limits"
+LOADED = "{agv}/loaded"
 RETRY = "{agv}/nav2_retry"  # a service
 
 # A best-effort subscription can also hear a reliable publisher.

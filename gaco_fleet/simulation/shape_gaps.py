@@ -1,11 +1,13 @@
 """The least gap between AGVs of any shape, measured from their poses alone."""
 
+import cmath
 import math
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
-import shapely
 from scipy.spatial import cKDTree
+from shapely.geometry import Point, Polygon
 
 from gaco_fleet.common.geometry import Array
 from gaco_fleet.model.agv import Agv
@@ -40,13 +42,10 @@ class ShapeGapMeter:
         if not frames or len(self._reach) < 2:
             return
         tracks = np.array(frames, dtype=np.float64)
-        frame, first, second = self._near(tracks)
-        bodies = np.empty(tracks.shape[:2], dtype=object)
-        for agv in np.union1d(first, second):
-            bodies[:, agv] = self._bodies(agv, tracks[:, agv])
-        gaps = _distances(bodies[frame, first], bodies[frame, second])
-        gaps -= self._radii[first] + self._radii[second]
-        self._least = float(gaps.min(initial=self._least))
+        body = cache(lambda frame, agv: self._body(agv, *frames[frame][agv]))
+        for frame, first, second in zip(*self._near(tracks), strict=True):
+            gap = _distance(body(frame, first), body(frame, second))
+            self._least = min(self._least, float(gap - self._radii[first] - self._radii[second]))
 
     def _near(self, tracks: Array) -> tuple[Array, Array, Array]:
         """Each frame and pair of AGVs whose circles are nearer than the least gap so far."""
@@ -62,17 +61,16 @@ class ShapeGapMeter:
         frame, pair = np.nonzero(near & (moved[:, first] | moved[:, second]))
         return frame, first[pair], second[pair]
 
-    def _bodies(self, agv: int, track: Array) -> Array:
+    def _body(self, agv: int, x: float, y: float, yaw: float) -> Point | Polygon:
         if not len(self._corners[agv]):
-            return np.asarray(shapely.points(track[:, :2]))
-        corners = np.exp(1j * track[:, 2:]) * self._corners[agv] + track[:, :2] @ [[1], [1j]]
-        return np.asarray(shapely.polygons(np.stack([corners.real, corners.imag], -1)))
+            return Point(x, y)
+        corners = self._corners[agv] * cmath.rect(1, yaw) + complex(x, y)
+        return Polygon(corners.view(np.float64).reshape(-1, 2))
 
 
-def _distances(first: Array, second: Array) -> Array:
+def _distance(first: Point | Polygon, second: Point | Polygon) -> float:
     """Where two polygons overlap, the result is negative: about the width of the overlap."""
-    distances: Array = shapely.distance(first, second)
-    touch = distances == 0
-    overlaps = shapely.intersection(first[touch], second[touch])
-    distances[touch] = -2 * shapely.area(overlaps) / np.maximum(shapely.length(overlaps), 1e-9)
-    return distances
+    if distance := first.distance(second):
+        return float(distance)
+    overlap = first.intersection(second)
+    return float(-2 * overlap.area / overlap.length) if overlap.area else 0.0

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import lru_cache
 from itertools import pairwise
 
 from geometry_msgs.msg import Point as PointMessage
@@ -35,8 +36,8 @@ class Markers:
     def site(self) -> Iterator[Marker]:
         roadmap = self._roadmap
         corners = (wall.corners() for wall in (*walls_of(roadmap), *racks_of(roadmap)))
-        triangles = [each[n] for each in corners for n in (0, 1, 2, 0, 2, 3)]
-        yield self._points("walls", Marker.TRIANGLE_LIST, triangles, 1.0, WALL, -0.01)
+        faces = [each[n] for each in corners for n in (0, 1, 2, 0, 2, 3)]
+        yield self._points("walls", Marker.TRIANGLE_LIST, faces, 1.0, WALL, -0.01)
         yield self._lines("lanes", map(roadmap.points, roadmap.lanes), 0.04, GREY, 0.0)
         for tag, colour in TAGS.items():
             spots = [(node.x, node.y) for node in roadmap.tagged(tag)]
@@ -58,13 +59,22 @@ class Markers:
         yield self._lines("routes", routes, 0.06, SHARED["driving"], 0.02)
         yield self._lines("headings", map(_heading, agvs), 0.06, WHITE, HEIGHT + 0.01)
         for number, agv in enumerate(agvs):
-            x, y = agv["pose"]["x"], agv["pose"]["y"]
-            colour = SHARED[TONES[agv["activity"]]]
-            body = self._marker("agvs", number, Marker.CYLINDER, 2 * agv["radius"], colour)
-            body.scale.z, body.pose.position = HEIGHT, _point((x, y), HEIGHT / 2)
-            yield body
+            yield self._body(number, agv)
+            x, y = agv["pose"]["x"], agv["pose"]["y"] + _outline(agv)[1] + 0.25
             label = f"{agv['name']}>{agv['waits_for']}" if agv["waits_for"] else agv["name"]
-            yield self._text("agv names", number, label, (x, y + agv["radius"] + 0.25), WHITE)
+            yield self._text("agv names", number, label, (x, y), WHITE)
+
+    def _body(self, number: int, agv: Json) -> Marker:
+        (footprint, radius), colour = _outline(agv), SHARED[TONES[agv["activity"]]]
+        x, y, yaw = (agv["pose"][key] for key in ("x", "y", "yaw"))
+        if footprint:
+            body = self._marker("agvs", number, Marker.TRIANGLE_LIST, 1.0, colour)
+            body.points, body.pose.position = _prism(footprint), _point((x, y), 0.0)
+            body.pose.orientation.z, body.pose.orientation.w = math.sin(yaw / 2), math.cos(yaw / 2)
+        else:
+            body = self._marker("agvs", number, Marker.CYLINDER, 2 * radius, colour)
+            body.scale.z, body.pose.position = HEIGHT, _point((x, y), HEIGHT / 2)
+        return body
 
     def _lines(
         self, name: str, lines: Iterable[Sequence[Point]], width: float, colour: Colour, z: float
@@ -97,9 +107,43 @@ class Markers:
         return marker
 
 
+def _outline(agv: Json) -> tuple[tuple[Point, ...], float]:
+    """The footprint, if it has one, and the radius. Both are those of the load that it has now."""
+    now = agv | agv.get("loaded", {}) if agv.get("has_load") else agv
+    footprint = tuple((x, y) for x, y in now.get("footprint", ()))
+    return footprint, max((math.hypot(*corner) for corner in footprint), default=now["radius"])
+
+
+@lru_cache
+def _prism(footprint: tuple[Point, ...]) -> list[PointMessage]:
+    """The triangles of its top and sides. Seen from outside, each runs anticlockwise."""
+    edges = list(pairwise((*footprint, footprint[0])))
+    if sum(a[0] * b[1] - b[0] * a[1] for a, b in edges) < 0:
+        edges = [(b, a) for a, b in edges]
+    faces = [[_point(corner, HEIGHT) for corner in strip] for strip in _strips(edges)]
+    for a, b in edges:
+        faces.append([_point(a, 0.0), _point(b, 0.0), _point(b, HEIGHT), _point(a, HEIGHT)])
+    return [face[n] for face in faces for n in (0, 1, 2, 0, 2, 3)]
+
+
+def _strips(edges: list[tuple[Point, Point]]) -> Iterator[list[Point]]:
+    """Cuts a polygon across at each corner. That works also if it has a notch, as between forks."""
+    for left, right in pairwise(sorted({a[0] for a, _ in edges})):
+        across = [
+            [(x, a[1] + (b[1] - a[1]) * (x - a[0]) / (b[0] - a[0])) for x in (left, right)]
+            for a, b in edges
+            if min(a[0], b[0]) <= left and right <= max(a[0], b[0])
+        ]
+        across.sort(key=lambda line: line[0][1] + line[1][1])
+        for lower, upper in zip(across[::2], across[1::2], strict=True):
+            yield [*lower, *reversed(upper)]
+
+
 def _heading(agv: Json) -> tuple[Point, Point]:
     x, y, yaw = (agv["pose"][key] for key in ("x", "y", "yaw"))
-    return (x, y), (x + agv["radius"] * math.cos(yaw), y + agv["radius"] * math.sin(yaw))
+    footprint, radius = _outline(agv)
+    length = max((forward for forward, _ in footprint), default=radius)
+    return (x, y), (x + length * math.cos(yaw), y + length * math.sin(yaw))
 
 
 def _point(point: Point, z: float) -> PointMessage:

@@ -1,4 +1,4 @@
-"""The Nav2 adapter of one AGV, wired to the FollowPath action."""
+"""The Nav2 adapter of one AGV, wired to the actions FollowPath and Spin."""
 
 import math
 import time
@@ -7,16 +7,19 @@ from typing import Any
 
 from action_msgs.msg import GoalStatus
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
-from nav2_msgs.action import FollowPath
+from nav2_msgs.action import FollowPath, Spin
 from nav2_msgs.msg import SpeedLimit
 from rclpy.action import ActionClient  # type: ignore[attr-defined]
 from std_srvs.srv import Trigger
 
+from gaco_fleet.errors import InputError
 from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.roadmap import Roadmap
 from gaco_fleet.model.status import Path
-from gaco_fleet.robot.nav2.goals import Nav2Goal
-from gaco_fleet.robot.nav2.sender import GoalSender, Nav2Options, Outcome
+from gaco_fleet.robot.nav2.attempts import Nav2Options, Outcome, Sender
+from gaco_fleet.robot.nav2.front_sender import FrontSender
+from gaco_fleet.robot.nav2.goals import Nav2Goal, SpinGoal
+from gaco_fleet.robot.nav2.sender import GoalSender
 from gaco_fleet.robot.robot_node import RobotNode
 from gaco_fleet.ros import topics
 from gaco_fleet.ros.clock import every
@@ -38,23 +41,28 @@ class Nav2Node:
         self._name, self._frame = agv.name, roadmap.frame
         self._robot = robot = RobotNode(runtime, "nav2", agv.name, roadmap.frame)
         self._options = robot.options(Nav2Options())
-        self._sender = GoalSender(agv, roadmap, self._options)
+        _check_reversing(agv, self._options)
+        sender = FrontSender if agv.has_front else GoalSender
+        self._sender: Sender = sender(agv, roadmap, self._options)
         self._action = robot.claim("action", self._options.action, taken)
         node, beside = robot.node, self._action.rpartition("/")[0]
-        self._client: Any = ActionClient(node, FollowPath, self._action)
+        self._clients: dict[str, Any] = {self._action: ActionClient(node, FollowPath, self._action)}
+        if agv.has_front:
+            self._spin = robot.claim("spin_action", self._options.spin_action, taken)
+            self._clients[self._spin] = ActionClient(node, Spin, self._spin)
         self._limits = node.create_publisher(SpeedLimit, f"{beside}/speed_limit", 1)
         self._reports = node.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, 10)
         self._handle: Any = None
         self._limit = math.inf
-        self._connected = False
+        self._missing = list(self._clients)  # the actions that have no server
         runtime.cleanup.callback(self._close)
         node.create_service(Trigger, topics.of(agv.name, topics.RETRY), self._on_retry)
         poses = PoseSources(node, robot.parameters, roadmap.frame, robot.clock, robot.log)
-        poses.add(agv.name, lambda x, y, *_: self._sender.report_pose(x, y))
-        robot.listen(self._on_path)
+        poses.add(agv.name, lambda x, y, yaw, _: self._sender.report_pose(x, y, yaw))
+        robot.listen(agv, self._on_path)
         every(node, TICK, runtime.guarded(self._tick))
         every(node, REPORT_PERIOD, self._report)
-        robot.log.info(f"ready, sending to {self._action}")
+        robot.log.info(f"ready, sending to {' and '.join(self._clients)}")
 
     def _on_path(self, path: Path) -> None:
         self._sender.follow(path)
@@ -66,25 +74,30 @@ class Nav2Node:
         return response
 
     def _tick(self) -> None:
-        sender = self._sender
-        was_connected, self._connected = self._connected, self._client.server_is_ready()
-        if not self._connected:
+        sender, was_missing, now = self._sender, self._missing, self._robot.clock.read()
+        self._missing = [name for name, each in self._clients.items() if not each.server_is_ready()]
+        if self._missing:
             return
-        if not was_connected:
+        if was_missing:
             sender.retry()
         if sender.withdrawn:
-            sender.withdraw()
+            sender.withdraw(now)
             self._cancel()
-        goal = sender.next_goal(self._robot.clock.read())
+        goal = sender.next_goal(now)
         # A limit is repeated while the robot drives. Nav2 forgets it in a restart, and Humble's
         # MPPI also forgets it in its first cycle after a rest, which comes after the goal.
         if (limit := sender.speed_limit()) != self._limit or (sender.active and limit < math.inf):
             self._limit = limit
             self._limits.publish(SpeedLimit(speed_limit=limit if limit < math.inf else 0.0))
-        if goal:
-            hear = partial(self._hear, goal.number)
-            sent = self._client.send_goal_async(self._message(goal), feedback_callback=hear)
-            sent.add_done_callback(partial(self._on_answer, goal.number))
+        if isinstance(goal, SpinGoal):
+            self._send(self._spin, Spin.Goal(target_yaw=goal.angle), goal.number)
+        elif goal:
+            self._send(self._action, self._message(goal), goal.number)
+
+    def _send(self, action: str, message: Any, number: int) -> None:
+        hear = partial(self._hear, number)
+        sent = self._clients[action].send_goal_async(message, feedback_callback=hear)
+        sent.add_done_callback(partial(self._on_answer, number))
 
     def _message(self, goal: Nav2Goal) -> Any:
         message, stamp = FollowPath.Goal(), self._robot.clock.stamp
@@ -95,6 +108,8 @@ class Nav2Node:
         for name in ("controller_id", "goal_checker_id", "progress_checker_id"):
             if hasattr(message, name):  # Humble lacks the last
                 setattr(message, name, getattr(self._options, name))
+        if goal.reverse:
+            message.controller_id = self._options.reverse_controller_id
         return message
 
     def _hear(self, number: int, _: Any) -> None:
@@ -118,8 +133,10 @@ class Nav2Node:
 
     def _report(self) -> None:
         sender, level, text = self._sender, DiagnosticStatus.WARN, ""
-        if not self._connected:
-            text = f"{self._name} waits for the action server {self._action}"
+        if self._missing:
+            text = f"{self._name} waits for the action server {self._missing[0]}"
+        elif sender.waits_for:
+            text = f"{self._name} waits for {sender.waits_for}"
         elif sender.stuck:
             level, text = DiagnosticStatus.ERROR, f"{self._name} is stuck: {sender.cause}"
         elif sender.failures:
@@ -141,7 +158,16 @@ class Nav2Node:
         if self._sender.active:
             self._cancel()
             time.sleep(CANCEL_WAIT)
-        self._client.destroy()
+        for client in self._clients.values():
+            client.destroy()
+
+
+def _check_reversing(agv: Agv, options: Nav2Options) -> None:
+    if agv.reverse_speed and not options.reverse_controller_id:
+        raise InputError(
+            f"parameter nav2.reverse_controller_id: {agv.name} has a reverse_speed, so name a "
+            "controller that drives backwards; most of Nav2's would turn the robot round instead"
+        )
 
 
 def _detail(result: Any) -> str:

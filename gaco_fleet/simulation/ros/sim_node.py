@@ -16,10 +16,11 @@ from std_msgs.msg import String
 from gaco_fleet.errors import InputError
 from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.roadmap import Roadmap
-from gaco_fleet.model.status import Space
+from gaco_fleet.model.status import Path, Space
 from gaco_fleet.ros import topics
 from gaco_fleet.ros.clock import NodeClock, every
 from gaco_fleet.ros.convert import json_message, read_path
+from gaco_fleet.ros.limits import LimitListener
 from gaco_fleet.ros.log import Log
 from gaco_fleet.ros.runtime import Runtime
 from gaco_fleet.ros.wire import decode_path, encode_pose
@@ -99,6 +100,8 @@ class SimNode:
                 space = self._spaces.pop(name, Space(()))
                 if path := next(filter(None, (space.path, *reversed(space.earlier))), None):
                     agv.place(path[0].x, path[0].y)
+                    if path[0].yaw is not None:
+                        agv.drive.yaw = path[0].yaw
                     self.fleet.building.put(agv, path[0].level)
                 self._topics[name] = _SimulatedTopics(self._node, agv, self._clock)
 
@@ -151,8 +154,9 @@ class _SimulatedTopics:
         topic = partial(topics.of, agv.agv.name)
         self._poses = node.create_publisher(PoseStamped, topic(topics.POSE), 1)
         self._battery = node.create_publisher(BatteryState, topic(topics.BATTERY), 1)
+        self._limited = LimitListener(node, agv.agv, self._follow, agv.load)
         self._paths = node.create_subscription(
-            PathMessage, topic(topics.PATH), self._follow, topics.LATEST, raw=True
+            PathMessage, topic(topics.PATH), self._on_path, topics.LATEST, raw=True
         )
 
     def report(self, frame: str, stamp: float) -> None:
@@ -164,9 +168,14 @@ class _SimulatedTopics:
 
     def close(self) -> None:
         self._node.destroy_subscription(self._paths)
+        self._limited.close()
         self._node.destroy_publisher(self._poses)
         self._node.destroy_publisher(self._battery)
 
-    def _follow(self, data: bytes) -> None:
-        now = self._clock.read()
-        self._agv.follow(read_path(decode_path(data), self._clock.offset), now)
+    def _on_path(self, data: bytes) -> None:
+        self._clock.read()
+        has_front = self._agv.agv.has_front
+        self._limited.follow(read_path(decode_path(data), self._clock.offset, has_front))
+
+    def _follow(self, path: Path) -> None:
+        self._agv.follow(path, self._clock.now)

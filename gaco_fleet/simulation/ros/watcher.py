@@ -6,12 +6,14 @@ from functools import partial
 
 from geometry_msgs.msg import PoseStamped
 from rclpy.node import Node
+from std_msgs.msg import Bool
 
 from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.roadmap import Point
+from gaco_fleet.robot.legs import Pose
 from gaco_fleet.ros import topics
-from gaco_fleet.ros.convert import seconds
-from gaco_fleet.simulation.gaps import GapMeter
+from gaco_fleet.ros.convert import seconds, yaw_of
+from gaco_fleet.simulation.fleet_gaps import PoseGaps
 
 QUEUE = 50  # poses, and frames that wait for a pose
 LONGEST_STEP = 0.5  # seconds between two frames, beyond which an AGV may have turned a corner
@@ -30,31 +32,39 @@ class GapWatcher:
         agvs: Sequence[Agv],
         place: Callable[[str, Point], Point] = lambda _, at: at,
     ) -> None:
-        self._names, self._place = [agv.name for agv in agvs], place
-        self._radii = [agv.radius for agv in agvs]
-        self._speeds = [agv.speed for agv in agvs]
-        self._positions: list[Point] = []
-        self.meter = GapMeter(self._radii)
-        self._frames: dict[float, dict[int, Point]] = {}
+        self._agvs, self._shapes, self._place = agvs, list(agvs), place
+        self._poses: list[Pose] = []
+        self.meter = PoseGaps(agvs)
+        self._frames: dict[float, dict[int, Pose]] = {}
         self._measured = 0.0
         for index, agv in enumerate(agvs):
             topic = topics.of(agv.name, topics.POSE)
             node.create_subscription(PoseStamped, topic, partial(self._add, index), QUEUE)
+            if agv.loaded:
+                topic = topics.of(agv.name, topics.LOADED)
+                node.create_subscription(Bool, topic, partial(self._load, index), topics.LATEST)
+
+    def _load(self, index: int, message: Bool) -> None:
+        self._shapes[index] = self._agvs[index].when(message.data)
+        self.meter.restart(self._shapes)
 
     def _add(self, index: int, message: PoseStamped) -> None:
         stamp, position = seconds(message.header.stamp), message.pose.position
         frame = self._frames.setdefault(stamp, {})
-        frame[index] = self._place(self._names[index], (position.x, position.y))
-        if len(frame) == len(self._radii):
-            self._measure(stamp, [frame[index] for index in range(len(self._radii))])
+        x, y = self._place(self._agvs[index].name, (position.x, position.y))
+        frame[index] = x, y, yaw_of(message.pose.orientation)
+        if len(frame) == len(self._agvs):
+            self._measure(stamp, [frame[index] for index in range(len(self._agvs))])
         if len(self._frames) > QUEUE:
             del self._frames[next(iter(self._frames))]
 
-    def _measure(self, stamp: float, positions: list[Point]) -> None:
+    def _measure(self, stamp: float, poses: list[Pose]) -> None:
         step = stamp - self._measured
-        moves = zip(self._positions, positions, self._speeds, strict=False)
-        jumped = any(math.dist(old, new) > JUMP * speed * step for old, new, speed in moves)
+        jumped = any(
+            math.dist(old[:2], new[:2]) > JUMP * max(agv.speed, agv.reverse_speed or 0.0) * step
+            for old, new, agv in zip(self._poses, poses, self._agvs, strict=False)
+        )
         if jumped or step > LONGEST_STEP:
-            self.meter.restart(self._radii)
-        self._measured, self._positions = stamp, positions
-        self.meter.add(positions)
+            self.meter.restart(self._shapes)
+        self._measured, self._poses = stamp, poses
+        self.meter.add([pose[:2] for pose in poses], (pose[2] for pose in poses))

@@ -1,5 +1,7 @@
 import math
 import signal
+import time
+from itertools import groupby
 
 import pytest
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
@@ -9,6 +11,8 @@ from rclpy.task import Future
 from std_srvs.srv import Trigger
 
 from gaco_fleet.ros.clock import every
+from gaco_fleet.ros.convert import pose_message
+from gaco_fleet.ros.wire import Reading
 
 actions = pytest.importorskip("nav2_msgs.action", reason="nav2_msgs comes only with Nav2")
 messages = pytest.importorskip("nav2_msgs.msg")
@@ -163,3 +167,73 @@ def test_usual_goal_tolerance_with_a_narrow_arrival_tolerance_ends_with_advice(s
     paths = site.paths("a/path")
     site.wait(lambda: len(paths) > 3)  # the manager goes on sending nudges
     assert len(site.nav2.goals) == 3
+
+
+class Forklift:
+    """A robot behind FollowPath and Spin. Its spins overshoot a little, as Nav2's do."""
+
+    def __init__(self, site):
+        self.pose, self.done, self._site, self._left = (0.0, 0.0, 0.0), [], site, []
+        node, self._ended = site.user.node, None
+        self._poses = node.create_publisher(PoseStamped, "a/pose", 1)
+        self._servers = [
+            ActionServer(node, actions.FollowPath, "a/follow_path", self._follow),
+            ActionServer(node, actions.Spin, "a/spin", self._spin),
+        ]
+        every(node, 0.03, self._tick)
+
+    async def _follow(self, goal):
+        poses = [Reading.of(pose) for pose in goal.request.path.poses]
+        await self._drive(goal, goal.request.controller_id, [(p.x, p.y, p.yaw) for p in poses])
+        return actions.FollowPath.Result()
+
+    async def _spin(self, goal):
+        (x, y, yaw), angle = self.pose, 1.01 * goal.request.target_yaw
+        await self._drive(goal, "spin", [(x, y, yaw + angle * n / 20) for n in range(1, 21)])
+        return actions.Spin.Result()
+
+    async def _drive(self, goal, how, poses):
+        if self._ended:
+            assert how == self.done[-1] != "spin", "Nav2 can replace only a FollowPath goal"
+            self._ended.set_result("abort")
+        else:
+            self.done.append(how)
+        self._left, self._ended = poses, Future()
+        getattr(goal, await self._ended)()
+
+    def _tick(self):
+        if self._left:
+            self.pose = self._left.pop(0)
+        elif self._ended:
+            ended, self._ended = self._ended, None
+            ended.set_result("succeed")
+        self._poses.publish(pose_message(*self.pose, time.time(), "map"))
+
+
+BAY = {
+    "nodes": {
+        "home": {"x": 0, "y": 0},
+        "mouth": {"x": 2, "y": 0},
+        "bay": {"x": 2, "y": 2, "yaw": 1.5708, "tags": ["no_turn"]},
+    },
+    "lanes": [{"from": "home", "to": "mouth"}, {"from": "mouth", "to": "bay"}],
+}
+REVERSES = [{"name": "a", "start": "home", "speed": 3.0, "reverse_speed": 2.0}]
+
+
+def test_agv_with_a_front_spins_drives_into_a_bay_and_backs_out(make_site):
+    site = make_site(agvs=REVERSES, map=BAY)
+    site.start_node()
+    robot = Forklift(site)
+    given = ("-p", "nav2.controller_id:=ahead", "-p", "nav2.reverse_controller_id:=back")
+    site.spawn("nav2", site.file, "--ros-args", *given)
+    site.submit("t1", "bay", "mouth")
+    site.finish("t1")
+    assert [how for how, _ in groupby(robot.done)] == ["ahead", "spin", "ahead", "back"]
+
+
+def test_agv_that_reverses_needs_a_controller_for_that(make_site):
+    site = make_site(agvs=REVERSES, map=BAY)
+    adapter = site.run("nav2", site.file)
+    assert adapter.status == 2
+    assert "nav2.reverse_controller_id" in adapter.output

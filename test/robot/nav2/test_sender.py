@@ -6,7 +6,8 @@ from rig import path
 
 from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.roadmap import Lane, Node, Roadmap
-from gaco_fleet.robot.nav2.sender import GoalSender, Nav2Options
+from gaco_fleet.robot.nav2.attempts import Nav2Options
+from gaco_fleet.robot.nav2.sender import GoalSender
 
 NODES = {"a": Node("a", 0, 0), "b": Node("b", 2, 0), "dock": Node("dock", 2, 2, yaw=3.0)}
 ROADMAP = Roadmap(NODES, (Lane("a", "b"), Lane("b", "dock", speed_limit=0.4)))
@@ -122,7 +123,7 @@ def test_goal_is_withdrawn_if_the_path_no_longer_leads_there(sender, new):
     first = sender.next_goal(0)
     sender.follow(new)
     assert sender.withdrawn
-    sender.withdraw()
+    sender.withdraw(1)
     sender.end(first.number, "cancelled", "", 1)
     assert not sender.stuck
 

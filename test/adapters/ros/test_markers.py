@@ -1,0 +1,30 @@
+import pytest
+from shapely.geometry import Polygon
+from shapely.ops import unary_union
+from sites import site
+
+from gaco_fleet.adapters.ros.markers import HEIGHT, Markers
+
+FORKS = [[-1, -1], [2, -1], [2, -0.5], [0, -0.5], [0, 0.5], [2, 0.5], [2, 1], [-1, 1]]
+PALLET = [[2, 1], [2, -1.5], [-1, -1], [-1, 1]]
+
+
+def body(**agv):
+    agv |= {"name": "a", "activity": "idle", "waits_for": None, "radius": 0.3}
+    state = {"closed": [], "routes": {}, "agvs": [agv | {"pose": {"x": 5, "y": 0, "yaw": 3.14159}}]}
+    return next(m for m in Markers(site({"o": (0, 0)})).traffic(state, {}) if m.ns == "agvs")
+
+
+@pytest.mark.parametrize(("has_load", "outline"), [(False, FORKS), (True, PALLET)])
+def test_top_of_an_agv_is_its_present_footprint_and_faces_up(has_load, outline):
+    marker = body(footprint=FORKS, loaded={"footprint": PALLET}, has_load=has_load)
+    faces = zip(*[iter(marker.points)] * 3, strict=True)
+    tops = [Polygon([(p.x, p.y) for p in f]) for f in faces if all(p.z == HEIGHT for p in f)]
+    tops = [top for top in tops if top.area]
+    assert all(top.exterior.is_ccw for top in tops)
+    assert unary_union(tops).symmetric_difference(Polygon(outline)).area < 1e-9
+    assert (marker.pose.position.x, marker.pose.orientation.z) == pytest.approx((5, 1))
+
+
+def test_loaded_disc_has_its_loaded_radius():
+    assert body(loaded={"radius": 0.5}, has_load=True).scale.x == 1
