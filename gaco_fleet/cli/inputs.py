@@ -47,7 +47,7 @@ _MAP_OPTIONS = (
     ),
     click.option("--level", metavar="L", help="Open-RMF level, LIF layout or all [the largest]."),
     click.option("--graph", metavar="N", help="Open-RMF or GraphML graph [the largest]."),
-    click.option("--vehicle", metavar="TYPE", help="LIF vehicle type [the largest]."),
+    click.option("--vehicle", metavar="TYPE", help="Read only this LIF vehicle type."),
     click.option(
         "--top-speed",
         type=float,

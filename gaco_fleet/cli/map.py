@@ -61,6 +61,10 @@ def convert(
         text = nav2_route_text(roadmap)
         if closed := sum(lane.closed for lane in roadmap.lanes):
             print_notes([f"left out: closed lanes ({closed})"])
+        listed = [node.actions for node in roadmap.nodes.values()]
+        listed += [lane.actions + lane.back_actions for lane in roadmap.lanes]
+        if actions := sum(map(len, listed)):
+            print_notes([f"left out: actions ({actions})"])
     else:
         text = lane_map_text(roadmap)
     if output:

@@ -12,8 +12,9 @@ from gaco_fleet.parsing.value import Value
 
 
 class MapBuilder:
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Source, *, keeps_facing: bool = True) -> None:
         self.source = source
+        self._keeps_facing = keeps_facing
         self.nodes: dict[str, Node] = {}
         self.zones: list[Zone] = []
         self._lanes: list[Lane] = []
@@ -44,7 +45,7 @@ class MapBuilder:
     def add_edge(self, edge: Lane) -> None:
         """Add one direction of a lane. Two that mirror each other become one two-way lane."""
         self._check(edge)
-        edge = replace(edge, one_way=True)
+        edge = replace(edge, one_way=True, facing=edge.facing if self._keeps_facing else None)
         if edge.start == edge.end and not edge.via:
             self.leave_out("edges from a node to itself")
         elif edge in self._edges:
@@ -87,7 +88,7 @@ class MapBuilder:
 
     def for_level(self) -> "MapBuilder":
         """A builder for one level of this map. What it leaves out is counted here."""
-        builder = MapBuilder(self.source)
+        builder = MapBuilder(self.source, keeps_facing=self._keeps_facing)
         builder._left_out = self._left_out
         return builder
 
@@ -121,13 +122,14 @@ def require_size(source: Source, nodes: int = 0, lanes: int = 0) -> None:
 
 def _paired(edges: Collection[Lane]) -> Iterable[Lane]:
     """The edges as lanes. An edge and its mirror image become one two-way lane."""
-    taken, ids = set(), {edge: edge.id for edge in edges}
+    taken, listed = set(), {edge: edge for edge in edges}  # an id is no part of a lane's value
     for edge in edges:
-        if edge not in taken:
-            back = edge.mirrored()
+        if (back := listed.get(edge.mirrored())) is None:
+            yield edge
+        elif edge not in taken:
             taken.add(back)
-            back_id = ids.get(back) if ids.get(back) != edge.id else None
-            yield replace(edge, one_way=False, back_id=back_id) if back in edges else edge
+            back_id = back.id if back.id != edge.id else None
+            yield replace(edge, one_way=False, back_id=back_id, back_actions=back.actions)
 
 
 def _listed(names: Collection[str]) -> str:

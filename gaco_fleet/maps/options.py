@@ -27,6 +27,9 @@ class MapOptions:
     ignore_origin_yaw: bool | None = None  # of an occupancy map, as Nav2 does
     stations: Mapping[str, Node] = field(default_factory=dict)  # to be joined to the lanes
     types: frozenset[str] | None = None  # the AGV types of the scenario that the map is read for
+    # All its AGVs are discs with no type, front or loaded limits. Foreign formats then drop their
+    # rules for types, loads and headings, which such AGVs could not follow.
+    plain_discs: bool | None = None
 
     def __post_init__(self) -> None:
         for name in ("radius", "spacing", "top_speed"):

@@ -3,12 +3,12 @@
 import json
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import count, pairwise
 from typing import Any
 
 from gaco_fleet.errors import InputError
-from gaco_fleet.model.roadmap import Area, Door, Lane, Lift, Node, Point, Roadmap
+from gaco_fleet.model.roadmap import Area, Door, Lane, Lift, Node, Point, RequiredAction, Roadmap
 
 # Names that every YAML reader takes as text. Any other is quoted.
 _PLAIN = re.compile(r"(?!(y|n|yes|no|on|off|true|false|null)$)[a-z_][a-z0-9_-]*", re.IGNORECASE)
@@ -33,7 +33,7 @@ def lane_map_text(roadmap: Roadmap) -> str:
         for level, scenery in roadmap.scenery.items():
             shapes += _section(_name(level), _shapes(getattr(scenery, key)))
         lines += _section(key, shapes)
-    return "\n".join(lines) + "\n"
+    return "\n".join([*lines, *_agv_types(roadmap)]) + "\n"
 
 
 def _section(key: str, lines: list[str]) -> list[str]:
@@ -68,6 +68,7 @@ def _node(node: Node) -> str:
         aliases=bool(node.aliases) and _names(node.aliases),
         types=bool(node.types) and _names(sorted(node.types)),
         agvs=bool(node.agvs) and _names(sorted(node.agvs)),
+        actions=_actions(node.actions),
     )
 
 
@@ -83,7 +84,44 @@ def _lane(lane: Lane) -> str:
         facing=lane.facing or False,
         id=lane.id is not None and _name(lane.id),
         back_id=lane.back_id is not None and _name(lane.back_id),
+        actions=_actions(lane.actions),
+        back_actions=_actions(lane.back_actions),
     )
+
+
+def _actions(actions: Sequence[RequiredAction]) -> str | bool:
+    return bool(actions) and f"[{', '.join(map(_action, actions))}]"
+
+
+def _action(action: RequiredAction) -> str:
+    parameters = json.loads(action.parameters)
+    return _mapping(
+        name=_name(action.name),
+        blocking=action.blocking,
+        parameters=bool(parameters) and _json(parameters),
+        types=bool(action.types) and _names(sorted(action.types)),
+    )
+
+
+def _json(value: Any) -> str:
+    """As YAML that keeps each value's type."""
+    if isinstance(value, dict):
+        return (
+            "{" + ", ".join(f"{_quoted(key)}: {_json(each)}" for key, each in value.items()) + "}"
+        )
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_json, value))}]"
+    return _quoted(value) if isinstance(value, str) else json.dumps(value)
+
+
+def _agv_types(roadmap: Roadmap) -> list[str]:
+    """As a comment, because they belong in a scenario."""
+    lines = [
+        f"{_name(name)}: {_mapping(**{key: _json(value) for key, value in keys.items()})}"
+        for name, keys in roadmap.agv_types.items()
+    ]
+    title = ["The vehicles of the source file. Copy them to the scenario."] if lines else []
+    return [f"# {line}" for line in (*title, *_section("agv_types", lines))]
 
 
 def _mapping(**entries: str | bool) -> str:
@@ -91,8 +129,10 @@ def _mapping(**entries: str | bool) -> str:
 
 
 def _name(name: str) -> str:
-    if _PLAIN.fullmatch(name):
-        return name
+    return name if _PLAIN.fullmatch(name) else _quoted(name)
+
+
+def _quoted(name: str) -> str:
     escaped = name.replace("\\", "\\\\").replace('"', '\\"')
     return '"' + "".join(c if c.isprintable() else f"\\U{ord(c):08x}" for c in escaped) + '"'
 

@@ -9,6 +9,13 @@ from gaco_fleet.model.roadmap import Point
 DISC_CORNERS = 32
 
 
+def half_width(agv: Agv) -> float:
+    """How far it reaches to either side of its lane, with or without a load."""
+    bodies = agv, agv.when(loaded=True)
+    sides = [abs(y) for body in bodies for _, y in body.footprint or ()]
+    return max(sides or [body.radius for body in bodies])
+
+
 def outline(agv: Agv, x: float, y: float, yaw: float) -> list[Point]:
     """The corners of its footprint. A disc gets a polygon that just contains it."""
     if agv.footprint:

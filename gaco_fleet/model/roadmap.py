@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +15,21 @@ Bounds = tuple[Point, Point]  # the least x and y, and the greatest
 Facing = Literal["forward", "backward"]
 
 TAGS = ("station", "parking", "charger", "no_hold", "no_turn")
+BLOCKING = ("NONE", "SOFT", "HARD")
 _OPPOSITE: dict[Facing, Facing] = {"forward": "backward", "backward": "forward"}
+
+
+@dataclass(frozen=True)
+class RequiredAction:
+    """A VDA 5050 action that goes with a node or a lane in every order."""
+
+    name: str
+    blocking: str = "HARD"  # one of BLOCKING
+    parameters: str = "{}"  # a JSON object
+    types: frozenset[str] = frozenset()  # if any are listed, it is only for AGVs of these types
+
+    def is_for(self, agv_type: str | None) -> bool:
+        return not self.types or agv_type in self.types
 
 
 @dataclass(frozen=True)
@@ -30,6 +44,7 @@ class Node:
     types: frozenset[str] = frozenset()
     agvs: frozenset[str] = frozenset()
     level: str | None = None  # either all nodes of a map have one, or none has
+    actions: tuple[RequiredAction, ...] = ()
 
     def admits(self, agv: str, agv_type: str | None) -> bool:
         """Whether an AGV may charge or park here. Any may, if the node lists nobody."""
@@ -53,6 +68,9 @@ class Lane:
     load: Literal["loaded", "empty"] | None = None  # only AGVs in this state may use it
     # An AGV's front points from `start` to `end`, or the other way, whichever way it drives.
     facing: Facing | None = None
+    # For the direction from `start`, and for the direction from `end`.
+    actions: tuple[RequiredAction, ...] = field(default=(), compare=False)
+    back_actions: tuple[RequiredAction, ...] = field(default=(), compare=False)
 
     def admits(self, agv_type: str | None, loaded: bool) -> bool:
         fits_load = self.load in (None, "loaded" if loaded else "empty")
@@ -61,7 +79,8 @@ class Lane:
     def mirrored(self) -> "Lane":
         """The lane from `end` to `start`. An AGV's front points the same way on both."""
         facing = self.facing and _OPPOSITE[self.facing]
-        return replace(self, start=self.end, end=self.start, via=self.via[::-1], facing=facing)
+        turned = replace(self, start=self.end, end=self.start, via=self.via[::-1], facing=facing)
+        return replace(turned, actions=self.back_actions, back_actions=self.actions)
 
 
 @dataclass(frozen=True)
@@ -153,6 +172,8 @@ class Roadmap:
     map_ids: Mapping[str, str] = field(default_factory=dict, compare=False, repr=False)
     side_by_side: bool = False  # its levels have been moved apart; see `model.levels`
     areas: tuple[Area, ...] = ()
+    # The vehicles that the file describes, each with keys of a scenario's `agv_types`.
+    agv_types: Mapping[str, Mapping[str, Any]] = field(default_factory=dict, compare=False)
 
     @cached_property
     def levels(self) -> tuple[str, ...]:

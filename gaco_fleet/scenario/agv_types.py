@@ -34,6 +34,22 @@ def read_agv_types(given: Value) -> AgvTypes:
     }
 
 
+def with_types_of_map(types: AgvTypes, roadmap: Roadmap) -> AgvTypes:
+    """Also the vehicles that the map's file describes. The scenario's keys win over theirs."""
+    merged = {**roadmap.agv_types, **types}
+    for name in types.keys() & roadmap.agv_types.keys():
+        is_disc = "radius" in types[name] and "footprint" not in types[name]
+        merged[name] = {**roadmap.agv_types[name], **types[name]}
+        if is_disc:
+            merged[name] = {**merged[name], "footprint": []}
+    return merged
+
+
+def of_types(types: AgvTypes) -> tuple[Agv, ...]:
+    """One AGV of each type, with the type's name."""
+    return tuple(to_agv({**keys, "name": name, "type": name}) for name, keys in types.items())
+
+
 def read_settings(agv: Value, rules: dict[str, Any]) -> dict[str, Any]:
     """The keys of an AGV or of a type. A number that seems to be in a wrong unit gets a note."""
     fields = conform(agv, rules)

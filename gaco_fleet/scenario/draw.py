@@ -3,7 +3,7 @@
 import itertools
 import math
 import random
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
@@ -27,7 +27,7 @@ def draw_agvs(
     roadmap: Roadmap, count: int, options: MapOptions, seed: int, models: Sequence[Agv] = ()
 ) -> tuple[Agv, ...]:
     """Copies of the models in turn, or else discs. Each is in the largest part of its lanes."""
-    models = models or [_disc(options)]
+    models = models or [replace(_disc(options), type=_needed_type(roadmap))]
     parts = _main_parts(roadmap, models)
     starts = _Starts(roadmap, max(model.radius for model in models), options.gap)
     free = [starts.free_for(model, parts[model.type], seed) for model in models]
@@ -75,6 +75,14 @@ def draw_tasks(
 
 def _disc(options: MapOptions) -> Agv:
     return Agv("", radius=options.radius or DEFAULT_RADIUS)
+
+
+def _needed_type(roadmap: Roadmap) -> str | None:
+    """If every lane is limited to some types, the type that has the most lanes."""
+    if not all(lane.types for lane in roadmap.lanes):
+        return None
+    counts = Counter(name for lane in roadmap.lanes for name in sorted(lane.types))
+    return max(counts, key=counts.__getitem__, default=None)
 
 
 def _main_parts(roadmap: Roadmap, agvs: Sequence[Agv]) -> dict[str | None, set[str]]:

@@ -12,12 +12,13 @@ from gaco_fleet.maps.load import parse_file, read_map
 from gaco_fleet.maps.options import MapOptions
 from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.commands import AddAgv
+from gaco_fleet.model.outline import half_width
 from gaco_fleet.model.plan import ModelOptions
 from gaco_fleet.model.roadmap import Roadmap
 from gaco_fleet.model.task import MAX_OPEN_TASKS, Task
 from gaco_fleet.parsing.value import Value
 from gaco_fleet.scenario.after import in_sending_order
-from gaco_fleet.scenario.agv_types import AgvTypes, read_agv_types, to_agv
+from gaco_fleet.scenario.agv_types import AgvTypes, of_types, read_agv_types, with_types_of_map
 from gaco_fleet.scenario.benchmarks import is_benchmark, read_benchmark
 from gaco_fleet.scenario.demand import read_demand
 from gaco_fleet.scenario.draw import draw_agvs, draw_tasks
@@ -79,6 +80,7 @@ def to_scenario(
         if (scenario.tasks or scenario.events) and (agvs, tasks) != (None, None):
             raise document.error("has its own tasks or events; leave out --agvs and --tasks")
     else:
+        options = replace(options, plain_discs=True)
         roadmap = read_map(document, options)
         if agvs is None:
             raise document.error("is a map with no fleet; give --agvs N, or a scenario file")
@@ -104,18 +106,12 @@ def read_scenario(document: Value, options: MapOptions) -> tuple[Scenario, MapOp
     if options.margin is not None:
         model_options = replace(model_options, margin=options.margin)
     types = read_agv_types(document.get("agv_types"))
-    # The AGVs are read twice: the map depends on their sizes, and their starts depend on the map.
-    fleet = _fleet(document["agvs"], None, types)
     typed_events = document.get("events").one_or_more()
-    added = [read_agv(event["add"], None, types) for event in typed_events if event.get("add")]
-    type_names = frozenset({*types, *(a.type for a in (*fleet.values(), *added) if a.type)})
+    # The AGVs are read twice: the map depends on their sizes, and their starts depend on the map.
     options = options.over(read_map_options(document.get("map_options")))
-    largest = max((agv.radius for agv in fleet.values()), default=None)
-    slowest = min((agv.speed for agv in fleet.values()), default=None)
-    options = options.over(
-        MapOptions(largest, model_options.margin, top_speed=slowest, types=type_names)
-    )
+    options = options.over(_options_for_fleet(document, types, model_options.margin))
     roadmap = read_given_map(document["map"], options)
+    types = with_types_of_map(types, roadmap)
     fleet = _fleet(document["agvs"], roadmap, types)
 
     events = read_events(typed_events, roadmap, types, options)
@@ -123,7 +119,7 @@ def read_scenario(document: Value, options: MapOptions) -> tuple[Scenario, MapOp
     names = {agv.name for agv in everyone}
     if any(agv.has_front for agv in everyone):
         _require_radians(document["map"], roadmap)
-    tasks = _tasks(document, roadmap, names, type_names)
+    tasks = _tasks(document, roadmap, names, {*types, *(agv.type for agv in everyone if agv.type)})
     pairs = zip(typed_events, events, strict=True)
     events = [with_known_names(typed, event, names, tasks) for typed, event in pairs]
     scenario = Scenario(
@@ -138,6 +134,30 @@ def read_scenario(document: Value, options: MapOptions) -> tuple[Scenario, MapOp
         map_file=file_of(document["map"], options),
     )
     return _with_notes(scenario, document), options
+
+
+def _options_for_fleet(document: Value, types: AgvTypes, margin: float) -> MapOptions:
+    """A type that the scenario does not define may still be one of the map's."""
+    known = {name.casefold() for name in types}
+
+    def read(agv: Value) -> Agv:
+        is_known = agv.get("type") and agv["type"].name().casefold() in known
+        return read_agv(agv, None, types if is_known else None)
+
+    fleet = [read(agv) for agv in _at_most(document["agvs"], MAX_AGVS)] or list(of_types(types))
+    events = document.get("events").one_or_more()
+    everyone = [*fleet, *(read(event["add"]) for event in events if event.get("add"))]
+    return MapOptions(
+        max((half_width(agv) for agv in fleet), default=None),
+        margin,
+        top_speed=min((agv.speed for agv in fleet), default=None),
+        types=frozenset({*types, *(agv.type for agv in everyone if agv.type)}),
+        plain_discs=not types and all(map(_is_plain, everyone)),
+    )
+
+
+def _is_plain(agv: Agv) -> bool:
+    return not (agv.type or agv.has_front or agv.loaded)
 
 
 def _with_notes(scenario: Scenario, document: Value) -> Scenario:
@@ -163,10 +183,9 @@ def _with_random(
 
 def _models(scenario: Scenario) -> tuple[Agv, ...]:
     """What random AGVs are copies of. A fleet of plain discs gives only its largest radius."""
-    if any(agv.type or agv.has_front or agv.loaded for agv in scenario.agvs):
-        return scenario.agvs
-    types = {} if scenario.agvs else scenario.agv_types
-    return tuple(to_agv({**keys, "name": name, "type": name}) for name, keys in types.items())
+    if scenario.agvs:
+        return () if all(map(_is_plain, scenario.agvs)) else scenario.agvs
+    return of_types(scenario.agv_types)
 
 
 def _require_radians(given: Value, roadmap: Roadmap) -> None:
@@ -176,7 +195,7 @@ def _require_radians(given: Value, roadmap: Roadmap) -> None:
             raise given.error(f"the yaw of the node {quoted(node.name)} {fault}")
 
 
-def _fleet(agvs: Value, roadmap: Roadmap | None, types: AgvTypes) -> dict[str, Agv]:
+def _fleet(agvs: Value, roadmap: Roadmap, types: AgvTypes) -> dict[str, Agv]:
     fleet: dict[str, Agv] = {}
     for typed in _at_most(agvs, MAX_AGVS):
         agv = read_agv(typed, roadmap, types)

@@ -8,6 +8,7 @@ from typing import Any
 from gaco_fleet.common.text import quoted
 from gaco_fleet.maps.areas import read_areas
 from gaco_fleet.maps.builder import MapBuilder
+from gaco_fleet.maps.formats.lane_map_actions import read_actions
 from gaco_fleet.maps.formats.lane_map_devices import check_levels, read_building
 from gaco_fleet.maps.headings import impossible_yaws
 from gaco_fleet.maps.options import MapOptions
@@ -68,7 +69,7 @@ def _scenery(walls: Value, racks: Value) -> Scenery:
 
 
 def read_node(name: str, node: Value) -> Node:
-    node.only(("x", "y", "yaw", "tags", "aliases", "types", "agvs", "level"))
+    node.only(("x", "y", "yaw", "tags", "aliases", "types", "agvs", "level", "actions"))
     yaw = node.get("yaw")
     return Node(
         node.replaced(name).name(),
@@ -80,6 +81,7 @@ def read_node(name: str, node: Value) -> Node:
         read_names(node.get("types")),
         read_names(node.get("agvs")),
         node["level"].name() if node.get("level") else None,
+        read_actions(node.get("actions")),
     )
 
 
@@ -126,7 +128,7 @@ def _word(word: Value, words: tuple[str, str]) -> str:
 
 
 def _lane(lane: Value, nodes: Mapping[str, Node], options: MapOptions) -> Lane:
-    lane.only((*_LANE_KEYS, *LANE_WORDS))
+    lane.only((*_LANE_KEYS, *LANE_WORDS, "actions", "back_actions"))
     start, end = lane["from"].known(nodes, "node"), lane["to"].known(nodes, "node")
     via = _via(lane.get("via"))
     if start == end and not via:
@@ -144,6 +146,8 @@ def _lane(lane: Value, nodes: Mapping[str, Node], options: MapOptions) -> Lane:
         closed=lane.get("closed").flag(),
         id=lane["id"].name() if lane.get("id") else None,
         back_id=lane["back_id"].name() if lane.get("back_id") else None,
+        actions=read_actions(lane.get("actions")),
+        back_actions=read_actions(lane.get("back_actions")),
         **read_lane_rules(lane, options.types),
     )
 

@@ -2,21 +2,20 @@
 
 import math
 from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-import numpy as np
-
 from gaco_fleet.maps.builder import MapBuilder
-from gaco_fleet.maps.curves import sample_nurbs, via_points
+from gaco_fleet.maps.formats.lif_edges import Use, add_lanes
 from gaco_fleet.maps.formats.lif_lifts import with_lifts
+from gaco_fleet.maps.formats.lif_rules import for_types, required_actions
+from gaco_fleet.maps.headings import impossible_yaws
 from gaco_fleet.maps.options import MapOptions
-from gaco_fleet.model.roadmap import Lane, Node, Point, Roadmap
+from gaco_fleet.model.motion import SAME_HEADING, turn
+from gaco_fleet.model.roadmap import Node, Roadmap
 from gaco_fleet.parsing.value import Value
 
 _LAYOUT_KEYS = ("layoutId", "layoutName", "layoutLevelId", "nodes", "edges", "stations")
-_EDGE_PROPERTIES = ("vehicleTypeId", "maxSpeed", "trajectory", "loadRestriction", "actions")
-_CURVE_SLACK = 0.25  # metres by which a curve's end may miss its node
-_MOST_DEGREE = 20
 
 
 def read(document: Value, options: MapOptions) -> Roadmap:
@@ -29,24 +28,49 @@ def read(document: Value, options: MapOptions) -> Roadmap:
     levels = _levels(layouts)
     whole = options.all_levels and options.level not in levels
     level = layouts if whole else _choose_level(levels, layouts, options, builder)
-    vehicle = builder.choose("vehicle", _usable_edges(level), options.vehicle)
+    vehicles, type_names = _choose_vehicles(_usable_edges(level), options, builder)
     map_ids = {}
     for name, own in levels.items() if whole else [(None, level)]:
         for node in _all(own, "nodes"):
-            if properties := _properties(node, "Node").get(vehicle):
-                _add_node(node, properties, name, builder)
+            if by_type := {v: p for v, p in _properties(node, "Node").items() if v in vehicles}:
+                _add_node(node, by_type, name, type_names, builder)
         if (map_id := _map_id(own, builder)) and name not in (None, map_id):
             map_ids[str(name)] = map_id
-    rides = _add_edges(level, vehicle, builder)
+    lanes, rides = [], []
+    for use in _uses(level, vehicles, builder):
+        if builder.nodes[use.start].level == builder.nodes[use.end].level:
+            lanes.append(use)
+        else:
+            rides.append((use.start, use.end))
+    add_lanes(lanes, type_names, builder, keeps_rules=not options.plain_discs)
+    _add_stations(level, everywhere, builder)
+    roadmap = with_lifts(_without_impossible_yaws(builder.so_far(), builder), rides, builder)
+    builder.note_left_out()
+    return replace(roadmap, map_ids={k: v for k, v in map_ids.items() if k in roadmap.levels})
+
+
+def _choose_vehicles(
+    sizes: Counter[str], options: MapOptions, builder: MapBuilder
+) -> tuple[list[str], dict[str, str]]:
+    """The vehicle types to read, and the AGV type of each. With no AGV types, any AGV may drive."""
+    if options.vehicle is None and options.types is not None:
+        spelt = {name.casefold(): name for name in options.types}
+        if named := {v: spelt[v.casefold()] for v in sizes if v.casefold() in spelt}:
+            if others := sorted(options.types - set(named.values())):
+                builder.source.note(f"no edge is for these AGV types: {', '.join(others)}")
+            return list(named), named
+    elif options.vehicle is None and len(sizes) > 1 and not options.plain_discs:
+        return list(sizes), {vehicle: vehicle for vehicle in sizes}
+    return [builder.choose("vehicle", sizes, options.vehicle)], {}
+
+
+def _add_stations(level: list[Value], everywhere: set[str], builder: MapBuilder) -> None:
     for station in _all(level, "stations"):
         nodes = (node.known(everywhere, "node") for node in station["interactionNodeIds"].items())
         for name in (name for name in nodes if name in builder.nodes):
             builder.tag(name, "station")
             builder.alias(name, station["stationId"])
             builder.alias(name, station.get("stationName"))
-    roadmap = with_lifts(builder.so_far(), rides, builder)
-    builder.note_left_out()
-    return replace(roadmap, map_ids={k: v for k, v in map_ids.items() if k in roadmap.levels})
 
 
 def _map_id(level: list[Value], builder: MapBuilder) -> str | None:
@@ -90,7 +114,11 @@ def _choose_level(
 def _properties(item: Value, kind: str) -> dict[str, Value]:
     """The properties for each vehicle type. A type that is not listed may not use the item."""
     listed = item[f"vehicleType{kind}Properties"].items()
-    return {properties["vehicleTypeId"].name(): properties for properties in listed}
+    return {
+        name.name(): properties
+        for properties in listed
+        for name in properties.get("vehicleTypeIds").items() or [properties["vehicleTypeId"]]
+    }
 
 
 def _usable_edges(layouts: list[Value]) -> Counter[str]:
@@ -103,76 +131,64 @@ def _usable_edges(layouts: list[Value]) -> Counter[str]:
     return counts
 
 
-def _add_node(node: Value, properties: Value, level: str | None, builder: MapBuilder) -> None:
+def _add_node(
+    node: Value,
+    by_type: dict[str, Value],
+    level: str | None,
+    type_names: dict[str, str],
+    builder: MapBuilder,
+) -> None:
     name, position = node["nodeId"].name(), node["nodePosition"]
-    theta = properties.spelt(("theta", "actions")).get("theta")
-    yaw = theta.number() if theta else None
-    if yaw is not None and abs(yaw) > math.tau + 1e-3:
-        builder.leave_out("angles that are not in radians")
-        yaw = None
     x, y = position["x"].coordinate(), position["y"].coordinate()
-    builder.add_node(Node(name, x, y, yaw, level=level), node)
+    yaw = _yaw(by_type.values(), builder)
+    required = {type_names.get(v, v): required_actions(p, builder) for v, p in by_type.items()}
+    builder.add_node(Node(name, x, y, yaw, level=level, actions=for_types(required)), node)
     builder.alias(name, node.get("nodeName"))
-    actions = [action.get("actionType").data for action in properties.get("actions").items()]
-    if "startCharging" in actions:
+    if charging := [vehicle for vehicle, properties in by_type.items() if _charges(properties)]:
         builder.tag(name, "charger")
-    builder.leave_out("actions", len(actions))
+        if len(charging) < len(by_type):
+            types = frozenset(type_names[vehicle] for vehicle in charging)
+            builder.nodes[name] = replace(builder.nodes[name], types=types)
 
 
-def _add_edges(level: list[Value], vehicle: str, builder: MapBuilder) -> list[tuple[str, str]]:
-    """Returns the edges between two levels, which are no lanes."""
-    rides = []
-    here = {node["nodeId"].name() for node in _all(level, "nodes")}
-    limits: dict[tuple[str, str, tuple[Point, ...]], float] = {}
-    ids: dict[tuple[str, str, tuple[Point, ...]], str] = {}
+def _yaw(by_type: Iterable[Value], builder: MapBuilder) -> float | None:
+    thetas = (properties.spelt(("theta", "actions")).get("theta") for properties in by_type)
+    yaws = [theta.number() for theta in thetas if theta]
+    if any(abs(yaw) > math.tau + 1e-3 for yaw in yaws):
+        builder.leave_out("angles that are not in radians")
+    elif any(abs(turn(yaw, yaws[0])) > SAME_HEADING for yaw in yaws):
+        builder.leave_out("angles of nodes that differ between vehicle types")
+    elif yaws:
+        return yaws[0]
+    return None
+
+
+def _charges(properties: Value) -> bool:
+    actions = properties.get("actions").items()
+    return any(action.get("actionType").data == "startCharging" for action in actions)
+
+
+def _uses(level: list[Value], vehicles: list[str], builder: MapBuilder) -> Iterator[Use]:
+    nodes = {node["nodeId"].name(): _properties(node, "Node") for node in _all(level, "nodes")}
     for edge in _all(level, "edges"):
         start, end = edge["startNodeId"].name(), edge["endNodeId"].name()
-        properties = _properties(edge, "Edge").get(vehicle)
-        if not {start, end} <= here:
+        edge_id = edge["edgeId"].name() if edge.get("edgeId").data else None
+        by_type = _properties(edge, "Edge")
+        if not {start, end} <= nodes.keys():
             builder.leave_out("edges to other levels")
-        elif properties and not (start in builder.nodes and end in builder.nodes):
-            builder.leave_out("edges to nodes that do not list this vehicle type")
-        elif properties and builder.nodes[start].level != builder.nodes[end].level:
-            rides.append((start, end))
-        elif properties:
-            properties.spelt(_EDGE_PROPERTIES)
-            key = start, end, _via(properties.get("trajectory"), start, end, builder)
-            given = properties.get("maxSpeed")
-            limit = (given.number(least=0) if given else 0) or math.inf
-            # Parallel edges are for different loads. The load is unknown, so take the lowest limit.
-            limits[key] = min(limit, limits.get(key, math.inf))
-            if edge.get("edgeId").data:
-                ids.setdefault(key, edge["edgeId"].name())
-            builder.leave_out("load restrictions", bool(properties.get("loadRestriction")))
-            builder.leave_out("actions", properties.get("actions").size())
-            builder.leave_out("vehicle orientations", bool(properties.get("vehicleOrientation")))
-    for (start, end, via), limit in limits.items():
-        speed = limit if limit < math.inf else None
-        builder.add_edge(Lane(start, end, False, speed, via, id=ids.get((start, end, via))))
-    return rides
+            continue
+        for vehicle in (vehicle for vehicle in vehicles if vehicle in by_type):
+            if vehicle in nodes[start] and vehicle in nodes[end]:
+                at_nodes = nodes[start][vehicle], nodes[end][vehicle]
+                yield Use(vehicle, start, end, edge_id, by_type[vehicle], at_nodes)
+            else:
+                builder.leave_out("edges to nodes that do not list this vehicle type")
 
 
-def _via(trajectory: Value, start: str, end: str, builder: MapBuilder) -> tuple[Point, ...]:
-    if not trajectory.data:
-        return ()
-    given = trajectory.spelt(("degree", "knotVector", "controlPoints")).get("degree")
-    degree = given.integer(1, _MOST_DEGREE) if given else 1
-    knots = np.array([knot.number() for knot in trajectory["knotVector"].numbered_items()])
-    rows = [point.spelt(("x", "y", "weight")) for point in trajectory["controlPoints"].items()]
-    controls = np.array([(row["x"].coordinate(), row["y"].coordinate()) for row in rows])
-    weights = np.array([row["weight"].number(0, 1e9) if row.get("weight") else 1 for row in rows])
-    if not (
-        len(knots) == len(rows) + degree + 1 > 2 * degree + 1
-        and (np.diff(knots) >= 0).all()
-        and knots[degree] < knots[-degree - 1]
-        and weights.all()
-    ):
-        builder.leave_out("curves with invalid knots or weights, whose edges run straight")
-        return ()
-    samples = sample_nurbs(controls, weights, knots, degree)
-    ends = np.array([(node.x, node.y) for node in (builder.nodes[start], builder.nodes[end])])
-    for curve in (samples, samples[::-1]):
-        if np.hypot(*(curve[[0, -1]] - ends).T).max() <= _CURVE_SLACK:
-            return via_points([ends[0], *curve[1:-1], ends[1]])
-    builder.leave_out("curves that miss their nodes, whose edges run straight")
-    return ()
+def _without_impossible_yaws(roadmap: Roadmap, builder: MapBuilder) -> Roadmap:
+    names = impossible_yaws(roadmap)
+    builder.leave_out("angles that no edge has, at nodes that allow no rotation", len(names))
+    nodes = {
+        n: replace(node, yaw=None) if n in names else node for n, node in roadmap.nodes.items()
+    }
+    return replace(roadmap, nodes=nodes)

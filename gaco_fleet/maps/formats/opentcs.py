@@ -1,6 +1,8 @@
 """openTCS plant models, versions 0.0.2 to 7."""
 
 import math
+from dataclasses import replace
+from typing import Any
 
 from gaco_fleet.common.text import quoted, suggestion
 from gaco_fleet.maps.builder import MapBuilder
@@ -11,14 +13,16 @@ from gaco_fleet.parsing.value import Value
 from gaco_fleet.parsing.xml_tree import Element
 
 _NEWEST = 7
+_DEFAULT_SIZE = 1.0  # metres
+_MOST_SIZE = 50_000  # millimetres
 _ELEMENTS = ("point", "path", "location", "locationType", "block", "vehicle", "visualLayout")
 _POINT_TAGS = {"HALT_POSITION": (), "PARK_POSITION": ("parking",), "REPORT_POSITION": ("no_hold",)}
 _PATH_KEYS = ("sourcePoint", "destinationPoint", "maxVelocity", "maxReverseVelocity", "locked")
 
 
-def read(document: Value, _: MapOptions) -> Roadmap:
+def read(document: Value, options: MapOptions) -> Roadmap:
     model: Element = document.data
-    builder = MapBuilder(document.source)
+    builder = MapBuilder(document.source, keeps_facing=not options.plain_discs)
     _check_dialect(model, builder)
     drawing = Drawing(model)
     _add_points(model.all("point"), drawing, builder)
@@ -36,8 +40,28 @@ def read(document: Value, _: MapOptions) -> Roadmap:
         block.attributes.get("type").data == "SAME_DIRECTION_ONLY" for block in model.all("block")
     ):
         builder.source.note("same-direction blocks hold one AGV at a time, like the others")
-    builder.leave_out("vehicles", len(model.all("vehicle")))
-    return builder.build()
+    if options.plain_discs:
+        builder.leave_out("vehicles", len(model.all("vehicle")))
+        return builder.build()
+    types = {each.attributes["name"].name(): _agv_type(each) for each in model.all("vehicle")}
+    return replace(builder.build(), agv_types=types)
+
+
+def _agv_type(vehicle: Element) -> dict[str, Any]:
+    """The offset leads from the box's centre to the point that is on the path."""
+    given, box = vehicle.attributes, vehicle.first("boundingBox")
+    size = box.attributes if box else given  # before version 6.0.0, a vehicle has only a length
+    length, width = (_metres(size.get(key), _DEFAULT_SIZE, least=1) for key in ("length", "width"))
+    x, y = (_metres(size.get(f"referenceOffset{axis}"), 0.0, -_MOST_SIZE) for axis in "XY")
+    signs = ((1, 1), (1, -1), (-1, -1), (-1, 1))
+    corners = [[round(a * length / 2 - x, 4), round(b * width / 2 - y, 4)] for a, b in signs]
+    speeds = {"speed": given.get("maxVelocity"), "reverse_speed": given.get("maxReverseVelocity")}
+    limits = {key: abs(speed.number()) / 1000 for key, speed in speeds.items() if speed}
+    return {"footprint": corners, **{key: limit for key, limit in limits.items() if limit}}
+
+
+def _metres(millimetres: Value, default: float, least: float) -> float:
+    return millimetres.number(least, _MOST_SIZE) / 1000 if millimetres else default
 
 
 def _check_dialect(model: Element, builder: MapBuilder) -> None:
@@ -70,7 +94,7 @@ def _add_points(points: list[Element], drawing: Drawing, builder: MapBuilder) ->
 
 
 def _add_path(path: Element, drawing: Drawing, builder: MapBuilder) -> tuple[str, str]:
-    """A top speed of 0 forbids that direction."""
+    """A top speed of 0 forbids that direction. A vehicle drives back along a path in reverse."""
     given = path.attributes.spelt(_PATH_KEYS)
     start, end = (given[key].known(builder.nodes, "point") for key in _PATH_KEYS[:2])
     via = drawing.via(path, builder.nodes[start], builder.nodes[end])
@@ -79,9 +103,11 @@ def _add_path(path: Element, drawing: Drawing, builder: MapBuilder) -> tuple[str
     backward = abs(reverse.number()) / 1000 if reverse else 0
     name = given["name"].name()
     if forward:
-        builder.add_edge(Lane(start, end, True, forward, via, closed, name))
+        builder.add_edge(Lane(start, end, True, forward, via, closed, name, facing="forward"))
     if backward:
-        builder.add_edge(Lane(end, start, True, backward, via[::-1], closed, name))
+        builder.add_edge(
+            Lane(end, start, True, backward, via[::-1], closed, name, facing="backward")
+        )
     builder.leave_out("paths with no speed either way", not forward and not backward)
     builder.leave_out("peripheral operations", len(path.all("peripheralOperation")))
     builder.leave_out("vehicle envelopes", len(path.all("vehicleEnvelope")))

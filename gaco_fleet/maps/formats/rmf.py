@@ -9,12 +9,14 @@ from gaco_fleet.maps.builder import MapBuilder
 from gaco_fleet.maps.formats.rmf_building import RmfLevel, whole_building
 from gaco_fleet.maps.formats.rmf_frames import in_metres, level_frame, parameter, parts
 from gaco_fleet.maps.options import MapOptions
-from gaco_fleet.model.roadmap import Lane, Node, Point, Roadmap, Zone
+from gaco_fleet.model.roadmap import Facing, Lane, Node, Point, Roadmap, Zone
 from gaco_fleet.parsing.value import Value
 
 _KEYS = ("levels", "coordinate_system", "reference_level_name")
 _LEVEL_KEYS = ("vertices", "lanes", "measurements", "fiducials", "doors", "human_lanes")
 _LANE_KEYS = ("bidirectional", "is_bidirectional", "graph_idx", "speed_limit", "mutex")
+_ORIENTATION_KEYS = ("orientation", "orientation_constraint")  # of a building, and of a nav graph
+_FACINGS: dict[str, Facing] = {"forward": "forward", "backward": "backward"}
 _TAGS = {"is_parking_spot": "parking", "is_charger": "charger", "is_passthrough_point": "no_hold"}
 _STATION_KEYS = ("pickup_dispenser", "dropoff_ingestor", "dock_name", "workcell_name")
 
@@ -28,7 +30,7 @@ class _Edge:
 
 def read(document: Value, options: MapOptions) -> Roadmap:
     document.spelt(_KEYS)
-    builder = MapBuilder(document.source)
+    builder = MapBuilder(document.source, keeps_facing=not options.plain_discs)
     levels = {name: _graphs(level) for name, level in document["levels"].entries()}
     if options.all_levels and options.level not in levels:
         return _read_all(document, levels, options, builder)
@@ -123,7 +125,7 @@ def _graphs(level: Value) -> dict[str, list[_Edge]]:
     graphs = defaultdict(list)
     for lane in level.get("lanes").items():
         start, end, parameters = parts(lane, 2, "[vertex, vertex, parameters]")[:3]
-        graph = parameter(parameters.spelt(_LANE_KEYS), "graph_idx")
+        graph = parameter(parameters.spelt(_LANE_KEYS + _ORIENTATION_KEYS), "graph_idx")
         edge = _Edge(start.integer(0, count - 1), end.integer(0, count - 1), parameters)
         graphs[str(graph.integer() if graph else 0)].append(edge)
     return graphs
@@ -174,14 +176,22 @@ def _tags(parameters: Value, named: bool) -> frozenset[str]:
 
 
 def _add_edges(edges: Iterable[_Edge], names: dict[int, str], builder: MapBuilder) -> None:
+    """As in Open-RMF, the way back along a lane with an orientation has the opposite one."""
     for edge in edges:
         given = parameter(edge.parameters, "speed_limit")
         limit = (given.number(least=0) or None) if given else None
-        builder.add_edge(Lane(names[edge.start], names[edge.end], speed_limit=limit))
+        facing = _facing(edge.parameters, builder)
+        lane = Lane(names[edge.start], names[edge.end], speed_limit=limit, facing=facing)
+        builder.add_edge(lane)
         if any(parameter(edge.parameters, key).flag() for key in _LANE_KEYS[:2]):
-            builder.add_edge(Lane(names[edge.end], names[edge.start], speed_limit=limit))
-        if any(parameter(edge.parameters, k) for k in ("orientation", "orientation_constraint")):
-            builder.leave_out("orientation constraints")
+            builder.add_edge(lane.mirrored())
+
+
+def _facing(parameters: Value, builder: MapBuilder) -> Facing | None:
+    given = next(filter(None, (parameter(parameters, key) for key in _ORIENTATION_KEYS)), None)
+    word = str(given.data).strip().lower() if given else ""
+    builder.leave_out("orientations other than forward or backward", word not in ("", *_FACINGS))
+    return _FACINGS.get(word)
 
 
 def _add_zones(

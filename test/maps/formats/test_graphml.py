@@ -49,3 +49,18 @@ def test_a_yed_box_gives_its_centre(read):
 )
 def test_a_faulty_graph_is_refused(refusal, old, new, message):
     assert refusal(GRAPH.replace(old, new)).startswith(message)
+
+
+def test_an_edge_keeps_its_types_load_and_facing(read):
+    def graph(load):
+        keys = "".join(f'<key id="{key}"/>' for key in ("coords", "types", "load", "facing"))
+        nodes = "".join(f'<node id="{n}"><data key="coords">{n},0</data></node>' for n in (1, 2))
+        values = {"types": "tug, cart", "load": load, "facing": "Backward"}
+        data = "".join(f'<data key="{key}">{value}</data>' for key, value in values.items())
+        inner = f'{nodes}<edge source="1" target="2">{data}</edge>'
+        return read(f'<graphml>{keys}<graph edgedefault="undirected">{inner}</graph></graphml>')
+
+    (lane,) = graph("empty").lanes
+    assert (lane.types, lane.load, lane.facing) == ({"tug", "cart"}, "empty", "backward")
+    assert graph("0.7").lanes[0].load is None
+    assert "values of load other than" in graph("0.7").notes[0]

@@ -1,7 +1,10 @@
 import math
 
 import pytest
+import yaml
 
+from gaco_fleet import load_scenario
+from gaco_fleet.maps.write import lane_map_text
 from gaco_fleet.model.roadmap import Lane, Zone
 
 MODEL = """\
@@ -36,7 +39,8 @@ def test_units_directions_locks_blocks_and_locations_are_kept(read):
     assert (first.yaw, first.tags) == (pytest.approx(math.pi / 2), {"parking", "charger"})
     assert (second.yaw, second.tags, second.aliases) == (None, {"station"}, ("Goods in",))
     assert (third.x, third.y, third.tags) == (4, -3, {"no_hold"})
-    assert roadmap.lanes == (
+    assert [lane.facing for lane in roadmap.lanes] == ["forward", "backward"]
+    assert read(MODEL, plain_discs=True).lanes == (
         Lane("001", "002", speed_limit=0.8),
         Lane("Süd", "002", one_way=True, speed_limit=0.5, closed=True),
     )
@@ -88,3 +92,23 @@ def test_an_old_drawing_at_another_scale_is_fitted_to_the_points(read):
 )
 def test_a_faulty_model_is_refused(refusal, old, new, message):
     assert refusal(MODEL.replace(old, new)).startswith(message)
+
+
+VEHICLES = """\
+  <vehicle name="fork" maxVelocity="1200" maxReverseVelocity="400">
+    <boundingBox length="2000" width="900" height="1" referenceOffsetX="-400" referenceOffsetY="0"/>
+  </vehicle>
+  <vehicle name="old" length="1500" maxVelocity="1000" maxReverseVelocity="0"/>
+</model>"""
+
+
+def test_a_scenario_can_name_a_vehicle_as_its_type(read, tmp_path):
+    roadmap = read(MODEL.replace("</model>", VEHICLES))
+    agvs = [{"name": "f", "type": "fork", "start": "001"}, {"name": "o", "type": "old"}]
+    site = {"map": tmp_path / "site", "agv_types": {"fork": {"speed": 2}}, "agvs": agvs}
+    fork, old = load_scenario(site).agvs
+    assert fork.footprint == ((1.4, 0.45), (1.4, -0.45), (-0.6, -0.45), (-0.6, 0.45))
+    assert (fork.speed, fork.reverse_speed) == (2, 0.4)
+    assert (old.footprint[0], old.reverse_speed) == ((0.75, 0.5), None)
+    comment = lane_map_text(roadmap).partition("scenario.\n")[2].replace("# ", "")
+    assert yaml.safe_load(comment) == {"agv_types": roadmap.agv_types}

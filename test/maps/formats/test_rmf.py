@@ -101,3 +101,11 @@ def test_longitude_and_latitude_are_projected(read):
 )
 def test_a_faulty_building_is_refused(refusal, old, new, message):
     assert message in refusal(BUILDING.replace(old, new))
+
+
+def test_an_orientation_is_the_same_facing_in_a_building_and_its_nav_graph(read):
+    building = BUILDING.replace("[2, 3, {", "[2, 3, {orientation: [1, backward], ")
+    graph = NAV_GRAPH.replace("[0, 1, {}]", "[0, 1, {orientation_constraint: backward}]")
+    graph = graph.replace("[1, 0, {}]", "[1, 0, {orientation_constraint: forward}]")
+    assert read(building).lanes[0] == read(graph).lanes[0] == Lane("dock", "v1", facing="backward")
+    assert read(building, plain_discs=True).lanes == read(BUILDING).lanes
