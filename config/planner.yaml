@@ -107,6 +107,8 @@
       horizon: true
       # Send only the map's own nodes and lanes.
       line_guided: false
+      # Send a curve as a NURBS, to an AGV with a front.
+      trajectories: true
       # For a pick or drop that gives none.
       station_type: ""
       load_type: ""

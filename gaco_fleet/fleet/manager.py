@@ -102,6 +102,10 @@ class FleetManager:
         if known := self._dispatcher.queue.open.get(task):
             self._dispatcher.stops.action_failed(known, stop, retries, cause)
 
+    def report_busy(self, agv: str, busy: bool) -> None:
+        """While the AGV is at work on an action that the map requires, its stop does not begin."""
+        (self._dispatcher.stops.busy.add if busy else self._dispatcher.stops.busy.discard)(agv)
+
     def is_at_stop(self, agv: str) -> bool:
         """Whether it was last seen at the next stop of its task."""
         return agv in self._traffic.agvs and self._traffic.agvs[agv].is_at_stop
