@@ -16,6 +16,7 @@ from gaco_fleet.adapters.ros.agv_topics import AgvTopics
 from gaco_fleet.adapters.ros.building import BuildingTopics
 from gaco_fleet.adapters.ros.election import ElectionOptions, ElectionTopic
 from gaco_fleet.adapters.ros.inputs import TopicInputs
+from gaco_fleet.adapters.ros.loads import LoadTopics
 from gaco_fleet.adapters.ros.monitor import Monitor
 from gaco_fleet.adapters.ros.state_topics import StateTopics
 from gaco_fleet.adapters.vda5050.master import MasterControl
@@ -85,7 +86,7 @@ class FleetNode:
         self._master = MasterControl(parameters)
         self._traits = adjust_traits(self._master.traits)
         self._adapters: list[Adapter] = [self._master, Monitor(node), self.web, *more_adapters]
-        self._adapters.append(BuildingTopics(node, parameters))
+        self._adapters += [BuildingTopics(node, parameters), LoadTopics(node)]
         self._adapters.append(ActionTopics(node, self._reports_by_topic))
         parameters.warn_of_unknown(self.log)
         self._agvs: dict[str, AgvTopics] = {}
