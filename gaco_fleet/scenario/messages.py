@@ -29,13 +29,13 @@ from gaco_fleet.model.commands import (
 from gaco_fleet.model.roadmap import Roadmap
 from gaco_fleet.model.task import Stop, Task
 from gaco_fleet.parsing.document import parse_document
+from gaco_fleet.parsing.json_values import read_json_mapping
 from gaco_fleet.parsing.source import Source
 from gaco_fleet.parsing.text import decode
 from gaco_fleet.parsing.value import REMARK_KEYS, Value
 from gaco_fleet.scenario.actions import read_action
 from gaco_fleet.scenario.agv_types import AgvTypes, read_body, read_settings
 from gaco_fleet.scenario.conform import conform
-from gaco_fleet.scenario.metadata import read_metadata
 from gaco_fleet.scenario.time_of_day import seconds_until
 from gaco_fleet.schemas import schema
 
@@ -98,7 +98,7 @@ def read_task(task: Value, roadmap: Roadmap, default_id: str, now: datetime | No
     fields = conform(task, schema("task"))
     stops = tuple(_stops(task["stops"], fields.pop("stops"), roadmap))
     if "metadata" in fields:
-        fields["metadata"] = read_metadata(task["metadata"])
+        fields["metadata"] = read_json_mapping(task["metadata"])
     if isinstance(fields.get("release"), str):
         fields["release"] = seconds_until(task["release"], now or datetime.now().astimezone())
     fields["after"] = tuple(fields.get("after", ()))
