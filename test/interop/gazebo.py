@@ -39,7 +39,7 @@ class Bridge:
     def __init__(self, cleanup, node, file, environment):
         self.time = None
         self.first_moved = None  # the time of the first command that is not zero
-        self.poses = []  # of all AGVs, at each moment: {name: (x, y)}
+        self.poses = []  # of all AGVs, at each moment: {name: (x, y, yaw)}
         self.stamps = {}  # of each AGV's last odometry, by its ROS namespace
         self.on_command = lambda agv: None
         self._publishers = {}
@@ -91,8 +91,8 @@ class Bridge:
         self.stamps[topic.rpartition("/")[0][1:]] = float(seconds)
 
     def _on_poses(self, *words):
-        rows = zip(words[::4], words[1::4], words[2::4], strict=True)
-        agvs = {name[4:]: (float(x), float(y)) for name, x, y in rows if name.startswith("agv-")}
+        rows = zip(*[iter(words)] * 4, strict=True)
+        agvs = {name[4:]: tuple(map(float, at)) for name, *at in rows if name.startswith("agv-")}
         self.poses.append(agvs)
 
 

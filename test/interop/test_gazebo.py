@@ -1,6 +1,7 @@
 """The fleet manager and the followers in real Gazebo, judged by Gazebo's own poses."""
 
 import json
+import math
 from contextlib import ExitStack
 from itertools import combinations
 from pathlib import Path
@@ -18,6 +19,7 @@ from gaco_fleet.scenario.bundled import bundled
 from gaco_fleet.simulation.gazebo.files import write_files
 
 TIGHT_SITE = yaml.safe_load(Path(__file__).with_name("tight_site.yaml").read_text())
+BAYS = yaml.safe_load(Path(__file__).with_name("forklift_bays.yaml").read_text())
 AT_STOP = 0.1  # metres
 DEADLINE = 300  # simulated seconds
 
@@ -58,7 +60,7 @@ def do_tasks(site, files, bridge):
 
 def tracks(site, bridge):
     poses = list(bridge.poses)
-    return {agv: np.array([each[agv.name] for each in poses]) for agv in site.scenario.agvs}
+    return {agv: np.array([each[agv.name][:2] for each in poses]) for agv in site.scenario.agvs}
 
 
 def least_gap_to_walls(site, bridge):
@@ -139,6 +141,59 @@ def test_walls_and_racks_stop_an_agv_that_drives_blind(start_gazebo):
         gazebo.advance(0.05)
     gazebo.bridge.send("drive", "/b/cmd_vel", -0.3, 0)
     gazebo.advance(8)
-    (_, north), (west, _) = (gazebo.bridge.poses[-1][name] for name in "ab")
+    (_, north, _), (west, _, _) = (gazebo.bridge.poses[-1][name] for name in "ab")
     assert (north, west) == pytest.approx((0.9, -0.9), abs=0.01)
     assert least_gap_to_walls(site, gazebo.bridge) == pytest.approx(0, abs=0.01)
+
+
+def bodies(agv, track):
+    corners = np.exp(1j * track[:, 2:]) * (np.array(agv.footprint) @ [1, 1j])
+    return shapely.polygons(np.stack([corners.real, corners.imag], -1) + track[:, None, :2])
+
+
+def off(yaws, heading):
+    return np.abs((yaws - heading + math.pi) % math.tau - math.pi)
+
+
+def judge_visit(track, bay):
+    """One stay in a bay, from its mouth to its mouth. Returns the worst heading in it."""
+    distances = np.linalg.norm(track[:, :2] - (bay.x, bay.y), axis=1)
+    assert distances.min() <= AT_STOP
+    assert off(track[distances <= AT_STOP, 2], bay.yaw).max() < 0.03
+    # With that heading all the way, it drove in forks first, made no turn, and backed out.
+    askew = off(track[:, 2], bay.yaw).max()
+    assert askew < 0.05
+    return askew
+
+
+def test_two_forklifts_enter_dead_end_bays_forks_first_and_back_out(start_gazebo):
+    site, files, gazebo = start_gazebo(**BAYS)
+    seconds = do_tasks(site, files, gazebo.bridge)
+    roadmap, poses = site.scenario.roadmap, list(gazebo.bridge.poses)
+    driven = {agv: np.array([each[agv.name] for each in poses]) for agv in site.scenario.agvs}
+    shapes = [bodies(agv, track) for agv, track in driven.items()]
+    racks = shapely.union_all([shapely.Polygon(each) for each in outlines(roadmap)])
+    gap, to_racks = shapely.distance(*shapes).min(), shapely.distance(racks, shapes).min()
+    askew = []
+    for task in site.scenario.tasks:
+        (track,) = (track for agv, track in driven.items() if agv.name == task.agv)
+        bay = roadmap.nodes[task.stops[0].node]
+        inside = track[:, 1] > 0.2
+        assert not inside[-1], f"{task.agv} is still in {bay.name}"
+        askew.append(judge_visit(track[inside], bay))
+    print(f"{len(seconds)} tasks in {max(seconds.values()):.0f} s; least gap {gap:.3f} m")
+    print(f"to racks {to_racks:.3f} m; heading in the bays within {max(askew):.3f} rad")
+    margin = site.scenario.model_options.margin
+    assert margin / 2 <= gap < 1, "they must pass closer than their circles allow"
+    assert to_racks >= margin
+
+
+def test_rack_stops_a_forklift_at_the_tips_of_its_forks(start_gazebo):
+    agvs = [{"name": "a", "type": "forklift", "start": "west", "yaw": math.pi / 2}]
+    _, _, gazebo = start_gazebo(**BAYS | {"agvs": agvs, "tasks": []})
+    while not gazebo.bridge.poses or gazebo.bridge.poses[-1]["a"][1] < 0.01:  # until it listens
+        assert gazebo.bridge.time < DEADLINE
+        gazebo.bridge.send("drive", "/a/cmd_vel", 0.2, 0)
+        gazebo.advance(0.05)
+    gazebo.advance(4)
+    assert gazebo.bridge.poses[-1]["a"] == pytest.approx((0, 1.7 - 1.4, math.pi / 2), abs=0.03)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -58,11 +57,15 @@ def write_scenario(map_file: Path, options: MapOptions, agvs: Iterable[Agv], fol
     if options.keepout:
         given["keepout"] = str(options.keepout.absolute())
     drive = DriveOptions()
+    limits = {"accel": drive.accel, "turn_rate": drive.turn_rate}
     scenario = {
         "map": str(map_file.absolute()),
         "map_options": given,
         "model_options": {"margin": options.gap},
-        "agvs": [asdict(replace(a, accel=drive.accel, turn_rate=drive.turn_rate)) for a in agvs],
+        "agvs": [
+            {"name": a.name, "start": a.start, "speed": a.speed, "radius": a.radius} | limits
+            for a in agvs
+        ],
     }
     file = folder / "gazebo_scenario.yaml"
     _write({file: _yaml(scenario)}, folder, map_file)

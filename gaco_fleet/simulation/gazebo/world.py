@@ -4,8 +4,11 @@ import math
 from typing import Any
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
+from shapely.geometry import Point, Polygon
+
 from gaco_fleet.maps.walls import racks_of, walls_of
 from gaco_fleet.model.agv import Agv
+from gaco_fleet.model.motion import start_yaw
 from gaco_fleet.model.roadmap import Roadmap
 from gaco_fleet.ros.names import ros_name
 from gaco_fleet.scenario.model import Scenario
@@ -15,6 +18,7 @@ WALL_HEIGHT = 1.0  # metres
 RACK_HEIGHT = 1.4  # metres
 BORDER = 5.0  # metres of floor around the site
 DENSITY = 300.0  # kg/m³
+SMALLEST_CHASSIS = 0.1  # metres of radius
 POSE_RATE = 20  # Hz
 GREY, SLATE, BLACK = (0.6, 0.62, 0.62), (0.25, 0.27, 0.33), (0.1, 0.1, 0.1)
 BLUE, ORANGE = (0.02, 0.2, 0.85), (0.85, 0.4, 0.08)
@@ -69,18 +73,22 @@ def _add_site(world: Element, roadmap: Roadmap) -> None:
 
 
 def _add_agv(world: Element, agv: Agv, roadmap: Roadmap) -> None:
-    """A disc of the AGV's radius, on two wheels and two casters that lie within it."""
-    start, radius = roadmap.nodes[agv.start or ""], agv.radius
+    """A disc on two wheels and two casters that lie within it. A footprint is built around it."""
+    start, radius = roadmap.nodes[agv.start or ""], _chassis_radius(agv)
     wheel, track = radius / 4, 1.4 * radius
     # Names stay unique, since no ROS name has a hyphen. The prefix avoids reserved names.
     model = SubElement(world, "model", name=f"agv-{ros_name(agv.name).replace('/', '-')}")
-    _fill(model, {"pose": (start.x, start.y, 0, 0, 0, start.yaw or 0)})
+    _fill(model, {"pose": (start.x, start.y, 0, 0, 0, start_yaw(agv, roadmap))})
     height, gap = radius / 2, wheel / 2
     mass = DENSITY * math.pi * radius**2 * height
     tilting = mass * (3 * radius**2 + height**2) / 12
     body = _link(model, "base_link", (0, 0, gap + height / 2), mass, tilting, mass * radius**2 / 2)
-    disc = {"cylinder": {"radius": radius, "length": height}}
-    _solid(body, "body", (0, 0, 0, 0, 0, 0), disc, BLUE)
+    if agv.footprint:
+        prism = {"polyline": {"point": list(agv.footprint), "height": height}}
+        _solid(body, "body", (0, 0, -height / 2, 0, 0, 0), prism, BLUE)
+    else:
+        disc = {"cylinder": {"radius": radius, "length": height}}
+        _solid(body, "body", (0, 0, 0, 0, 0, 0), disc, BLUE)
     for name, x in (("front", 0.7 * radius), ("rear", -0.7 * radius)):
         # The casters are just above the floor, so that the wheels carry the weight.
         pose = (x, 0, 0.002 * radius - height / 2, 0, 0, 0)
@@ -111,18 +119,28 @@ def _add_agv(world: Element, agv: Agv, roadmap: Roadmap) -> None:
     _plugin(model, "odometry-publisher", "OdometryPublisher", odometry)
 
 
+def _chassis_radius(agv: Agv) -> float:
+    """Of the largest disc about the origin that the AGV's outline holds."""
+    if not agv.footprint:
+        return agv.radius
+    outline, origin = Polygon(agv.footprint), Point(0, 0)
+    inner = outline.exterior.distance(origin) if outline.contains(origin) else 0.0
+    return max(float(inner), SMALLEST_CHASSIS)
+
+
 def _limits(agv: Agv) -> dict[str, float]:
     limits = {
         "linear_velocity": agv.speed,
         "linear_acceleration": agv.accel,
         "angular_velocity": agv.turn_rate,
     }
-    return {
+    both_ways = {
         f"{end}_{name}": sign * limit
         for name, limit in limits.items()
         for end, sign in (("min", -1), ("max", 1))
         if limit < math.inf
     }
+    return both_ways | ({"min_linear_velocity": -agv.reverse_speed} if agv.reverse_speed else {})
 
 
 def _link(
@@ -149,7 +167,12 @@ def _plugin(parent: Element, library: str, system: str, settings: dict[str, Any]
 
 
 def _fill(element: Element, children: dict[str, Any]) -> Element:
+    """A list gives the same tag several times."""
     for tag, value in children.items():
+        if isinstance(value, list):
+            for each in value:
+                _fill(element, {tag: each})
+            continue
         child = SubElement(element, tag)
         if isinstance(value, dict):
             _fill(child, value)

@@ -5,6 +5,7 @@ import time
 from collections import Counter, deque
 from collections.abc import Callable, Iterator
 from dataclasses import asdict, replace
+from functools import partial
 from typing import Any
 
 from gaco_fleet.adapters.ros.journal_path import temporary_journal
@@ -15,6 +16,7 @@ from gaco_fleet.ros.client import FleetClient
 from gaco_fleet.ros.runtime import Runtime
 from gaco_fleet.scenario.draw import draw_tasks
 from gaco_fleet.scenario.model import Scenario
+from gaco_fleet.simulation.actions import simulated_traits
 from gaco_fleet.simulation.options import SimOptions
 from gaco_fleet.simulation.ros.sim_node import SimNode
 from gaco_fleet.simulation.ros.watcher import GapWatcher
@@ -34,7 +36,10 @@ class Demo:
         self._states = {task.id: ("unsent", "") for task in scenario.tasks}  # with the reasons
         self._open: set[str] = set()
         journal = temporary_journal(runtime.cleanup)
-        self._manager = FleetNode(runtime, replace(scenario, tasks=()), lambda _: journal)
+        traits = partial(simulated_traits, scenario.agvs)
+        self._manager = FleetNode(
+            runtime, replace(scenario, tasks=()), lambda _: journal, adjust_traits=traits
+        )
         self._robots = SimNode(runtime, scenario, SimOptions(seed))
         self._user = FleetClient(runtime, history=True)
         self._watcher = GapWatcher(

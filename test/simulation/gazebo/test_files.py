@@ -160,3 +160,17 @@ def test_file_that_is_read_is_not_overwritten(tmp_path):
     scenario = (tmp_path / "site.yaml").rename(tmp_path / "bridge.yaml")
     assert "is the file being read" in gazebo(scenario, "-o", tmp_path).output
     assert "agvs" in scenario.read_text()
+
+
+@pytest.mark.parametrize(("back", "half_track"), [(-0.6, 0.28), (0, 0.07)])
+def test_agv_with_a_footprint_has_that_body_and_its_wheels_at_the_origin(
+    tmp_path, back, half_track
+):
+    footprint = [[1.4, 0.4], [1.4, -0.4], [back, -0.4], [back, 0.4]]
+    write(tmp_path, [{"name": "f", "start": "b", "footprint": footprint, "reverse_speed": 0.3}])
+    model = models(tmp_path)["agv-f"]
+    points = model.findall("link/collision/geometry/polyline/point")
+    assert [numbers(point, ".") for point in points] == footprint
+    assert abs(numbers(model, "pose")[5]) == pytest.approx(math.pi)
+    assert numbers(model, "link[@name='left_wheel']/pose")[:2] == [0, half_track]
+    assert numbers(model, "plugin/min_linear_velocity") == [-0.3]
