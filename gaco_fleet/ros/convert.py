@@ -85,8 +85,8 @@ def _headings(path: Path, roadmap: Roadmap) -> list[float]:
             facing = point.yaw
         elif following and (following.x, following.y) != (point.x, point.y):
             facing = math.atan2(following.y - point.y, following.x - point.x)
-        elif not following and point.node and (yaw := roadmap.nodes[point.node].yaw) is not None:
-            facing = yaw
+        elif not following and (node := roadmap.nodes.get(point.node or "")):
+            facing = facing if node.yaw is None else node.yaw
         headings.append(facing)
     return headings
 

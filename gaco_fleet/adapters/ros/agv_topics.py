@@ -43,6 +43,9 @@ class AgvTopics:
             for topic in (topics.PATH, topics.SCHEDULE)
         )
 
+    def change_map(self, roadmap: Roadmap) -> None:
+        self._roadmap = roadmap
+
     def is_cleared(self) -> bool:
         """Whether the AGV has somewhere to drive."""
         return len(self._path) > 1
