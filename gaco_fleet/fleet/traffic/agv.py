@@ -77,6 +77,7 @@ class TrafficAgv:
 
     revision: int = 0  # counts the changes to its clearance
     stop_cleared: bool = False  # its clearance ends at its next stop, and grows no further
+    rests_short: bool = False  # of the end of its clearance, which will do only for a hold
     needs_route: bool = False  # its work has changed, so it is not cleared until it is replanned
     paused: bool = False
     detained: bool = False  # it has waited long at a stop, and may wait much longer

@@ -93,6 +93,12 @@ class Clearance(Progress[ClearedLeg]):
         self.legs.append(leg)
         self.refused_at = math.inf
 
+    def reopen(self, point: Point, now: float) -> None:
+        """The AGV rests at `point`, and must now reach the end. A leg of no length awaits that."""
+        end = self.end
+        heading = math.atan2(end.y - point[1], end.x - point[0])
+        self.extend(ClearedLeg(GraphPoint(end.x, end.y), end, 0.0, heading, 0.0), now)
+
     def position(self, x: float, y: float, tolerance: float) -> Position:
         if self.legs:
             return find(self.legs, x, y, tolerance)

@@ -48,6 +48,8 @@ class Clearing:
             ):
                 return
             if route.stop_is_next:
+                if agv.rests_short and not clearance.legs:
+                    clearance.reopen(agv.point, now)
                 if not itinerary.stays and route.committed is None:
                     route.advance(1)
                     agv.stop_cleared = True

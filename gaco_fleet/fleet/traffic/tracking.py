@@ -111,10 +111,11 @@ class Tracking:
         if position.off > settings.lane_tolerance:
             self._states.lose(agv, "left its cleared path", now)
             return
+        seen, off = position, position.off
         if not stirred and standstill(agv, now) > AT_REST and is_nearly_there(agv, settings):
             position = self._stopped_short(agv, clearance, position, now)
-        off = position.off
         if finished := clearance.move_to(position, settings.arrival_tolerance, now):
+            agv.rests_short = position != seen
             self._space.release(agv, (leg.place for leg in finished))
             self._outbox.changed(agv)
             off = clearance.position(x, y, settings.lane_tolerance).off

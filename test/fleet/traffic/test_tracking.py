@@ -7,6 +7,7 @@ from sites import ladder, line, row, site
 from gaco_fleet.fleet.manager import FleetManager
 from gaco_fleet.fleet.traffic.states import MOST_EARLIER
 from gaco_fleet.model.agv import Agv
+from gaco_fleet.model.commands import Cancel
 from gaco_fleet.model.roadmap import Lane
 from gaco_fleet.model.task import Stop, Task
 from gaco_fleet.scenario.model import Stall
@@ -97,3 +98,33 @@ def test_agv_that_has_a_long_stall_just_short_of_its_stop_still_gets_there(seed)
         pass
     shift.apply(Stall("a", 100))
     assert shift.run().all_done()
+
+
+@pytest.mark.parametrize("short", [0.12, 0.28])
+@pytest.mark.parametrize("upset", ["restart", "cancel"])
+def test_stop_is_not_served_from_where_the_agv_rested_short_of_a_hold(upset, short):
+    shift = Shift(line(3), Agv("a", "c0", speed=0.1))
+    shift.send("t", "c1")
+    while shift.run(0.1).agvs["a"].x < 2 - short:
+        pass
+    shift.apply(Stall("a", 12))
+    if upset == "restart":
+        shift.restart()
+    else:
+        shift.apply(Cancel("t"))
+        shift.run(4).send("t2", "c1")
+    assert "done" not in shift.run(7).states().values()
+    assert "done" in shift.run().states().values()
+    assert shift.at("a") == "c1"
+
+
+def test_agv_that_rested_short_of_a_hold_at_a_charger_is_brought_onto_it():
+    roadmap = line(1, {"plug": (2, 0, "charger")}, "c0 plug")
+    shift = Shift(roadmap, Agv("a", "c0", speed=0.1, range=1000, battery=0.1))
+    while shift.run(0.1).agvs["a"].x < 1.75:
+        pass
+    shift.agvs["a"].drive.forget_path()
+    shift.agvs["a"].follow = lambda *_: None
+    shift.restart().run(5)
+    del shift.agvs["a"].follow
+    assert shift.run().agvs["a"].battery > 0.8
