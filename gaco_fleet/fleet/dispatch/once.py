@@ -31,7 +31,7 @@ def to_trips(scenario: Scenario) -> list[TripRequest]:
         assigned = [(task, task.agv or "") for task in tasks]
     for task, name in assigned:
         stops[name] += [
-            TripStop(stop.node, stop.dwell, task.release if index == 0 else 0.0)
+            TripStop(stop.node, stop.dwell, task.release if index == 0 else 0.0, stop.action)
             for index, stop in enumerate(task.stops)
         ]
     return [TripRequest(agv, tuple(stops[agv.name])) for agv in scenario.agvs]

@@ -60,7 +60,7 @@ class PathOutbox:
             if agv.itinerary is None:
                 self._verifier.drop(agv.name)
             else:
-                self._verifier.replace(agv.name, agv.agv.radius, [complex(p.x, p.y) for p in path])
+                self._verifier.replace(agv.name, agv.agv, path)
             if agv.itinerary is None or not agv.has_moves:
                 self.rescheduled.add(agv.name)
         for agv in self._changed:
