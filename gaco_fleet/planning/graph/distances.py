@@ -3,6 +3,7 @@
 from collections import OrderedDict
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 
 import numpy as np
 
@@ -35,6 +36,16 @@ class Distances:
         self.tables = np.empty((0, vertices), np.float32)
         self.states_filled = 0  # a measure of the work so far
         self.is_prepared = False  # whether `prepare` has filled all that it was asked for
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A recording's checkpoint leaves out the tables. They are large, and can be made again."""
+        return vars(self) | {"tables": self.tables.shape, "_graphs": {}}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, tables=np.empty(state["tables"], np.float32))
+        for gait in {gait for _, gait in self._rows}:
+            self._fill([key for key in self._rows if key[1] == gait], self._graph(gait))
+        self.states_filled = state["states_filled"]
 
     def rows(self, targets: Iterable[Target]) -> list[int]:
         """Each target's row of `tables`. A later call may reuse these rows for other targets."""

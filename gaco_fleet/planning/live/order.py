@@ -87,7 +87,7 @@ class Order:
         self._uses["begins"][self._first[row] : self._rows["end"][row]] = math.inf
         needed = self._count + group.routes["length"].item(row)
         if needed > len(self._uses):
-            self._uses = np.concatenate([self._uses, np.empty(needed, USE)])
+            self._uses = np.concatenate([self._uses, np.zeros(needed, USE)])
         self._enter(group, row, row + 1)
 
     def _enter(self, group: Group, first: int, end: int) -> None:
