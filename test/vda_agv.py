@@ -35,6 +35,7 @@ class Agv:
         self.loads, self.battery, self.mode, self.map = [], 90.0, "AUTOMATIC", "hall"
         self.gives_position = self.gives_loads = self.visualizes = self.cancels = True
         self.fails = self.refuses = False
+        self.action_seconds = ACTION_SECONDS
         self.refused_actions = set()
         self.rejections, self.handled, self.outbox, self.faults = [], [], [], []
         self.now = self._seen_at = self._told_at = 0.0
@@ -44,6 +45,8 @@ class Agv:
         self.order, self.update, self.last = "", 0, (self.last[0], 0)
         self.nodes, self.edges, self.actions, self.instants, self.errors = [], [], {}, {}, []
         self.paused = self.charging = self.driving = self._cancelled = False
+        self._entered = None
+        self._queue, self._lasting = [], []  # actions that stop it, and those of its edge
         self._way, self._action, self._told, self._message, self._end = [], None, None, None, None
 
     @property
@@ -52,7 +55,7 @@ class Agv:
 
     @property
     def idle(self):
-        return not self.nodes and not self._action
+        return not (self.nodes or self._action or self._queue)
 
     def receive(self, topic, message):
         if topic == "order":
@@ -86,6 +89,7 @@ class Agv:
                 return "startNodeOutOfRange"
             self.nodes, self.edges, self.actions, self._cancelled = [], [], {}, False
             self._reach(first)
+            self._entered = None
         elif order["orderUpdateId"] == self.update:
             assert order["nodes"] == self._message["nodes"], "one update with two contents"
             return None
@@ -94,6 +98,12 @@ class Agv:
         else:
             assert order["orderUpdateId"] > self.update
             assert first == self._end, "an update must start at the last released node, unchanged"
+        for dropped in (each for each in (*self.nodes, *self.edges) if not each["released"]):
+            for action in dropped["actions"]:
+                del self.actions[action["actionId"]]
+        for action in (action for each in (*nodes[1:], *edges) for action in each["actions"]):
+            assert action["actionId"] not in self.actions, "an actionId is repeated"
+            self.actions[action["actionId"]] = "WAITING"
         self.nodes = self.base + nodes[1:]
         self.edges = [edge for edge in self.edges if edge["released"]] + edges
         self.order, self.update, self._message = order["orderId"], order["orderUpdateId"], order
@@ -144,15 +154,32 @@ class Agv:
             self._told = None
 
     def clear(self):
-        if self._action:
-            self.actions[self._action[0]["actionId"]] = "FAILED"
+        self.actions = {k: s if s == "FINISHED" else "FAILED" for k, s in self.actions.items()}
+        self._queue, self._lasting = [], []
         self.nodes, self.edges, self._way, self._action, self._cancelled = [], [], [], None, True
 
     def _reach(self, node):
         self.last = node["nodeId"], node["sequenceId"]
-        for action in node["actions"]:
-            self.actions[action["actionId"]] = "RUNNING"
-            self._action = action, self.now + ACTION_SECONDS
+        for action in self._lasting:
+            self.actions[action["actionId"]] = "FINISHED"
+        self._lasting, self._queue = [], list(node["actions"])
+        self.actions |= {action["actionId"]: "WAITING" for action in self._queue}
+        self._begin_action()
+
+    def _enter(self, edge):
+        self._entered = edge["sequenceId"]
+        for action in edge["actions"]:
+            lasts = action["blockingType"] == "NONE"
+            (self._lasting if lasts else self._queue).append(action)
+            if lasts:
+                self.actions[action["actionId"]] = "RUNNING"
+                self.handled.append((action["actionType"], edge["edgeId"]))
+        self._begin_action()
+
+    def _begin_action(self):
+        if self._queue and not self._action:
+            self._action = self._queue.pop(0), self.now + self.action_seconds
+            self.actions[self._action[0]["actionId"]] = "RUNNING"
 
     def tick(self, seconds):
         self.now += seconds
@@ -161,9 +188,13 @@ class Agv:
             (action, _), self._action = self._action, None
             self.actions[action["actionId"]] = "FAILED" if self.fails else "FINISHED"
             if not self.fails:
-                self.loads = [{}] if action["actionType"] == "pick" else []
+                self.loads = {"pick": [{}], "drop": []}.get(action["actionType"], self.loads)
                 self.handled.append((action["actionType"], self.last[0]))
-        may_drive = not self.paused and self.mode != "INTERVENED"
+            self._begin_action()
+        may_drive = not (self.paused or self._action or self.mode == "INTERVENED")
+        if self.base and may_drive and self._entered != self.edges[0]["sequenceId"]:
+            self._enter(self.edges[0])
+            may_drive = not self._action
         if self.base and may_drive:
             self._drive(seconds)
         self.driving = bool(self.base) and may_drive

@@ -19,6 +19,7 @@ from gaco_fleet.common.text import quoted
 from gaco_fleet.errors import InputError
 from gaco_fleet.fleet.building.manager import BuildingManager
 from gaco_fleet.fleet.manager import FleetManager
+from gaco_fleet.model.commands import SetPaused
 from gaco_fleet.model.roadmap import Roadmap
 from gaco_fleet.model.status import Changes, Controls, Saved
 from gaco_fleet.model.task import TaskStatus
@@ -103,8 +104,7 @@ class FleetSync:
                 writer = MessageWriter(agv, options, deviation, self._publish)
                 warn = partial(self._warn, name)
                 self._syncs[name] = OrderSync(agv, options, settings, self._lanes, writer, warn)
-            self._syncs[name].actions.set_paused(controls.paused or name in controls.paused_agvs)
-            self._syncs[name].renew_tries()
+            self._syncs[name].take_controls(controls)
 
     def _take_status(self, status: TaskStatus, resumed: bool = False) -> None:
         for agv, sync in self._syncs.items():
@@ -123,6 +123,10 @@ class FleetSync:
             self._manager.report_action_failed(
                 action.task, action.index, action.retries, action.news
             )
+        if sync.required.wants_pause:
+            sync.required.wants_pause = False
+            self._manager.command(SetPaused(agv, True), now)
+            self._warn(agv, sync.required.fault)
         # The manager gives this warning for an AGV that has a clearance.
         if sync.fault and sync.fault != fault and not sync.path.cleared:
             self._warn(agv, sync.fault)
@@ -174,6 +178,7 @@ class FleetSync:
             self._manager.report_alive(agv, now)
         # The last fault of a silent AGV may be out of date.
         fault = "has gone silent" if sync.fault and not report.is_alive(now) else sync.fault
+        self._manager.report_busy(agv, sync.holds_stop)
         self._manager.report_condition(agv, sync.is_committed, self.outage or fault)
 
     def _warn(self, agv: str, text: str) -> None:

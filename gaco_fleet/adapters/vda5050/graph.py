@@ -9,11 +9,13 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from gaco_fleet.common.progress import locate
-from gaco_fleet.model.roadmap import Lane, Point, Roadmap
+from gaco_fleet.model.roadmap import Lane, Point, RequiredAction, Roadmap
 from gaco_fleet.model.status import Path
 
 ON_LANE = 1e-6  # metres
 CACHED_LEGS = 100_000
+
+Gear = Literal["forward", "reverse", "turn"]
 
 
 class OrderPoint(NamedTuple):
@@ -43,12 +45,32 @@ class LanePart(NamedTuple):
     lane: Lane
     entrance: str  # the node at which the lane is entered
 
+    @property
+    def actions(self) -> tuple[RequiredAction, ...]:
+        return self.lane.actions if self.entrance == self.lane.start else self.lane.back_actions
+
+
+class Driver(NamedTuple):
+    """What decides between lanes that lie on top of each other."""
+
+    type: str | None = None
+    loaded: bool = False
+    gear: Gear | None = None
+
+    def may_use(self, part: LanePart) -> bool:
+        lane = part.lane
+        faces_end = (self.gear == "forward") == (part.entrance == lane.start)
+        facing = "forward" if faces_end else "backward"
+        faces_right = self.gear is None or lane.facing in (None, facing)
+        return faces_right and lane.admits(self.type, self.loaded)
+
 
 class OrderEdge(NamedTuple):
     id: str
     speed_limit: float = math.inf
-    gear: Literal["forward", "reverse", "turn"] | None = None  # only for an AGV with a front
+    gear: Gear | None = None  # only for an AGV with a front
     curve: tuple[Point, ...] = ()  # its polyline with both ends, if it is sent as a trajectory
+    actions: tuple[RequiredAction, ...] = ()
 
 
 class OrderNode(NamedTuple):
@@ -59,6 +81,7 @@ class OrderNode(NamedTuple):
     edge: OrderEdge = OrderEdge("")
     came_from: OrderPoint | None = None  # the waypoint before, since a path may pass a point twice
     may_wait: bool = False  # once more is cleared, it may not be needed as a node
+    actions: tuple[RequiredAction, ...] = ()
 
     @property
     def id(self) -> str:
@@ -96,21 +119,15 @@ class LaneIndex:
         node = self.roadmap.nodes.get(name)
         return OrderPoint(node.x, node.y, name) if node else None
 
-    def order_node(self, point: OrderPoint) -> OrderNode:
-        """A disc is sent the heading of the map's node. Any other AGV has its planned one."""
-        if point.yaw is not None or not point.node:
-            return OrderNode(point, point.yaw)
-        return OrderNode(point, self.roadmap.nodes[point.node].yaw)
-
     def part_into(
-        self, before: OrderPoint, point: OrderPoint, entrance: str | None
+        self, before: OrderPoint, point: OrderPoint, entrance: str | None, driver: Driver
     ) -> LanePart | None:
         """The lane of a leg. If several lie on top of each other, the slowest from `entrance`."""
-        return self._part_into(OrderPoint(*before[:3]), OrderPoint(*point[:3]), entrance)
+        return self._part_into(OrderPoint(*before[:3]), OrderPoint(*point[:3]), entrance, driver)
 
     def lane_start(self, before: OrderPoint, node: OrderPoint) -> OrderPoint | None:
         """The start of the lane that leads through `before` to `node`."""
-        part = self.part_into(before, node, None)
+        part = self.part_into(before, node, None, Driver())
         return self.node(part.entrance) if part else None
 
     def _parts_of(self, lane: Lane) -> Iterator[LanePart]:
@@ -124,16 +141,17 @@ class LaneIndex:
                 yield LanePart(end, start, lane, lane.end)
 
     def _find_part(
-        self, before: OrderPoint, point: OrderPoint, entrance: str | None
+        self, before: OrderPoint, point: OrderPoint, entrance: str | None, driver: Driver
     ) -> LanePart | None:
         def leads_there(part: LanePart) -> bool:
             along, off = locate(OrderLeg.between(part.start, part.end), point.x, point.y)
             inside = along > ON_LANE and off < ON_LANE and distance(point, part.end) > ON_LANE
             return part.end == point or (inside and not point.node)
 
-        def rank(part: LanePart) -> tuple[float, bool, float]:
+        def rank(part: LanePart) -> tuple[float, bool, bool, float]:
             off = locate(OrderLeg.between(part.start, point), before.x, before.y)[1]
-            return round(off, 6), part.entrance != entrance, part.lane.speed_limit or math.inf
+            limit = part.lane.speed_limit or math.inf
+            return round(off, 6), not driver.may_use(part), part.entrance != entrance, limit
 
         near = np.flatnonzero(((self._low <= point[:2]) & (point[:2] <= self._high)).all(axis=1))
         return min(filter(leads_there, (self._parts[i] for i in near)), key=rank, default=None)

@@ -6,12 +6,14 @@ that ends a path, get nodes of their own at the same position.
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from gaco_fleet.adapters.vda5050.graph import (
     ON_LANE,
+    Driver,
+    Gear,
     LaneIndex,
     OrderEdge,
     OrderLeg,
@@ -22,7 +24,8 @@ from gaco_fleet.adapters.vda5050.graph import (
     turn_id,
 )
 from gaco_fleet.model import motion
-from gaco_fleet.model.roadmap import Lane
+from gaco_fleet.model.roadmap import Lane, RequiredAction
+from gaco_fleet.model.task import Stop
 
 WIDEST_TURN = 2.1  # radians
 
@@ -32,22 +35,26 @@ class _Move(NamedTuple):
     end: OrderPoint
     lane: Lane | None
     speed_limit: float
-
-    @property
-    def gear(self) -> Literal["forward", "reverse"] | None:
-        if self.end.yaw is None:
-            return None
-        leg = OrderLeg.between(self.turn[-1], self.end)
-        against = leg.length > ON_LANE and math.cos(leg.heading - self.end.yaw) < 0
-        return "reverse" if against else "forward"
+    actions: tuple[RequiredAction, ...]  # of the lane, in the direction of this move
+    gear: Gear | None
 
 
 class NodeBuilder:
     """A line-guided AGV gets only the map's own nodes, so its nodes end before a wide turn."""
 
-    def __init__(self, lanes: LaneIndex, line_guided: bool) -> None:
-        self._lanes, self._line_guided = lanes, line_guided
-        self.sends_curves = False
+    def __init__(self, lanes: LaneIndex, line_guided: bool, agv_type: str | None) -> None:
+        self._lanes, self._line_guided, self._agv_type = lanes, line_guided, agv_type
+        self.sends_curves = self.loaded = False
+        self.stop: Stop | None = None  # the AGV's next one
+
+    def node(self, point: OrderPoint) -> OrderNode:
+        """A disc is sent the heading of the map's node. Any other AGV has its planned one."""
+        if (known := self._lanes.roadmap.nodes.get(point.node or "")) is None:
+            return OrderNode(point, point.yaw)
+        # A stop's own action has an order of its own, and must not be done twice.
+        own = self.stop.action if self.stop and self.stop.node == known.name else None
+        actions = self._for_agv(action for action in known.actions if action.name != own)
+        return OrderNode(point, known.yaw if point.yaw is None else point.yaw, actions=actions)
 
     def nodes(
         self, points: Sequence[OrderPoint], limits: Mapping[OrderPoint, float]
@@ -68,7 +75,7 @@ class NodeBuilder:
         turns = turn_nodes(moves[0].turn if moves else last_turn, is_last=not moves)
         if not (self._line_guided and turns and points[0].node):
             return None
-        return turns[0]._replace(edge=OrderEdge("", gear="turn"), may_wait=False)
+        return self.node(turns[0].point)._replace(edge=OrderEdge("", gear="turn"))
 
     def _moves(
         self, points: Sequence[OrderPoint], limits: Mapping[OrderPoint, float]
@@ -79,8 +86,11 @@ class NodeBuilder:
             if point.yaw is not None and point[:3] == before[:3]:
                 turn += [point] * (point != before)
                 continue
-            part = self._lanes.part_into(before, point, entrance)
-            moves.append(_Move(turn, point, part and part.lane, limits.get(point, math.inf)))
+            gear = _gear(before, point)
+            driver = Driver(self._agv_type, self.loaded, gear)
+            part = self._lanes.part_into(before, point, entrance, driver)
+            lane, actions = part and part.lane, part.actions if part else ()
+            moves.append(_Move(turn, point, lane, limits.get(point, math.inf), actions, gear))
             turn, entrance = [point], point.node or entrance
         return moves, turn
 
@@ -112,13 +122,18 @@ class NodeBuilder:
         )
         bends = [move.turn[0][:2] for move in run[1:] if len(move.turn) > 1]
         curve = (start[:2], *bends, last.end[:2]) if bends and not self._line_guided else ()
-        node = self._lanes.order_node(last.end)._replace(
-            edge=OrderEdge(edge_id(last.lane, start, last.end), limit, last.gear, curve),
+        # An action that stops the AGV is done as it enters the lane. Any other lasts all along it.
+        actions = self._for_agv(a for a in last.actions if start.node or a.blocking == "NONE")
+        node = self.node(last.end)._replace(
+            edge=OrderEdge(edge_id(last.lane, start, last.end), limit, last.gear, curve, actions),
             came_from=last.turn[-1],
             may_wait=self._is_curved(last) and not last.end.node,
         )
         # Its own curve ends at a heading that the map's polyline only comes near.
         return node._replace(yaw=None) if bends and self._line_guided else node
+
+    def _for_agv(self, actions: Iterable[RequiredAction]) -> tuple[RequiredAction, ...]:
+        return tuple(action for action in actions if action.is_for(self._agv_type))
 
 
 def turn_nodes(poses: Sequence[OrderPoint], is_last: bool) -> list[OrderNode]:
@@ -136,6 +151,13 @@ def turn_nodes(poses: Sequence[OrderPoint], is_last: bool) -> list[OrderNode]:
         edge, name = OrderEdge(f"{name}-{turn_id(pose)}", gear="turn"), turn_id(pose)
         nodes.append(OrderNode(pose, pose.yaw, edge, before, may_wait=is_last))
     return nodes
+
+
+def _gear(start: OrderPoint, end: OrderPoint) -> Gear | None:
+    if end.yaw is None:
+        return None
+    leg = OrderLeg.between(start, end)
+    return "reverse" if leg.length > ON_LANE and math.cos(leg.heading - end.yaw) < 0 else "forward"
 
 
 def _angle(start: OrderPoint, end: OrderPoint) -> float:

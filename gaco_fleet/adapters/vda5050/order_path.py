@@ -32,7 +32,7 @@ NOTICE = 1.5  # seconds before it must brake, at which an AGV gets all that is c
 class OrderPath:
     def __init__(self, agv: Agv, lanes: LaneIndex, options: AgvOptions, settings: Settings) -> None:
         self._lanes, self._options, self._settings = lanes, options, settings
-        self.builder = NodeBuilder(lanes, options.line_guided)
+        self.builder = NodeBuilder(lanes, options.line_guided, agv.type)
         self.builder.sends_curves = options.trajectories
         self._notice = NOTICE * agv.speed + agv.speed**2 / (2 * agv.accel)  # metres
         self._limits: ChainMap[OrderPoint, float] = ChainMap({}, {})  # cleared, and scheduled
@@ -60,7 +60,7 @@ class OrderPath:
         """The node of an order that has this id."""
         for point in (*self._behind, *self.cleared):
             if node_id(point) == name:
-                return self._lanes.order_node(point)
+                return self.builder.node(point)
             if point.yaw is not None and turn_id(point) == name:
                 return OrderNode(point, point.yaw, OrderEdge(name, gear="turn"))
         return None
@@ -103,7 +103,7 @@ class OrderPath:
         reach = self.reach(here, ahead[0], state)
         if turn := self.builder.first_turn(ahead):
             return [turn], reach
-        first, nodes = self._lanes.order_node(ahead[0]), self._order_nodes(ahead)
+        first, nodes = self.builder.node(ahead[0]), self._order_nodes(ahead)
         return [first, *(nodes and self.due(nodes, here))], reach
 
     def _ahead_of_disc(self, here: OrderPoint) -> list[OrderPoint]:

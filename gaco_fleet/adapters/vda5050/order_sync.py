@@ -4,6 +4,7 @@ Each turn compares the AGV's last state with what the journal has stored, and se
 That repairs a lost message, a reboot of the AGV and a restart of the manager in the same way.
 """
 
+import json
 from collections.abc import Callable
 
 from gaco_fleet.adapters.vda5050.graph import LaneIndex, OrderNode, OrderPoint, distance
@@ -11,16 +12,18 @@ from gaco_fleet.adapters.vda5050.instant_actions import InstantActions
 from gaco_fleet.adapters.vda5050.last_report import LastReport
 from gaco_fleet.adapters.vda5050.levels import MapChange
 from gaco_fleet.adapters.vda5050.options import AgvOptions
-from gaco_fleet.adapters.vda5050.order import DRIVE_PREFIX, OUR_PREFIX, Order, new_id
+from gaco_fleet.adapters.vda5050.order import DRIVE_PREFIX, OUR_PREFIX, Order, Parameters, new_id
 from gaco_fleet.adapters.vda5050.order_path import OrderPath
 from gaco_fleet.adapters.vda5050.order_sender import NewOrderLimit, OrderSender
+from gaco_fleet.adapters.vda5050.required_actions import RequiredActions, has_open_actions
 from gaco_fleet.adapters.vda5050.resend import PATIENCE
 from gaco_fleet.adapters.vda5050.state import AgvState
 from gaco_fleet.adapters.vda5050.stop_action import StopAction
 from gaco_fleet.adapters.vda5050.writer import MessageWriter
 from gaco_fleet.fleet.settings import Settings
 from gaco_fleet.model.agv import Agv
-from gaco_fleet.model.task import TaskStatus
+from gaco_fleet.model.status import Controls
+from gaco_fleet.model.task import Stop, TaskStatus
 
 ASTRAY_WAIT = 1.5  # seconds for the manager to find an AGV on its path again, before it is stopped
 HORIZON_EVERY = 1.0  # seconds between updates that change only the horizon
@@ -45,6 +48,7 @@ class OrderSync:
             lanes.roadmap, options, settings.lane_tolerance, self.report, self.actions.instants
         )
         self._sender, self._limit = OrderSender(writer), NewOrderLimit(settings.lane_tolerance)
+        self.agv, self.required = agv, RequiredActions(settings.stall_timeout)
         self.stop_action: StopAction | None = None
         self.fault = ""
         self._task: TaskStatus | None = None
@@ -53,17 +57,26 @@ class OrderSync:
         self._tracked_at: float | None = None
         self._active_at = 0.0  # when it last drove, or had nothing to do
 
+    def take_controls(self, controls: Controls) -> None:
+        is_paused = self.agv.name in controls.paused_agvs
+        self.actions.set_paused(controls.paused or is_paused)
+        if not is_paused:
+            self.required.excuse()
+        self.path.builder.loaded = self.agv.name in controls.loaded_agvs
+        self.renew_tries()
+
     def take_task(self, status: TaskStatus, resumed: bool = False) -> None:
         """Call this with each status of a task that is active on this AGV."""
         self._task, known = status, self.stop_action
+        stop = self.path.builder.stop = status.task.stops[status.stops_done]
         if status.action != "begun":
             self.stop_action = None
         elif not (known and known.is_for(status)):
-            self.stop_action = StopAction(status, self._options, resumed)
+            self.stop_action = StopAction(status, self._options, self._of_map(stop), resumed)
 
     def drop_task(self, status: TaskStatus) -> None:
         if self._task and self._task.task.id == status.task.id:
-            self._task = self.stop_action = None
+            self._task = self.stop_action = self.path.builder.stop = None
             self._task_cancelled |= status.state == "cancelled"
 
     def lose_contact(self) -> None:
@@ -82,7 +95,16 @@ class OrderSync:
         state = self.report.state
         if state is None or self._sender.awaits_echo:
             return True
-        return bool(state.base) or state.driving or state.is_running(state.order_id)
+        return bool(state.base) or state.driving or _acts(state)
+
+    @property
+    def holds_stop(self) -> bool:
+        """Whether an action that the map requires may not have ended, by the latest state."""
+        state, order = self.report.state, self._sender.order
+        if state is not None and (has_open_actions(state) or self.required.new_failures(state)):
+            return True
+        is_unseen = order and self._sender.awaits_echo and any(n.actions for n in order.base)
+        return bool(is_unseen) or self.required.has_failure
 
     def here(self) -> OrderPoint | None:
         """An AGV that gives no position is taken to be at its last node."""
@@ -107,12 +129,21 @@ class OrderSync:
         if self._may_adopt and (self.path.cleared or now - self._tracked_at > ASTRAY_WAIT):
             self._may_adopt, sender.order = False, self._adopted(state)
         sender.follow(state, now)
+        self.required.follow(state, sender.order, self.actions.instants.is_open(CANCEL), now)
         self._limit.note_position(self.here())
         if self.stop_action and self.report.is_automatic:
             self.stop_action.follow(state, now)
         stopped = not self._may_adopt and self._send_missing(state, now)
         self.fault = self._fault(state, now)
         return stopped
+
+    def _of_map(self, stop: Stop) -> Parameters:
+        """The parameters of the stop's action, if the map requires the same one at that node."""
+        node = self._lanes.roadmap.nodes.get(stop.node)
+        for action in node.actions if node else ():
+            if action.name == stop.action and action.is_for(self.agv.type):
+                return tuple(json.loads(action.parameters).items())
+        return ()
 
     def _awaits_state(self, now: float) -> bool:
         state, actions = self.report.state, self.actions
@@ -123,8 +154,9 @@ class OrderSync:
 
     def _send_missing(self, state: AgvState, now: float) -> bool:
         sender, actions = self._sender, self.actions
-        busy = bool(state.base or state.horizon) or state.is_running(state.order_id)
-        ready = actions.pause(state, now) and not (self.report.fault() or state.field_violation)
+        busy = bool(state.base or state.horizon) or _acts(state)
+        hindered = self.report.fault() or state.field_violation or self.required.wants_pause
+        ready = actions.pause(state, now) and not hindered
         # A cancel that was sent may still arrive, and the standard allows no update after it.
         ignored = actions.instants.was_ignored(CANCEL, self.report.state_at)
         sent = actions.instants.is_open(CANCEL) and not ignored
@@ -231,6 +263,8 @@ class OrderSync:
         if not self.path.cleared:
             return None
         base, reach = self.path.new_base(here, state)
+        if base and self.required.has_served(base[0].id, state):
+            base[0] = base[0]._replace(actions=())
         if len(base) > 1 or (base and base[0].edge.gear == "turn"):
             horizon = tuple(self._horizon(base[-1]))
             order = Order(new_id(DRIVE_PREFIX), self._map_id(), tuple(base), horizon, reach=reach)
@@ -252,7 +286,7 @@ class OrderSync:
         return known if known is not None else self._lanes.roadmap.frame
 
     def _fault(self, state: AgvState, now: float) -> str:
-        if fault := self.report.fault():
+        if fault := self.report.fault() or self.required.fault:
             return fault
         if self.here() is None:
             return "gives no position, and no last node that is on the map"
@@ -262,6 +296,10 @@ class OrderSync:
         if (state.base or state.horizon) and (critical := _critical(state)):
             return f"reports a critical error: {critical}"
         return self._sender.fault or self.actions.fault(state, now) or self._limit.fault(now)
+
+
+def _acts(state: AgvState) -> bool:
+    return state.is_running(state.order_id) or has_open_actions(state)
 
 
 def _critical(state: AgvState) -> str:

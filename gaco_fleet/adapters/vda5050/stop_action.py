@@ -5,7 +5,7 @@ import math
 from dataclasses import replace
 
 from gaco_fleet.adapters.vda5050.options import AgvOptions
-from gaco_fleet.adapters.vda5050.order import OUR_PREFIX, Action, new_id
+from gaco_fleet.adapters.vda5050.order import OUR_PREFIX, Action, Parameters, new_id
 from gaco_fleet.adapters.vda5050.resend import PATIENCE
 from gaco_fleet.adapters.vda5050.state import AgvState
 from gaco_fleet.model.task import LOAD_ACTIONS, TaskStatus
@@ -14,7 +14,10 @@ from gaco_fleet.model.task import LOAD_ACTIONS, TaskStatus
 class StopAction:
     """It is sent as an order with the same id. `resumed` means that it began before a restart."""
 
-    def __init__(self, status: TaskStatus, options: AgvOptions, resumed: bool) -> None:
+    def __init__(
+        self, status: TaskStatus, options: AgvOptions, of_map: Parameters, resumed: bool
+    ) -> None:
+        """`of_map` are the parameters that the map gives this action at this node."""
         self.task, self.index, self.retries = status.task.id, status.stops_done, status.retries
         self.stop = stop = status.task.stops[self.index]
         key = f"{self.index}{f'.{self.retries}' * bool(self.retries)}:{self.task}"
@@ -22,8 +25,8 @@ class StopAction:
         usual = {"stationType": options.station_type, "loadType": options.load_type}
         moves_load = stop.action in LOAD_ACTIONS
         defaults = {key: text for key, text in usual.items() if text and moves_load}
-        parameters = defaults | dict(stop.parameters)
-        self.action = Action(new_id(self._id_prefix), str(stop.action), tuple(parameters.items()))
+        parameters = tuple((defaults | dict(of_map) | dict(stop.parameters)).items())
+        self.action = Action(new_id(self._id_prefix), str(stop.action), parameters, "HARD")
         self._what = f'{stop.action} at "{stop.node}"'
         # In the number of loads. Only that tells of an action that the AGV no longer lists.
         self._expected_change = {"pick": 1, "drop": -1}.get(str(stop.action), 0)

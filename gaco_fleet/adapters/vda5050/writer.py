@@ -34,13 +34,14 @@ class MessageWriter:
         steps = (*order.base, *order.horizon)
         nodes = [self._node(order, index, step) for index, step in enumerate(steps)]
         edges = [
-            self._edge(step, *nodes[index : index + 2]) for index, step in enumerate(steps[1:])
+            self._edge(order, step, *nodes[index : index + 2])
+            for index, step in enumerate(steps[1:])
         ]
         ids = {"orderId": order.id, "orderUpdateId": order.update}
         self._send("order", {**ids, "nodes": nodes, "edges": edges})
 
     def send_instant(self, action: Action) -> None:
-        actions = [_action(action, "NONE")]
+        actions = [_action(action)]
         if self._release == "2.0":
             # Its text has `actionType`, its schema `actionName`, and AGVs that grew out of
             # version 1.1 still look for `instantActions`.
@@ -61,7 +62,9 @@ class MessageWriter:
             "nodeId": step.id,
             "sequenceId": sequence,
             "released": index < len(order.base),
-            "actions": [_action(order.action, "HARD")] if order.action else [],
+            "actions": [
+                _action(each) for each in (*order.required(sequence), order.action) if each
+            ],
         }
         if order.map_id is not None:
             position = {"x": step.point.x, "y": step.point.y, "mapId": order.map_id}
@@ -87,12 +90,12 @@ class MessageWriter:
             return {"allowedDeviationXY": metres, "allowedDeviationXy": metres}
         return {"allowedDeviationXY": metres}
 
-    def _edge(self, step: OrderNode, start: Json, end: Json) -> Json:
+    def _edge(self, order: Order, step: OrderNode, start: Json, end: Json) -> Json:
         edge = {
             "edgeId": step.edge.id,
             "sequenceId": start["sequenceId"] + 1,
             "released": end["released"],
-            "actions": [],
+            "actions": [_action(each) for each in order.required(start["sequenceId"] + 1)],
         }
         speed = min(self._agv.speed, step.edge.speed_limit)
         if step.edge.gear == "reverse":
@@ -121,7 +124,12 @@ class MessageWriter:
         return fields | ({"trajectory": trajectory(edge.curve)} if edge.curve else {})
 
 
-def _action(action: Action, blocking: str) -> Json:
+def _action(action: Action) -> Json:
     parameters = [{"key": key, "value": value} for key, value in action.parameters]
     given = {"actionParameters": parameters} if parameters else {}
-    return {"actionId": action.id, "actionType": action.type, "blockingType": blocking, **given}
+    return {
+        "actionId": action.id,
+        "actionType": action.type,
+        "blockingType": action.blocking,
+        **given,
+    }

@@ -152,6 +152,23 @@ def test_part_of_a_curve_waits_for_the_rest_only_while_the_agv_has_far_to_go():
     assert samples_of(edge["trajectory"])[-1] == pytest.approx(ARC[3])
 
 
+@pytest.mark.parametrize(
+    ("degrees", "loaded", "lane"), [(0, False, "empty"), (0, True, "loaded"), (180, True, "back")]
+)
+def test_edge_is_the_one_of_several_lanes_that_the_agv_may_use(degrees, loaded, lane):
+    lanes = [
+        Lane("a", "b", id="tugs", types=frozenset({"tug"}), speed_limit=0.1),
+        Lane("a", "b", id="back", facing="backward", speed_limit=0.2),
+        Lane("a", "b", id="loaded", load="loaded", facing="forward", speed_limit=0.5),
+        Lane("a", "b", id="empty", load="empty", facing="forward"),
+    ]
+    index = LaneIndex(site({"a": (0, 0), "b": (6, 0)}, lanes=lanes))
+    path = OrderPath(FORKLIFT, index, AgvOptions("acme"), Settings())
+    path.builder.loaded = loaded
+    path.set_clearance((at("a", degrees), at("b", degrees)))
+    assert path.new_base(OrderPoint(0, 0), IDLE)[0][1].edge.id == lane
+
+
 def test_disc_gets_its_lowered_speed_and_no_heading():
     order = order_for(at("a", None), at("b", None, 0.3), at("bay", None), agv=Agv("disc"))
     assert [edge["maxSpeed"] for edge in order["edges"]] == [0.3, 1]
