@@ -49,6 +49,7 @@ class FilmedAgv(NamedTuple):
     state: State
     path: tuple[Point, ...]  # from where it is, through all that it is cleared to drive
     goal: str | None  # its task's next stop
+    footprint: tuple[Point, ...] | None = None
 
 
 class FilmFrame(NamedTuple):
@@ -129,8 +130,9 @@ class Recording:
         building, agvs = simulation.fleet.building, []
         for name, agv in simulation.fleet.agvs.items():
             path = tuple(building.place(name, point) for point in agv.path_ahead)
+            body, goal = agv.shape, goals.get(name)
             agvs.append(
-                FilmedAgv(name, agv.agv.radius, agv.yaw, states[name], path, goals.get(name))
+                FilmedAgv(name, body.radius, agv.yaw, states[name], path, goal, body.footprint)
             )
         devices = building.filmed(self._time)
         self.frames.append(
