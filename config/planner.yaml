@@ -1,4 +1,4 @@
-# The fleet manager's parameters, at their defaults. They are read once, at the start.
+# The fleet manager's parameters, at their defaults. docs/site-changes.md says which can change later.
 /**:
   ros__parameters:
     # Who chooses the routes: gaco, gaco-paper, taco or baco.

@@ -69,6 +69,7 @@ def _serve(
 ) -> None:
     from gaco_fleet.adapters.ros.journal_path import default_journal, temporary_journal
     from gaco_fleet.adapters.ros.node import FleetNode
+    from gaco_fleet.model.commands import Reload
     from gaco_fleet.ros.names import check_agv_names
     from gaco_fleet.ros.runtime import Runtime
     from gaco_fleet.service.task_log import TaskLog
@@ -80,6 +81,8 @@ def _serve(
     check_agv_names(scenario, files[0])
     if sim:
         check_starts(scenario, files[0])
+        if any(isinstance(e.action, Reload) and e.action.roadmap for e in scenario.events):
+            raise InputError(f"{files[0]}: events: only simulate takes a reload that names a map")
     with Runtime(ros_args) as runtime:
         if sim and not state:
             state = temporary_journal(runtime.cleanup)
@@ -91,7 +94,8 @@ def _serve(
         if sim:
             traits = partial(simulated_traits, scenario.agvs)
             node = FleetNode(runtime, scenario, journal, TaskLog(), adjust_traits=traits)
-            SimNode(runtime, scenario, SimOptions(), node.service.saved.spaces)
+            robots = SimNode(runtime, scenario, SimOptions(), node.service.saved.spaces)
+            node.map_listeners.append(robots.change_map)
         else:
             FleetNode(runtime, scenario, journal, TaskLog())
         runtime.stop_on_signals()

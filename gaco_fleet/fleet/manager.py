@@ -1,22 +1,25 @@
 """The fleet manager. It has no I/O or clock: poses, tasks and the time go in, changes come out."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 
 from gaco_fleet.fleet import explain
 from gaco_fleet.fleet.agenda import Agenda
+from gaco_fleet.fleet.dispatch import handover
 from gaco_fleet.fleet.dispatch.dispatcher import Dispatcher
 from gaco_fleet.fleet.replanning.replanner import Replanner
 from gaco_fleet.fleet.settings import Settings
-from gaco_fleet.fleet.traffic.agv import TrafficState
+from gaco_fleet.fleet.traffic.agv import TrafficAgv, TrafficState
 from gaco_fleet.fleet.traffic.control import TrafficControl
+from gaco_fleet.fleet.traffic.restrictions import Restrictions
 from gaco_fleet.fleet.traffic.sweep import Sweep
 from gaco_fleet.model import commands
 from gaco_fleet.model.agv import Agv
+from gaco_fleet.model.levels import side_by_side
 from gaco_fleet.model.roadmap import Lane, Node, Roadmap
-from gaco_fleet.model.status import AgvStatus, Changes, Controls, Path, RoutePreview, Saved
+from gaco_fleet.model.status import AgvStatus, Changes, Controls, Path, RoutePreview, Saved, Space
 from gaco_fleet.model.task import Stop, Task, TaskStatus
 from gaco_fleet.model.traits import FleetTraits
 from gaco_fleet.planning import planner
@@ -41,21 +44,43 @@ class FleetManager:
         settings: Settings = Settings(),  # noqa: B008 (frozen)
         saved: Saved | None = None,
         traits: FleetTraits | None = None,
+        site: Site | None = None,
     ) -> None:
+        """`site` is what `build_site` gives for the same arguments, if that was called before."""
         agvs = saved.controls.agvs if saved else agvs
-        self.settings, self._traits = settings, traits or FleetTraits()
-        radii = (agv.radius for agv in agvs)
-        site = self._site = Site(roadmap, radii, settings.margin, self._traits.any_line_guided)
+        self.roadmap, self.settings, self.traits = roadmap, settings, traits or FleetTraits()
+        site = self._site = site or build_site(roadmap, agvs, settings, self.traits)
         agenda = self._agenda = Agenda()
+        self._restrictions = Restrictions(roadmap, site, agenda)
         self._traffic = TrafficControl(site, settings, agenda)
-        self._dispatcher = Dispatcher(site, settings, self._traits, self._traffic, agenda)
+        self._dispatcher = Dispatcher(site, settings, self.traits, self._traffic, agenda)
         self._replanner = Replanner(site, settings, self._traffic, self._dispatcher, agenda)
         self._now, self._controls_changed = -math.inf, False
         self._news, self._watching, self._clearing = 0, Sweep(), Sweep()
+        self._spaces = dict(saved.spaces) if saved else {}  # as last handed over
+        self._repeats_spaces = False
         for agv in agvs:
             self._add(agv)
         if saved:
             self._restore(saved)
+
+    @property
+    def agvs(self) -> tuple[Agv, ...]:
+        return tuple(agv.agv for agv in self._traffic.agvs.values())
+
+    def saved(self, now: float) -> Saved:
+        """What a journal would hold after the next step, but for spaces that only shrink."""
+        return Saved(tuple(self.task_statuses()), dict(self._spaces), self._controls(), now)
+
+    def take_over(self, old: "FleetManager", warnings: Sequence[str], now: float) -> None:
+        """Go on in place of the manager whose `saved` this one was made from."""
+        for status in old.agv_statuses():
+            if status.pose is not None:
+                self._take_reports(old._traffic.agvs[status.agv.name], status.pose)
+        self._traffic.started = old._traffic.started
+        handover.take_over(self._dispatcher, old._dispatcher, self.roadmap, now)
+        self._agenda.warnings[:0] = [*old._agenda.warnings, *warnings]
+        self._controls_changed = self._repeats_spaces = True
 
     def report_pose(self, agv: str, x: float, y: float, yaw: float, now: float) -> None:
         """The pose must be finite, fresh and in the map's frame."""
@@ -136,8 +161,12 @@ class FleetManager:
                 dispatcher.set_priority(task, priority)
             case commands.Charge(name, until):
                 dispatcher.charge(name, until)
-            case commands.SetLane(start, end, closed):
-                self._site.set_lane(start, end, closed)
+            case commands.SetLane():
+                self._restrictions.set_lane(command)
+            case commands.RestrictArea():
+                self._restrictions.restrict(command, now)
+            case commands.OpenArea(name):
+                self._restrictions.lift(name)
             case commands.SetPaused(name, paused):
                 traffic.set_paused(name, paused, now)
             case commands.AddAgv(agv):
@@ -145,6 +174,9 @@ class FleetManager:
             case commands.RemoveAgv(name):
                 traffic.remove(name)
                 dispatcher.remove(name, now)
+                self._spaces.pop(name, None)
+            case commands.Reload():
+                raise TypeError("a new map needs a new manager; see service/rebuild.py")
         if isinstance(command, commands.ForWork):
             self._agenda.work_changed()
         else:
@@ -187,6 +219,10 @@ class FleetManager:
         self._controls_changed = False
         self._dispatcher.queue.empty_into(changes)
         self._traffic.outbox.empty_into(changes, now)
+        self._to_map_frame(changes, now)
+        self._spaces.update(changes.spaces)
+        if self._repeats_spaces:  # their nodes and levels may have new names
+            changes.spaces, self._repeats_spaces = dict(self._spaces), False
         return changes
 
     def schedule(self, agv: str) -> Path:
@@ -218,6 +254,8 @@ class FleetManager:
         traffic, agenda = self._traffic, self._agenda
         if self._replanner.is_busy or agenda.needs_dispatch or not traffic.started:
             return False
+        if self._restrictions.next_end < math.inf and self._dispatcher.queue.open:
+            return False
         movable = [agv for agv in traffic.agvs.values() if not agv.trouble]
         if any(agv.stop_cleared for agv in movable):
             return False
@@ -229,6 +267,9 @@ class FleetManager:
 
     def _watch(self, now: float) -> None:
         self._now = now
+        if now >= self._restrictions.next_end:
+            self._restrictions.expire(now)
+            self._controls_changed = True
         if not self._is_due(self._watching):
             return
         self._dispatcher.watch(now)
@@ -239,23 +280,48 @@ class FleetManager:
         return sweep.is_due(self._news, self._now) or not self._replanner.is_patching
 
     def _add(self, agv: Agv) -> None:
-        self._dispatcher.add(self._traffic.add(agv, self._traits.of(agv.name)))
+        self._dispatcher.add(self._traffic.add(agv, self.traits.of(agv.name)))
 
     def _controls(self) -> Controls:
         agvs = self._traffic.agvs.values()
         paused = frozenset(agv.name for agv in agvs if agv.paused)
-        fleet = tuple(agv.agv for agv in agvs)
-        batteries = self._dispatcher.battery_records()
-        return Controls(fleet, self._site.closed, paused, self._traffic.paused, batteries=batteries)
+        return Controls(
+            self.agvs,
+            self._restrictions.closed,
+            paused,
+            self._traffic.paused,
+            batteries=self._dispatcher.battery_records(),
+            areas=self._restrictions.areas,
+        )
+
+    def _take_reports(self, old: TrafficAgv, pose: tuple[float, float, float]) -> None:
+        """The levels of a building may lie elsewhere in the new plane, so the pose is reported."""
+        self.report_pose(old.name, *pose, old.reports.seen_at)
+        new = self._traffic.agvs[old.name]
+        new.reports = replace(old.reports, x=new.point[0], y=new.point[1], moved_to=new.point)
 
     def _restore(self, saved: Saved) -> None:
-        self._site.close_only(saved.controls.closed)
+        self._restrictions.restore(saved.controls)
         self._traffic.paused = saved.controls.paused
         for name, agv in self._traffic.agvs.items():
             agv.paused = name in saved.controls.paused_agvs
-        self._traffic.restore(saved.spaces)
+        self._traffic.restore(self._spaces_in_plane(saved.spaces))
         self._dispatcher.restore_batteries(saved.controls.batteries)
-        self._dispatcher.restore(saved.statuses)
+        self._dispatcher.restore(saved.statuses, saved.time)
+
+    def _spaces_in_plane(self, spaces: Mapping[str, Space]) -> Mapping[str, Space]:
+        return spaces
+
+    def _to_map_frame(self, changes: Changes, now: float) -> None:
+        """Without levels, the plane is the map's frame."""
+
+
+def build_site(
+    roadmap: Roadmap, agvs: Sequence[Agv], settings: Settings, traits: FleetTraits
+) -> Site:
+    """The slow part of making a manager."""
+    radii = (agv.radius for agv in agvs)
+    return Site(side_by_side(roadmap), radii, settings.margin, traits.any_line_guided)
 
 
 def warm_up(settings: Settings) -> None:

@@ -7,6 +7,14 @@ from gaco_fleet.common.options import option
 from gaco_fleet.errors import InputError
 from gaco_fleet.model.plan import PLANNERS
 
+# The settings that cannot change while the fleet runs, and why.
+FIXED = {
+    "margin": "the paths that AGVs already have keep the old one",
+    "arrival_tolerance": "the orders of VDA 5050 AGVs are made with it",
+    "lane_tolerance": "the orders of VDA 5050 AGVs are made with it",
+    "startup_wait": "it counts only at the start",
+}
+
 
 @dataclass(frozen=True)
 class Settings:

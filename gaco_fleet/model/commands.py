@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from gaco_fleet.model.agv import Agv
-from gaco_fleet.model.roadmap import Roadmap
+from gaco_fleet.model.roadmap import Area, Roadmap
 
 
 @dataclass(frozen=True)
@@ -47,6 +47,23 @@ class SetLane(_WithNotes):
 
 
 @dataclass(frozen=True)
+class RestrictArea(_WithNotes):
+    """Slow an area or a zone of the map, or one that is `drawn`. With no speed limit, close it."""
+
+    name: str
+    speed_limit: float | None = None
+    seconds: float | None = None  # until it ends by itself
+    drawn: Area | None = None
+
+
+@dataclass(frozen=True)
+class OpenArea(_WithNotes):
+    """The area is no longer closed or slowed."""
+
+    name: str
+
+
+@dataclass(frozen=True)
 class SetPaused(_WithNotes):
     """Pause or resume one AGV, or all if `agv` is None. An AGV still finishes its clearance."""
 
@@ -82,4 +99,4 @@ class Reload(_WithNotes):
 
 
 ForWork = Cancel | Confirm | RetryAction | SetPriority | Charge  # the others change the site
-Command = ForWork | SetLane | SetPaused | AddAgv | RemoveAgv | Reload
+Command = ForWork | SetLane | RestrictArea | OpenArea | Reload | SetPaused | AddAgv | RemoveAgv

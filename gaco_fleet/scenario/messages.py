@@ -11,6 +11,7 @@ from typing import Any
 
 from gaco_fleet.common.text import quoted
 from gaco_fleet.errors import InputError
+from gaco_fleet.maps.areas import read_area
 from gaco_fleet.maps.bounds import nearest_node
 from gaco_fleet.maps.levels import read_agv_level
 from gaco_fleet.model.agv import Agv
@@ -20,7 +21,10 @@ from gaco_fleet.model.commands import (
     Charge,
     Command,
     Confirm,
+    OpenArea,
+    Reload,
     RemoveAgv,
+    RestrictArea,
     RetryAction,
     SetLane,
     SetPaused,
@@ -43,7 +47,13 @@ MAX_MESSAGE_LENGTH = 256 * 1024  # characters
 _MAX_MESSAGE_VALUES = 20_000
 _TEXT_PARAMETERS = ("lhd", "stationType", "stationName", "loadType", "loadId", "side")
 _NUMBER_PARAMETERS = ("height", "depth")
-_DETAILS = ("task", "until")  # keys of a command that go with another
+# The keys of a command that go with others, and those others.
+_DETAILS = {
+    "task": ("priority",),
+    "until": ("charge",),
+    "speed_limit": ("slow_area",),
+    **dict.fromkeys(("polygon", "level", "seconds"), ("close_area", "slow_area")),
+}
 _HAS_COMMA = re.compile(r"-?[0-9]+,[0-9]+")
 _PLAIN_VALUE = re.compile(r"true|false|-?(0|[1-9][0-9]{0,14})(\.[0-9]+)?([eE]-?[0-9]{1,2})?")
 
@@ -154,6 +164,8 @@ def read_command(command: Value, roadmap: Roadmap, types: AgvTypes | None = None
         known = ", ".join(key for key in COMMAND_KEYS if key not in _DETAILS)
         raise command.error(f"needs exactly one of {known}")
     verb = verbs[0]
+    for key in (key for key in fields if key in _DETAILS and verb not in _DETAILS[key]):
+        raise command[key].error(f"goes only with {' or '.join(_DETAILS[key])}")
     match verb:
         case "cancel":
             return Cancel(fields[verb])
@@ -165,6 +177,16 @@ def read_command(command: Value, roadmap: Roadmap, types: AgvTypes | None = None
             return SetPriority(fields["task"], fields[verb])
         case "close" | "open":
             return SetLane(*_lane_ends(command[verb], roadmap), closed=verb == "close")
+        case "close_area" | "slow_area":
+            name = _area_name(command[verb], roadmap)
+            drawn = read_area(name, command, roadmap) if "polygon" in fields else None
+            return RestrictArea(name, fields.get("speed_limit"), fields.get("seconds"), drawn)
+        case "open_area":
+            return OpenArea(_area_name(command[verb], roadmap))
+        case "reload":
+            if not fields[verb]:
+                raise command[verb].error("needs true")
+            return Reload()
         case "pause" | "resume":
             return SetPaused(_paused_agv(command[verb]), paused=verb == "pause")
         case "charge":
@@ -185,6 +207,14 @@ def _lane_ends(ends: Value, roadmap: Roadmap) -> tuple[str, str]:
     if not roadmap.joined(start, end):
         raise ends.error(f"no lane joins {quoted(start)} and {quoted(end)}")
     return start, end
+
+
+def _area_name(name: Value, roadmap: Roadmap) -> str:
+    """As the map spells it. The fleet manager knows the other areas, which commands have drawn."""
+    on_map = [area.name for area in roadmap.areas] + [zone.name for zone in roadmap.zones]
+    with contextlib.suppress(InputError):
+        return name.known(on_map, "area")
+    return name.name()
 
 
 def _paused_agv(who: Value) -> str | None:

@@ -9,6 +9,7 @@ from gaco_fleet.model.roadmap import Roadmap
 from gaco_fleet.model.status import Changes
 from gaco_fleet.scenario.agv_types import AgvTypes
 from gaco_fleet.service.election import ManagerIdentity
+from gaco_fleet.service.rebuild_queue import Answer
 from gaco_fleet.service.service import FleetService
 from gaco_fleet.service.views import Json
 
@@ -22,7 +23,10 @@ class Logger(Protocol):
 
 
 class AdapterHost(Protocol):
-    """The running fleet, as an adapter sees it. Only `soon` may be used from another thread."""
+    """The running fleet, as an adapter sees it. Only `soon` may be used from another thread.
+
+    After a reload, `roadmap` and `service.manager` are other objects than before.
+    """
 
     @property
     def roadmap(self) -> Roadmap: ...
@@ -48,8 +52,11 @@ class AdapterHost(Protocol):
     def soon(self, callback: Callable[[], None]) -> None:
         """Call back on the fleet's thread. An error in the callback ends the node."""
 
-    def command(self, command: Command, sender: str) -> None:
-        """Raises InputError if the command is refused. `sender` is for the command log."""
+    def command(self, command: Command, sender: str) -> Answer | None:
+        """Raises InputError if the command is refused. `sender` is for the command log.
+
+        A reload is answered later.
+        """
 
 
 class Adapter:
@@ -61,6 +68,9 @@ class Adapter:
 
     def start(self, host: AdapterHost) -> None:
         """Called when the journal is open, before anything is published."""
+
+    def on_rebuild(self) -> None:
+        """Called before the first `on_turn` of a new manager, which may have a new map."""
 
     def on_turn(self, changes: Changes) -> None:
         """Called with what was just stored, 20 times a second or more. It is often empty."""

@@ -10,9 +10,10 @@ from pathlib import Path
 
 from gaco_fleet.errors import InputError
 from gaco_fleet.fleet.building.manager import manager_class
+from gaco_fleet.fleet.manager import FleetManager
 from gaco_fleet.fleet.settings import Settings
 from gaco_fleet.model.agv import Agv
-from gaco_fleet.model.commands import AddAgv, Command
+from gaco_fleet.model.commands import AddAgv, Command, Reload
 from gaco_fleet.model.roadmap import Roadmap
 from gaco_fleet.model.status import Changes, Controls, Saved
 from gaco_fleet.model.task import ENDED, MAX_OPEN_TASKS, Task, TaskStatus
@@ -22,6 +23,7 @@ from gaco_fleet.planning.live.job import Job, Replan
 from gaco_fleet.service.agv_names import AgvNames
 from gaco_fleet.service.journal import Journal, LoggedCommand
 from gaco_fleet.service.load import Load
+from gaco_fleet.service.rebuild_queue import Answer, Outcome, RebuildQueue
 
 LONGEST_CAUSE = 200  # characters of a planner's error, in warnings and diagnostics
 
@@ -50,6 +52,7 @@ class FleetService:
         wake: Callable[[], None],
         traits: FleetTraits | None = None,
         log_error: Callable[[str], None] = logging.error,
+        read_map: Callable[[], Roadmap] | None = None,
     ) -> None:
         self._journal, self._wake, self._log_error = journal, wake, log_error
         self._warnings: list[str] = []
@@ -59,6 +62,7 @@ class FleetService:
         self.agv_names = AgvNames(agv.name for agv in (*agvs, *self.controls.agvs))
         manager = manager_class(roadmap)
         self.manager = manager(roadmap, self.controls.agvs, settings, self.saved, traits)
+        self._rebuilds = RebuildQueue(settings, read_map, wake)
         self._repeats = list(self.saved.statuses)
         self._refusals: list[RefusedMessage] = []
         self._commands: list[LoggedCommand] = []  # since the last turn
@@ -71,9 +75,10 @@ class FleetService:
 
     def close(self) -> None:
         self._worker.shutdown()
+        self._rebuilds.close()
 
     def at_rest(self) -> bool:
-        return not self._planning and self.manager.at_rest()
+        return not (self._planning or self._rebuilds.is_busy) and self.manager.at_rest()
 
     @property
     def journal_path(self) -> Path:
@@ -104,9 +109,15 @@ class FleetService:
         self._refusals.append(refusal)
         self._wake()
 
-    def command(self, command: Command, now: float, sender: str = "") -> None:
-        """Raises InputError if the command is refused. It is logged in either case."""
+    def command(self, command: Command, now: float, sender: str = "") -> Answer | None:
+        """Raises InputError if the command is refused. It is logged in either case.
+
+        A reload takes a while. Its answer comes when it is in the journal.
+        """
+        self._wake()
         try:
+            if isinstance(command, Reload):
+                return self._rebuilds.reload(sender)
             self.manager.command(command, now)
         except InputError as error:
             self.refuse_command(command, sender, error)
@@ -114,7 +125,15 @@ class FleetService:
         if isinstance(command, AddAgv):
             self.agv_names.add(command.agv.name)
         self._commands.append(LoggedCommand(command, sender))
-        self._wake()
+        return None
+
+    def retune(self, settings: Settings) -> None:
+        """The manager will soon have these settings."""
+        self._rebuilds.settings = settings
+
+    def reshape(self, agv: Agv) -> None:
+        """This will soon replace the AGV of the same name, which keeps its task and its space."""
+        self._rebuilds.reshape(agv)
 
     def refuse_command(self, command: Command, sender: str, error: InputError) -> None:
         self._commands.append(LoggedCommand(command, sender, str(error)))
@@ -124,6 +143,8 @@ class FleetService:
 
         After a JournalError the manager is ahead of the disk, so the service must be closed.
         """
+        if rebuilt := self._rebuilds.advance(self.manager, now):
+            self._take(rebuilt)
         if self._planning and self._planning.done():
             self._finish_planning(self._planning, now)
             self._planning = None
@@ -133,7 +154,9 @@ class FleetService:
         if not self._planning and (job := self.manager.planning_job(now)) is not None:
             self._planning = self._worker.submit(self._timed, job)
             self._planning.add_done_callback(lambda _: self._wake())
-        self._journal.store(changes, self._commands)
+        self._journal.store(changes, self._commands, now, rebuilt.outline if rebuilt else None)
+        if rebuilt:
+            rebuilt.answer()
         self._commands.clear()
         self._unstored.clear()
         self.controls = changes.controls or self.controls
@@ -142,6 +165,21 @@ class FleetService:
         changes.warnings = [*self._warnings, *changes.warnings]
         self._repeats, self._warnings, self._refusals = [], [], []
         return changes, refusals
+
+    def _take(self, outcome: Outcome) -> None:
+        for sender, _ in outcome.reloads:
+            self._commands.append(LoggedCommand(Reload(), sender, outcome.refusal))
+        if outcome.refusal:
+            what = "the map was not reloaded" if outcome.reloads else "the fleet stays as it was"
+            self._warnings.append(f"{what}: {outcome.refusal}")
+        elif outcome.manager is None:
+            self._warnings += outcome.notes
+        else:
+            self._use(outcome.manager)
+
+    def _use(self, manager: FleetManager) -> None:
+        """What the planner is doing for the old manager comes to nothing."""
+        self.manager, self._planning, self._searching = manager, None, None
 
     def _keep_searching(self) -> None:
         if self._searching and self._searching.done():
@@ -191,7 +229,7 @@ class FleetService:
         controls = replace(
             saved.controls, agvs=tuple(fleet.values()), paused_agvs=frozenset(paused)
         )
-        self._journal.start(agvs, controls)
+        self._journal.start(agvs, controls, saved.spaces)
         return replace(saved, controls=controls)
 
     def _merge(self, agvs: Sequence[Agv], saved: Saved) -> dict[str, Agv]:

@@ -1,14 +1,18 @@
 """The fleet manager and simulated AGVs in one loop, a tick at a time."""
 
+from functools import partial
+
 from gaco_fleet.errors import InputError
 from gaco_fleet.fleet.building.manager import BuildingManager, manager_class
 from gaco_fleet.fleet.settings import Settings
-from gaco_fleet.model.commands import AddAgv, Command, RemoveAgv
+from gaco_fleet.model.commands import AddAgv, Command, Reload, RemoveAgv
+from gaco_fleet.model.roadmap import Roadmap
 from gaco_fleet.model.status import Changes
 from gaco_fleet.model.task import Task
 from gaco_fleet.model.traits import FleetTraits
 from gaco_fleet.scenario.model import Fault, MoveByHand, Scenario
 from gaco_fleet.service.action_sync import ActionSync
+from gaco_fleet.service.rebuild import Blueprint, Rebuild
 from gaco_fleet.simulation.actions import simulated_traits
 from gaco_fleet.simulation.fleet import EventQueue, SimFleet
 from gaco_fleet.simulation.fleet_gaps import FleetGaps
@@ -29,6 +33,7 @@ class Simulation:
         manager = manager_class(scenario.roadmap)
         self.manager = manager(scenario.roadmap, scenario.agvs, settings, None, self.traits)
         self._actions = ActionSync()
+        self._map_file = scenario.map_file
         self._link, self._turns = DirectLink(self.fleet), InstantTurns()
         if options.latency or options.charge_planning:
             self._link = DelayedLink(self.fleet, options.latency, options.seed)
@@ -58,6 +63,9 @@ class Simulation:
             self.fleet.inflict(action, self.now)
             if isinstance(action, MoveByHand) and not action.seconds:
                 self._gaps.restart()  # it was lifted, and did not cross the floor
+            return
+        if isinstance(action, Reload):
+            self._reload(action.roadmap or self._read_map())
             return
         if isinstance(action, AddAgv):
             self.fleet.start_pose(action.agv)
@@ -93,6 +101,21 @@ class Simulation:
     def skip(self, ticks: int) -> None:
         """Make the next step longer by this many ticks. All must be at rest."""
         self._ticks += ticks
+
+    def _read_map(self) -> Roadmap:
+        if self._map_file is None:
+            raise InputError("this map was not read from a file")
+        return self._map_file.read()
+
+    def _reload(self, roadmap: Roadmap) -> None:
+        """A live service prepares a rebuild beside its turns, so only the rest takes their time."""
+        if rebuild := Rebuild.for_map(Blueprint.of(self.manager), roadmap):
+            self._turns.call(partial(self._rebuild, rebuild), self.now)
+            self.fleet.change_map(roadmap)
+            self._gaps.restart()
+
+    def _rebuild(self, rebuild: Rebuild) -> None:
+        self.manager = rebuild.successor(self.manager, self.now)
 
     def _run_actions(self, changes: Changes) -> None:
         for request in self._actions.requests(self.manager, changes.statuses, self.now):

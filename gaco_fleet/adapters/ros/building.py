@@ -11,6 +11,7 @@ from gaco_fleet.common.options import OptionSource, option
 from gaco_fleet.errors import InputError
 from gaco_fleet.fleet.building.manager import BuildingManager
 from gaco_fleet.model.devices import DeviceRequest, DeviceState
+from gaco_fleet.model.roadmap import Roadmap
 from gaco_fleet.model.status import Changes
 from gaco_fleet.ros import building_topics, topics
 from gaco_fleet.ros.convert import json_message
@@ -30,6 +31,8 @@ class DeviceOptions:
 
 
 class DeviceProtocol(Protocol):
+    def set_map(self, roadmap: Roadmap) -> None: ...
+
     def send(self, request: DeviceRequest) -> None: ...
 
 
@@ -43,15 +46,24 @@ class BuildingTopics(Adapter):
         self._levels: dict[str, tuple[Any, str | None]] = {}  # the publisher, and the last level
 
     def start(self, host: AdapterHost) -> None:
-        if not isinstance(host.service.manager, BuildingManager):
-            return
-        self._host, self._manager = host, host.service.manager
+        self._host = host
+        self.on_rebuild()
+
+    def on_rebuild(self) -> None:
+        manager = self._host.service.manager
+        self._manager = manager if isinstance(manager, BuildingManager) else None
+        if self._manager and not self._protocols:
+            self._connect(self._host)
+        for protocol in self._protocols:
+            protocol.set_map(manager.roadmap)
+
+    def _connect(self, host: AdapterHost) -> None:
         self._protocols.append(_DeviceTopics(self._node, host, self._report))
         if self._options.rmf != "none":
             from gaco_fleet.adapters.ros.rmf_devices import RmfDevices
 
             supervised = self._options.rmf == "supervised"
-            self._protocols.append(RmfDevices(self._node, host.roadmap, supervised, self._report))
+            self._protocols.append(RmfDevices(self._node, supervised, self._report))
 
     def on_turn(self, changes: Changes) -> None:
         if (manager := self._manager) is None:
@@ -89,12 +101,15 @@ class _DeviceTopics:
         self._requests = node.create_publisher(String, request, building_topics.REQUESTS)
         node.create_subscription(String, state, self._on_state, building_topics.STATES)
 
+    def set_map(self, roadmap: Roadmap) -> None:
+        self._roadmap = roadmap
+
     def send(self, request: DeviceRequest) -> None:
         self._requests.publish(json_message(device_json(request)))
 
     def _on_state(self, message: String) -> None:
         try:
-            self._report(parse_device_state(message.data, self._host.roadmap))
+            self._report(parse_device_state(message.data, self._roadmap))
         except InputError as error:
             topic = building_topics.DEVICE_STATE
             self._host.log.warn_once(topic, f"ignoring a message on {topic}: {error}")

@@ -22,8 +22,12 @@ from gaco_fleet.service.service import FleetService, QueueFullError, RefusedMess
 
 
 class TopicInputs:
-    def __init__(self, service: FleetService, roadmap: Roadmap, clock: NodeClock, log: Log) -> None:
-        self._service, self._roadmap, self._clock, self._log = service, roadmap, clock, log
+    def __init__(self, service: FleetService, clock: NodeClock, log: Log) -> None:
+        self._service, self._clock, self._log = service, clock, log
+
+    @property
+    def _roadmap(self) -> Roadmap:
+        return self._service.manager.roadmap
 
     def task(self, message: String) -> None:
         try:

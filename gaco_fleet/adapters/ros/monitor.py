@@ -1,7 +1,6 @@
 """`fleet/markers` and `/diagnostics`. Each is built only while someone listens."""
 
 import time
-from functools import cached_property
 
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.node import Node
@@ -27,15 +26,23 @@ class Monitor(Adapter):
         self._node = node
         self._paths: dict[str, Path] = {}
         self._shown: set[tuple[str, int]] = set()
+        self._site: list[Marker] = []  # once it has been drawn
         self._viewers = 0
         self._site_due = self._markers_due = self._diagnostics_due = 0.0
 
     def start(self, host: AdapterHost) -> None:
-        markers = BuildingMarkers if host.roadmap.is_building else Markers
-        self._host, self._markers = host, markers(host.roadmap)
+        self._host = host
+        self.on_rebuild()
         create = self._node.create_publisher
         self._drawings = create(MarkerArray, topics.MARKERS, topics.LATEST)
         self._reports = create(DiagnosticArray, topics.DIAGNOSTICS, 10)
+
+    def on_rebuild(self) -> None:
+        """The markers of the old map count as shown, so the next drawing deletes what is left."""
+        roadmap = self._host.roadmap
+        self._markers = (BuildingMarkers if roadmap.is_building else Markers)(roadmap)
+        self._shown |= {(marker.ns, marker.id) for marker in self._site}
+        self._site, self._site_due = [], 0.0
 
     def on_turn(self, changes: Changes) -> None:
         self._paths.update(changes.paths)
@@ -54,18 +61,18 @@ class Monitor(Adapter):
                 DIAGNOSTICS_PERIOD, (time.thread_time() - used) / SHARE
             )
 
-    @cached_property
-    def _site(self) -> list[Marker]:
-        return list(self._markers.site())
-
     def _draw(self, state: Json, with_site: bool) -> None:
+        areas = (area.lanes for area in self._host.service.controls.areas if area.is_closed)
+        state = {**state, "closed": self._host.service.controls.closed.union(*areas)}
         markers = list(self._markers.traffic(state, self._paths))
         before, self._shown = self._shown, {(marker.ns, marker.id) for marker in markers}
-        markers += [Marker(ns=ns, id=n, action=Marker.DELETE) for ns, n in before - self._shown]
         if with_site:
+            self._site = self._site or list(self._markers.site())
             markers += self._site
             points = sum(len(marker.points) for marker in self._site)
             self._site_due = time.monotonic() + max(SITE_PERIOD, points / SITE_POINTS)
+        gone = before - {(marker.ns, marker.id) for marker in markers}
+        markers += [Marker(ns=ns, id=n, action=Marker.DELETE) for ns, n in gone]
         self._drawings.publish(MarkerArray(markers=markers))
 
     def _report(self, state: Json) -> None:

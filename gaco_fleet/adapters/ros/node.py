@@ -11,6 +11,7 @@ from geometry_msgs.msg import PoseStamped
 from std_msgs.msg import String
 
 from gaco_fleet.adapters.http.adapter import WebAdapter
+from gaco_fleet.adapters.ros import live_settings
 from gaco_fleet.adapters.ros.actions import ActionTopics
 from gaco_fleet.adapters.ros.agv_topics import AgvTopics
 from gaco_fleet.adapters.ros.building import BuildingTopics
@@ -24,6 +25,7 @@ from gaco_fleet.errors import InputError
 from gaco_fleet.fleet.manager import warm_up
 from gaco_fleet.fleet.settings import Settings
 from gaco_fleet.model.commands import AddAgv, Command, RemoveAgv
+from gaco_fleet.model.roadmap import Roadmap
 from gaco_fleet.model.traits import FleetTraits
 from gaco_fleet.ros import topics
 from gaco_fleet.ros.amcl import Heartbeat
@@ -40,6 +42,7 @@ from gaco_fleet.scenario.model import Scenario
 from gaco_fleet.service.adapter import Adapter
 from gaco_fleet.service.election import ManagerIdentity
 from gaco_fleet.service.journal import Journal, JournalOptions
+from gaco_fleet.service.rebuild_queue import Answer
 from gaco_fleet.service.service import FleetService
 from gaco_fleet.service.views import Json, refusal_json, task_json
 
@@ -69,11 +72,12 @@ class FleetNode:
     ) -> None:
         self._runtime, self.roadmap = runtime, scenario.roadmap
         self.agv_types = scenario.agv_types
+        self.map_listeners: list[Callable[[Roadmap], None]] = []  # called with each new map
         self._node = node = runtime.node(NAME, automatically_declare_parameters_from_overrides=True)
         self.log, self.identity = Log(node), ManagerIdentity.new()
         for note in scenario.notes:
             self.log.warn(f"note: {note}")
-        parameters = NodeParameters(node)
+        parameters = NodeParameters(node, live_settings.NAMES)
         settings = parameters.read(Settings(margin=scenario.model_options.margin))
         self.clock = NodeClock(node, self.log.warn)
         self._pose_topics, self._batteries = PolledTopics(node), PolledTopics(node)
@@ -101,7 +105,9 @@ class FleetNode:
         # Only now has the journal's last node ended. Until then it was still sending claims.
         self._election = ElectionTopic(runtime, node, self.identity, election, self.log)
         self.service = self._start_service(scenario, settings, opened)
-        self._inputs = TopicInputs(self.service, self.roadmap, self.clock, self.log)
+        self._manager = self.service.manager
+        self._inputs = TopicInputs(self.service, self.clock, self.log)
+        live_settings.LiveSettings(node, settings, self.service.retune, self.log)
         self._connect()
         for adapter in self._adapters:
             adapter.start(self)
@@ -123,7 +129,7 @@ class FleetNode:
     def soon(self, callback: Callable[[], None]) -> None:
         self._runtime.soon(callback)
 
-    def command(self, command: Command, sender: str) -> None:
+    def command(self, command: Command, sender: str) -> Answer | None:
         command = self.service.agv_names.corrected(command)
         for note in command.notes:
             self.log.info(f"note: {note}")
@@ -133,13 +139,14 @@ class FleetNode:
             except InputError as error:
                 self.service.refuse_command(command, sender, error)
                 raise
-        self.service.command(command, self.now(), sender)
+        answer = self.service.command(command, self.now(), sender)
         if isinstance(command, AddAgv):
             self._add_agv(command.agv.name)
         elif isinstance(command, RemoveAgv) and command.agv in self._agvs:
             self._agvs.pop(command.agv).close()
             self._poses.remove(command.agv)
             self._state.forget(command.agv)
+        return answer
 
     def _open_journal(self, path: Path, keep_days: float) -> Journal:
         journal = Journal(path, self.roadmap, self.log.warn, keep_days)
@@ -154,9 +161,16 @@ class FleetNode:
             self.log.info("preparing the planner, which takes a while the first time")
             warm_up(settings)
         self._election.win()
-        traits = self._traits
+        read_map = scenario.map_file.read if scenario.map_file else None
         service = FleetService(
-            self.roadmap, scenario.agvs, settings, journal, self._wake, traits, self.log.error
+            self.roadmap,
+            scenario.agvs,
+            settings,
+            journal,
+            self._wake,
+            self._traits,
+            self.log.error,
+            read_map,
         )
         self._runtime.cleanup.callback(service.close)
         return service
@@ -200,9 +214,36 @@ class FleetNode:
         for note in name_notes([agv]):
             self.log.info(f"note: {note}")
         if self._reports_by_topic(agv):
-            manager = self.service.manager
-            heartbeat = Heartbeat(partial(manager.report_alive, agv), self._agvs[agv].is_cleared)
-            self._poses.add(agv, partial(manager.report_pose, agv), heartbeat)
+            heartbeat = Heartbeat(partial(self._report_alive, agv), self._agvs[agv].is_cleared)
+            self._poses.add(agv, partial(self._report_pose, agv), heartbeat)
+
+    def _report_pose(self, agv: str, x: float, y: float, yaw: float, now: float) -> None:
+        self.service.manager.report_pose(agv, x, y, yaw, now)
+
+    def _report_alive(self, agv: str, now: float) -> None:
+        self.service.manager.report_alive(agv, now)
+
+    def _follow_rebuild(self) -> None:
+        """Tell all parts, if the service has a new manager."""
+        if (manager := self.service.manager) is self._manager:
+            return
+        self._manager = manager
+        if manager.roadmap is not self.roadmap:
+            self._change_map(manager.roadmap)
+        for adapter in self._adapters:
+            adapter.on_rebuild()
+        gc.unfreeze()
+        gc.collect()  # the old manager
+        gc.freeze()
+
+    def _change_map(self, roadmap: Roadmap) -> None:
+        self.roadmap = roadmap
+        for note in roadmap.notes:
+            self.log.warn(f"note: {note}")
+        for agv in self._agvs.values():
+            agv.change_map(roadmap)
+        for listener in self.map_listeners:
+            listener(roadmap)
 
     def _on_command(self, message: String) -> None:
         try:
@@ -222,6 +263,7 @@ class FleetNode:
         if not self._election.may_publish():
             return
         changes, refusals = self.service.turn(self.now())
+        self._follow_rebuild()
         for agv, path in changes.paths.items():
             if agv in self._agvs:
                 self._agvs[agv].publish_path(path)

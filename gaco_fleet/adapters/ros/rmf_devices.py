@@ -35,13 +35,11 @@ class RmfDevices:
     A device that we have let go is let go again for as long as it shows our session.
     """
 
-    def __init__(
-        self, node: Node, roadmap: Roadmap, supervised: bool, report: Callable[[DeviceState], None]
-    ) -> None:
+    def __init__(self, node: Node, supervised: bool, report: Callable[[DeviceState], None]) -> None:
         self._node, self._supervised, self._report = node, supervised, report
         self._session = f"gaco_fleet{node.get_namespace().rstrip('/')}"
-        self._doors = {door.name for door in roadmap.doors}
-        self._lifts = {lift.name for lift in roadmap.lifts}
+        self._doors: set[str] = set()
+        self._lifts: set[str] = set()
         self._asked: set[str] = set()  # the devices that we have asked to open since the start
         self._let_go: dict[str, DeviceRequest] = {}
         self._our_doors: set[str] = set()  # for which the supervisor lists our session
@@ -58,6 +56,10 @@ class RmfDevices:
             node.create_subscription(
                 door_msgs.SupervisorHeartbeat, heartbeat, self._on_heartbeat, STATES
             )
+
+    def set_map(self, roadmap: Roadmap) -> None:
+        self._doors = {door.name for door in roadmap.doors}
+        self._lifts = {lift.name for lift in roadmap.lifts}
 
     def send(self, request: DeviceRequest) -> None:
         """Without a supervisor, letting go of a device that we never asked could disturb others."""

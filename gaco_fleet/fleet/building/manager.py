@@ -1,7 +1,7 @@
 """The fleet manager for a map with levels, lifts or doors."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -20,6 +20,7 @@ from gaco_fleet.model.plan import Waypoint
 from gaco_fleet.model.roadmap import Roadmap
 from gaco_fleet.model.status import AgvStatus, Changes, Path, RoutePreview, Saved, Space
 from gaco_fleet.model.traits import FleetTraits
+from gaco_fleet.planning.live.site import Site
 
 
 def manager_class(roadmap: Roadmap) -> type[FleetManager]:
@@ -39,19 +40,22 @@ class BuildingManager(FleetManager):
         settings: Settings = Settings(),  # noqa: B008 (frozen)
         saved: Saved | None = None,
         traits: FleetTraits | None = None,
+        site: Site | None = None,
     ) -> None:
-        self._building, self._plane = roadmap, SideBySide(roadmap)
+        self.roadmap, self._plane = roadmap, SideBySide(roadmap)
         self._levels = AgvLevels(roadmap, self._plane, settings.lane_tolerance)
         spaces = saved.spaces if saved else {}
         for agv in saved.controls.agvs if saved else agvs:
             self._levels.of[agv.name] = self._level_at_start(agv, spaces.get(agv.name))
-        if saved:
-            known = (name for name in spaces if name in self._levels.of)
-            saved = replace(saved, spaces={n: self._to_plane(n, spaces[n]) for n in known})
-        super().__init__(self._plane.roadmap, agvs, settings, saved, traits)
+        super().__init__(roadmap, agvs, settings, saved, traits, site)
         self._devices = DeviceControl(
             self._site, self._traffic, self._levels, self._agenda, bool(spaces)
         )
+
+    def take_over(self, old: FleetManager, warnings: Sequence[str], now: float) -> None:
+        super().take_over(old, warnings, now)
+        if isinstance(old, BuildingManager):
+            self._levels.in_other_frame = old._levels.in_other_frame & self._levels.of.keys()
 
     def level_of(self, agv: str) -> str | None:
         return self._levels.of.get(agv)
@@ -80,7 +84,7 @@ class BuildingManager(FleetManager):
 
     def command(self, command: commands.Command, now: float) -> None:
         added = command.agv if isinstance(command, commands.AddAgv) else None
-        level = first_level(added, self._building) if added else None
+        level = first_level(added, self.roadmap) if added else None
         super().command(command, now)
         if added:
             self._levels.of[added.name] = level
@@ -89,12 +93,7 @@ class BuildingManager(FleetManager):
 
     def step(self, now: float) -> Changes:
         self._devices.update(now)
-        changes = super().step(now)
-        # An AGV that has not yet changed to its new level's frame would drive to the wrong place.
-        ready = (name for name in changes.paths if name not in self._levels.in_other_frame)
-        changes.paths = {name: self._plane.path_to_map(changes.paths[name]) for name in ready}
-        changes.spaces = {name: self._to_map(name, s, now) for name, s in changes.spaces.items()}
-        return changes
+        return super().step(now)
 
     def schedule(self, agv: str) -> Path:
         return self._plane.path_to_map(super().schedule(agv))
@@ -124,8 +123,17 @@ class BuildingManager(FleetManager):
         """After a restart, an AGV is on the level on which its space was stored."""
         paths = (space.path, *space.earlier) if space else ()
         stored = (path[-1].level for path in paths if path)
-        known = next((level for level in stored if level in self._building.levels), None)
-        return known or first_level(agv, self._building)
+        known = next((level for level in stored if level in self.roadmap.levels), None)
+        return known or first_level(agv, self.roadmap)
+
+    def _spaces_in_plane(self, spaces: Mapping[str, Space]) -> Mapping[str, Space]:
+        return {agv: self._to_plane(agv, spaces[agv]) for agv in spaces if agv in self._levels.of}
+
+    def _to_map_frame(self, changes: Changes, now: float) -> None:
+        # An AGV that has not yet changed to its new level's frame would drive to the wrong place.
+        ready = (name for name in changes.paths if name not in self._levels.in_other_frame)
+        changes.paths = {name: self._plane.path_to_map(changes.paths[name]) for name in ready}
+        changes.spaces = {name: self._to_map(name, s, now) for name, s in changes.spaces.items()}
 
     def _to_plane(self, agv: str, space: Space) -> Space:
         level = self._levels.of[agv]

@@ -1,5 +1,7 @@
 """Turns a journal of format 1 into format 2."""
 
+import hashlib
+import json
 import sqlite3
 from collections.abc import Mapping
 from itertools import count
@@ -7,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from gaco_fleet.model.plan import Waypoint
+from gaco_fleet.model.roadmap import Roadmap
 from gaco_fleet.model.status import Space
 from gaco_fleet.model.task import ENDED, Phase, Stop, Task, TaskStatus
 from gaco_fleet.service.journal import records, tables, tasks
@@ -79,3 +82,33 @@ def _phase(record: Record, task: Task, spaces: Mapping[str, Space]) -> Phase:
     space, stop = spaces.get(record["agv"], Space(())), task.stops[record["stops_done"]]
     cleared = any(path and path[-1].node == stop.node for path in (space.path, *space.earlier))
     return Phase.ARRIVING if cleared else Phase.APPROACHING
+
+
+def fingerprint(roadmap: Roadmap) -> str:
+    """All that format 1 keeps of a map. It ignores the order, and less than a millimetre.
+
+    Rules for types and headings do not count. They move no lane, and older readers dropped them.
+    """
+    nodes = [
+        (node.name, _millimetres(node.x, node.y), sorted(node.tags - {"no_turn"}))
+        for node in roadmap.nodes.values()
+    ]
+    lanes = [
+        (
+            lane.start,
+            lane.end,
+            lane.one_way,
+            lane.closed,
+            _millimetres(lane.speed_limit or 0),
+            [_millimetres(*point) for point in lane.via],
+        )
+        for lane in roadmap.lanes
+    ]
+    zones = [sorted(zone.nodes) for zone in roadmap.zones]
+    levels = [sorted((n.name, n.level) for n in roadmap.nodes.values())] if roadmap.levels else []
+    text = json.dumps([roadmap.frame, sorted(nodes), sorted(lanes), sorted(zones), *levels])
+    return hashlib.sha256(text.encode()).hexdigest()
+
+
+def _millimetres(*metres: float) -> list[int]:
+    return [round(value * 1000) for value in metres]

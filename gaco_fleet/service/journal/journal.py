@@ -3,17 +3,20 @@
 import sqlite3
 import time
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
+from gaco_fleet.errors import InputError
+from gaco_fleet.maps.changes import MapChange
+from gaco_fleet.maps.outline import Outline
 from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.roadmap import Roadmap
-from gaco_fleet.model.status import Changes, Controls, Saved
+from gaco_fleet.model.status import Changes, Controls, Saved, Space
 from gaco_fleet.model.task import ENDED, TaskStatus
 from gaco_fleet.service.journal import format1, log, pruning, records, tables, tasks
-from gaco_fleet.service.journal.file import START_AFRESH, JournalError, JournalFile, read_format
+from gaco_fleet.service.journal.file import JournalError, JournalFile, read_format
 from gaco_fleet.service.journal.log import LoggedCommand
 from gaco_fleet.service.journal.records import Record
 
@@ -40,9 +43,10 @@ class Journal:
         self._agvs: dict[str, Agv] = {}
         self._head: Record = {}  # as last stored
         self._has_written = False
+        self._roadmap, self._outline = roadmap, Outline.of(roadmap)  # at the start
         try:
             with self._file.explained():
-                self._open(records.fingerprint(roadmap))
+                self._open()
         except JournalError:
             self._file.close()
             raise
@@ -59,7 +63,10 @@ class Journal:
         self._has_written = False
 
     def load(self) -> Saved | None:
-        """Every open task and the latest ended ones, the spaces and the controls. None if new."""
+        """Every open task and the latest ended ones, the spaces and the controls. None if new.
+
+        They are made to fit the present map.
+        """
         with self._file.explained():
             db = self._file.db
             if (controls := tables.get(db, "controls")) is None:
@@ -69,7 +76,8 @@ class Journal:
             if found != (stored := self._head["open_tasks"]):
                 raise sqlite3.DatabaseError(f"{found} of its {stored} open tasks can be found")
             held = {agv: records.to_space(space) for agv, space in spaces.items()}
-            return Saved(statuses, held, records.to_controls(controls))
+            saved = Saved(statuses, held, records.to_controls(controls, time.time()))
+            return self._fitted(saved, tables.get(db, "map"))
 
     def status(self, task_id: str) -> TaskStatus | None:
         """The last stored status of any task, however old."""
@@ -81,25 +89,41 @@ class Journal:
         with self._file.explained():
             return tuple(map(records.to_agv, tables.get(self._file.db, "scenario_agvs") or ()))
 
-    def start(self, scenario_agvs: Sequence[Agv], controls: Controls) -> None:
-        """Call this before the first `store`."""
+    def start(
+        self, scenario_agvs: Sequence[Agv], controls: Controls, spaces: Mapping[str, Space] = {}
+    ) -> None:
+        """Call this before the first `store`, with what `load` gave."""
         with self._write():
             tables.put(self._file.db, "scenario_agvs", list(map(records.from_agv, scenario_agvs)))
-            self._store_controls(controls)
+            self._store_controls(controls, 0.0)
+            self._store_spaces(spaces)
+            self._store_map(self._outline)
         self._file.empty_log()
 
-    def store(self, changes: Changes, commands: Sequence[LoggedCommand] = ()) -> None:
+    def store(
+        self,
+        changes: Changes,
+        commands: Sequence[LoggedCommand] = (),
+        now: float = 0.0,
+        new_map: Outline | None = None,
+    ) -> None:
         """Put all of a step's changes on the disk, with the commands that led to them, or none.
 
-        Each of `changes.statuses` is replaced by one that has its history.
+        Each of `changes.statuses` is replaced by one that has its history. `now` is fleet time.
         """
         if changes.statuses or changes.phases or changes.spaces or changes.controls or commands:
-            self._store(changes, commands)
+            self._store(changes, commands, now, new_map)
         if self._keep_days and time.monotonic() >= self._pruning_due:
             self._prune()
         self._file.empty_log_if_due()
 
-    def _store(self, changes: Changes, commands: Sequence[LoggedCommand]) -> None:
+    def _store(
+        self,
+        changes: Changes,
+        commands: Sequence[LoggedCommand],
+        now: float,
+        new_map: Outline | None,
+    ) -> None:
         with self._write() as head:
             db = self._file.db
             for command in commands:
@@ -108,13 +132,39 @@ class Journal:
             for status in changes.phases.values():
                 self._store_status(status, head)
             if changes.controls:
-                self._store_controls(changes.controls)
-            spaces = {
-                agv: records.from_space(space, self._agvs[agv])
-                for agv, space in changes.spaces.items()
-                if agv in self._agvs
-            }
-            tables.put_all(db, spaces, "spaces")
+                self._store_controls(changes.controls, now)
+            self._store_spaces(changes.spaces)
+            if new_map:
+                self._store_map(new_map)
+
+    def _store_spaces(self, spaces: Mapping[str, Space]) -> None:
+        known = (agv for agv in spaces if agv in self._agvs)
+        rows = {agv: records.from_space(spaces[agv], self._agvs[agv]) for agv in known}
+        tables.put_all(self._file.db, rows, "spaces")
+
+    def _store_map(self, outline: Outline) -> None:
+        tables.put(self._file.db, "map", records.from_outline(outline))
+
+    def _fitted(self, saved: Saved, stored: Record | str) -> Saved:
+        """Format 1 has only a fingerprint of its map, which does not tell what has changed."""
+        new = self._outline
+        if isinstance(stored, str):
+            if stored == format1.fingerprint(self._roadmap):
+                return saved
+            change = MapChange(replace(new, lanes=()), new)
+            self._warn("the map has changed")
+        else:
+            change = MapChange(records.to_outline(stored), new)
+            if not change.description:
+                return saved
+            self._warn(f"the map has changed: {'; '.join(change.description)}")
+        try:
+            saved, warnings = change.applied_to(saved)
+        except InputError as error:
+            raise self._file.error(str(error)) from None
+        for warning in warnings:
+            self._warn(warning)
+        return saved
 
     def _store_status(self, status: TaskStatus, head: Record) -> TaskStatus:
         history, opened = self._tasks.store(self._file.db, status, head["time"])
@@ -130,9 +180,9 @@ class Journal:
                 pruning.delete_older(self._file.db, before, PRUNED_AT_ONCE)
         self._pruning_due = time.monotonic() + (PRUNING_PERIOD if is_due else PRUNING_REST)
 
-    def _store_controls(self, controls: Controls) -> None:
+    def _store_controls(self, controls: Controls, now: float) -> None:
         db, self._agvs = self._file.db, {agv.name: agv for agv in controls.agvs}
-        tables.put(db, "controls", records.from_controls(controls))
+        tables.put(db, "controls", records.from_controls(controls, time.time() - now))
         removed = {agv for (agv,) in db.execute("SELECT agv FROM spaces")} - self._agvs.keys()
         db.executemany("DELETE FROM spaces WHERE agv = ?", [(agv,) for agv in removed])
 
@@ -149,14 +199,13 @@ class Journal:
         self._head, self._has_written = head, True
         self._file.note_write(number)
 
-    def _open(self, fingerprint: str) -> None:
+    def _open(self) -> None:
         file = self._file
         if not tables.value(file.db, "SELECT COUNT(*) FROM sqlite_master"):
             with file.transaction():
                 tables.create(file.db)
-                tables.put(file.db, "map", fingerprint)
                 tables.put(file.db, "head", {"writes": 0, "open_tasks": 0})
-        if self._check(fingerprint) == 1:
+        if self._check() == 1:
             copy = format1.migrate(file)
             self._warn(f"converted to format {tables.FORMAT}; {copy.name} is a copy of the old one")
         self._head = head = tables.get(file.db, "head")
@@ -168,14 +217,13 @@ class Journal:
                 f"copy or was moved, any change after {last} is missing"
             )
 
-    def _check(self, fingerprint: str) -> int:
+    def _check(self) -> int:
         """Returns the file's format, or raises an error if it cannot be used."""
-        db, error = self._file.db, self._file.error
+        db = self._file.db
         found = read_format(db, self.path)
         whole = self._file.size <= FULLY_CHECKED or found == 1
         for part in ("1",) if whole else ("site", "spaces"):  # 1: all, up to the first fault
             if (verdict := tables.value(db, f"PRAGMA integrity_check({part})")) != "ok":
                 raise sqlite3.DatabaseError(" ".join(verdict.split())[:200])
-        if tables.read_all(db, "site").get("map") != fingerprint:
-            raise error(f"the map has changed; go back to the old map, or {START_AFRESH}")
+        tables.read_all(db, "site")  # for its checksums
         return found

@@ -4,18 +4,17 @@ The keys are listed here, because the format must stay the same when a class cha
 missing has its default, and one that is unknown is ignored. So a new key needs no new format.
 """
 
-import hashlib
-import json
 import math
 from collections.abc import Sequence
 from typing import Any
 
+from gaco_fleet.maps.outline import Line, Outline, Place
 from gaco_fleet.model import commands
 from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.battery import BatteryRecord
 from gaco_fleet.model.plan import Waypoint
-from gaco_fleet.model.roadmap import Roadmap
-from gaco_fleet.model.status import Controls, Path, Space
+from gaco_fleet.model.roadmap import Point
+from gaco_fleet.model.status import Controls, Path, Restriction, Space
 from gaco_fleet.model.task import Phase, Stop, Task, TaskStatus
 from gaco_fleet.scenario import agv_types
 
@@ -35,34 +34,18 @@ _AGV_IF_SET = (
 _LOADED = ("footprint", "radius", "speed", "reverse_speed", "accel", "turn_rate")
 
 
-def fingerprint(roadmap: Roadmap) -> str:
-    """The same for two maps that differ only in their order, or by under a millimetre.
-
-    Rules for types and headings do not count. They move no lane, and older readers dropped them.
-    """
-    nodes = [
-        (node.name, _millimetres(node.x, node.y), sorted(node.tags - {"no_turn"}))
-        for node in roadmap.nodes.values()
-    ]
-    lanes = [
-        (
-            lane.start,
-            lane.end,
-            lane.one_way,
-            lane.closed,
-            _millimetres(lane.speed_limit or 0),
-            [_millimetres(*point) for point in lane.via],
-        )
-        for lane in roadmap.lanes
-    ]
-    zones = [sorted(zone.nodes) for zone in roadmap.zones]
-    levels = [sorted((n.name, n.level) for n in roadmap.nodes.values())] if roadmap.levels else []
-    text = json.dumps([roadmap.frame, sorted(nodes), sorted(lanes), sorted(zones), *levels])
-    return hashlib.sha256(text.encode()).hexdigest()
+def from_outline(outline: Outline) -> Record:
+    return dict(vars(outline))
 
 
-def _millimetres(*metres: float) -> list[int]:
-    return [round(value * 1000) for value in metres]
+def to_outline(record: Record) -> Outline:
+    nodes = {name: Place(*place) for name, place in record["nodes"].items()}
+    lanes = tuple(Line(a, b, closed, _to_points(via)) for a, b, closed, via in record["lanes"])
+    return Outline(record["frame"], nodes, lanes, record["checksums"])
+
+
+def _to_points(rows: list[list[float]]) -> tuple[Point, ...]:
+    return tuple((x, y) for x, y in rows)
 
 
 def from_status(status: TaskStatus) -> Record:
@@ -135,7 +118,8 @@ def to_agv(record: Record) -> Agv:
     return agv_types.to_agv({**fields, "loaded": limits})
 
 
-def from_controls(controls: Controls) -> Record:
+def from_controls(controls: Controls, epoch: float = 0.0) -> Record:
+    """`epoch` is the Unix time at which the fleet time was 0."""
     return {
         "agvs": [from_agv(agv) for agv in controls.agvs],
         "closed": sorted(controls.closed),
@@ -143,10 +127,11 @@ def from_controls(controls: Controls) -> Record:
         "paused": controls.paused,
         "batteries": [_written(battery, _BATTERY) for battery in controls.batteries],
         "loaded_agvs": sorted(controls.loaded_agvs),
+        "areas": [from_restriction(area, epoch) for area in controls.areas],
     }
 
 
-def to_controls(record: Record) -> Controls:
+def to_controls(record: Record, epoch: float = 0.0) -> Controls:
     batteries = (BatteryRecord(**_known(each, _BATTERY)) for each in record.get("batteries", ()))
     return Controls(
         tuple(to_agv(agv) for agv in record["agvs"]),
@@ -155,6 +140,29 @@ def to_controls(record: Record) -> Controls:
         record["paused"],
         frozenset(record.get("loaded_agvs", ())),
         batteries=tuple(batteries),
+        areas=tuple(_to_restriction(area, epoch) for area in record.get("areas", ())),
+    )
+
+
+def from_restriction(area: Restriction, epoch: float) -> Record:
+    return {
+        "name": area.name,
+        "speed_limit": area.speed_limit,
+        "until": round(epoch + area.until, 3) if area.until < math.inf else None,
+        "polygon": area.polygon,
+        "level": area.level,
+        "lanes": sorted(area.lanes),
+    }
+
+
+def _to_restriction(record: Record, epoch: float) -> Restriction:
+    return Restriction(
+        record["name"],
+        record["speed_limit"],
+        math.inf if record["until"] is None else record["until"] - epoch,
+        _to_points(record["polygon"]),
+        record["level"],
+        frozenset((start, end) for start, end in record["lanes"]),
     )
 
 
@@ -171,6 +179,13 @@ def from_command(command: commands.Command) -> Record:
             return {"task": task, "priority": priority}
         case commands.SetLane(start, end, closed):
             return {"close" if closed else "open": [start, end]}
+        case commands.RestrictArea(name, limit, seconds, drawn):
+            shape = {"polygon": drawn.polygon, "level": drawn.level} if drawn else {}
+            details = {"speed_limit": limit, "seconds": seconds, **shape}
+            given = {key: value for key, value in details.items() if value is not None}
+            return {"close_area" if limit is None else "slow_area": name, **given}
+        case commands.OpenArea(name):
+            return {"open_area": name}
         case commands.SetPaused(agv, paused):
             return {"pause" if paused else "resume": agv or True}
         case commands.AddAgv(added):

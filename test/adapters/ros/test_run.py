@@ -32,7 +32,7 @@ def test_fleet_resumes_after_kill_9_with_robots_driving(make_site):
         assert set(states[states.index("done") :]) == {"done"}
 
 
-def test_default_journal_refuses_a_second_node_and_a_changed_map(site):
+def test_default_journal_refuses_a_second_node_and_outlasts_a_changed_map(site):
     node = site.spawn_node()
     site.submit("t1", "mid")
     assert str(Path(os.environ["ROS_HOME"]) / "gaco_fleet") in node.output
@@ -42,8 +42,8 @@ def test_default_journal_refuses_a_second_node_and_a_changed_map(site):
     assert node.stop(signal.SIGINT) == 0
     assert "Traceback" not in node.output
     site.file.write_text(site.file.read_text().replace("4.5", "4.6"))
-    third = site.run("run", site.file)
-    assert (third.status, "the map has changed" in third.output) == (2, True)
+    assert "the map has changed" in site.spawn_node().output
+    site.wait(lambda: [task["id"] for task in site.user.state["tasks"]] == ["t1"])
 
 
 def test_ctrl_c_while_the_planner_compiles_is_clean(site, monkeypatch):

@@ -123,15 +123,16 @@ def test_migration_that_fails_half_way_changes_nothing(file, monkeypatch):
     assert len(read(file)[0].statuses) == len(SHIFT)
 
 
-@pytest.mark.parametrize(
-    ("old", "new", "cause"),
-    [(b"25.0", b"26.0", "is damaged"), (b"", b"", "map has changed")],
-)
-def test_refused_file_is_not_migrated(file, old, new, cause):
-    file.write_bytes(before := OLD.replace(old, new))
-    other_map = type(SITE.roadmap)(SITE.roadmap.nodes, SITE.roadmap.lanes[1:])
-    with pytest.raises(JournalError, match=cause):
-        read(file, SITE.roadmap if old else other_map)
+def test_old_file_opens_whole_with_a_changed_map(file):
+    saved, warnings = read(file, type(SITE.roadmap)(SITE.roadmap.nodes, SITE.roadmap.lanes[1:]))
+    assert len(saved.statuses) == len(SHIFT) and saved.controls.closed
+    assert warnings[-1].endswith("the map has changed")
+
+
+def test_refused_file_is_not_migrated(file):
+    file.write_bytes(before := OLD.replace(b"25.0", b"26.0"))
+    with pytest.raises(JournalError, match="is damaged"):
+        read(file)
     assert (file.read_bytes(), list(file.parent.iterdir())) == (before, [file])
 
 

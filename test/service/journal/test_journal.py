@@ -95,11 +95,11 @@ def test_release_time_does_not_start_again_at_a_restart(file, monkeypatch):
     assert [each.task.release for each in read(file).statuses] == [0, 70]
 
 
-def test_changed_map_is_refused_and_the_old_one_still_works(file):
+def test_changed_map_keeps_the_tasks(file):
     write(file, Changes([status("t1")]))
-    assert_refused(file, "map has changed", replace(ROADMAP, lanes=(Lane("a", "b", True),)))
     moved = {**ROADMAP.nodes, "b": Node("b", 4.5, 0)}
-    assert_refused(file, "map has changed", replace(ROADMAP, nodes=moved))
+    with pytest.warns(UserWarning, match='node "b" moved by 0.5 m'):
+        assert read(file, replace(ROADMAP, nodes=moved)).statuses == (status("t1"),)
     reordered = replace(ROADMAP, nodes=dict(reversed(ROADMAP.nodes.items())))
     assert read(file, reordered).statuses == (status("t1"),)
 
@@ -421,7 +421,10 @@ def test_spaces_of_a_large_fleet_are_all_stored(file):
 
 def test_refusal_after_a_crash_leaves_the_log_out_of_the_file(running):
     running.store_during_a_long_read()
-    assert_refused(running.copy("-wal"), "map has changed", Roadmap({}, ()))
+    upstairs = Space((replace(PATH[0], level="L9"),))
+    running.journal.store(Changes(spaces={"one": upstairs}))
+    with pytest.warns(UserWarning, match="the map has changed"):
+        assert_refused(running.copy("-wal"), 'on level "L9"', replace(ROADMAP, lanes=()))
 
 
 def test_second_user_is_refused_under_another_name_too(running):
