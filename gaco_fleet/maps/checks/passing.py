@@ -7,8 +7,8 @@ from itertools import pairwise, product
 
 import networkx as nx
 
-from gaco_fleet.maps.checks.closeness import LanePieces
 from gaco_fleet.maps.checks.finding import Finding, lane_name, listed
+from gaco_fleet.maps.checks.pieces import LanePieces
 from gaco_fleet.maps.geometry import length
 from gaco_fleet.maps.graph import chains, distances_within
 from gaco_fleet.model.roadmap import Point, Roadmap

@@ -23,6 +23,6 @@ def reach_findings(roadmap: Roadmap, graph: nx.DiGraph) -> Iterator[Finding]:
         for part in sorted(map(sorted, nx.weakly_connected_components(graph.subgraph(nodes)))):
             yield Finding(kind, text.format(listed(part)), roadmap.positions(part))
     for name, node in roadmap.nodes.items():
-        if node.tags - {"no_hold"} and name not in main:
+        if node.tags - {"no_hold", "no_turn"} and name not in main:
             cause = "can be reached, but not left" if name in entered else "cannot be reached"
             yield Finding("unreachable station", f"{name} {cause}", roadmap.positions([name]))

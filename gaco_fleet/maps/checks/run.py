@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from gaco_fleet.maps.checks.closeness import LanePieces, closeness_findings
+from gaco_fleet.maps.checks.closeness import closeness_findings
 from gaco_fleet.maps.checks.finding import Finding
 from gaco_fleet.maps.checks.lifts import lift_findings
 from gaco_fleet.maps.checks.passing import parking_findings, passing_findings, plain_graph
+from gaco_fleet.maps.checks.pieces import LanePieces
 from gaco_fleet.maps.checks.reach import reach_findings
 from gaco_fleet.maps.graph import directed_graph
 from gaco_fleet.model.levels import SideBySide, side_by_side
