@@ -15,6 +15,7 @@ from gaco_fleet.model.devices import doorways
 from gaco_fleet.model.plan import Waypoint
 from gaco_fleet.model.roadmap import OccupancyGrid, Point, Roadmap, bounds_of
 from gaco_fleet.reports.canvas import FAINT, HALO, INK, label, xy
+from gaco_fleet.reports.lane_rules import draw_rules
 
 LANE = "#dbe1e9"
 DEVICE = "#7c3aed"
@@ -31,17 +32,17 @@ _MOST_NAMES = 45
 _MOST_IMAGE_SIDE = 3000  # pixels
 
 
-def bounds(roadmap: Roadmap) -> tuple[float, float, float, float]:
-    """West, south, east and north of all lanes and racks, with a border."""
+def bounds(roadmap: Roadmap, reach: float = 0.0) -> tuple[float, float, float, float]:
+    """West, south, east and north of all lanes and racks, with a border of at least `reach`."""
     points = [(node.x, node.y) for node in roadmap.nodes.values()]
     points += [point for lane in roadmap.lanes for point in lane.via]
     points += [corner for rack in roadmap.racks for corner in rack]
     low, high = np.min(points, axis=0), np.max(points, axis=0)
-    border = max(0.05 * (high - low).max(), 0.6)
+    border = max(0.05 * (high - low).max(), 0.6, 1.1 * reach)
     return (*(low - border).tolist(), *(high + border).tolist())
 
 
-def draw_site(axes: Axes, roadmap: Roadmap, scale: float) -> None:
+def draw_site(axes: Axes, roadmap: Roadmap, scale: float, reach: float = 0.0) -> None:
     """Draw the floor, walls, lanes and tagged nodes. `scale` is roughly the inches in a metre."""
     if roadmap.occupancy:
         draw_occupancy(axes, roadmap.occupancy, alpha=0.4)
@@ -53,8 +54,9 @@ def draw_site(axes: Axes, roadmap: Roadmap, scale: float) -> None:
     draw_lanes(axes, roadmap, True, colors=FAINT, linestyles="dotted", label="closed lane")
     size = float(np.clip(0.55 * scale * 72, 4, 12))
     draw_tags(axes, roadmap, _TAGS, ms=size, zorder=2)
+    draw_rules(axes, roadmap, width, size)
     _name_nodes(axes, roadmap, size)
-    west, south, east, north = bounds(roadmap)
+    west, south, east, north = bounds(roadmap, reach)
     axes.set(xlim=(west, east), ylim=(south, north), aspect="equal")
 
 

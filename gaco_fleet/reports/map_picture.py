@@ -19,6 +19,7 @@ from gaco_fleet.reports.backdrop import (
     draw_tags,
     draw_walls,
 )
+from gaco_fleet.reports.lane_rules import draw_areas, draw_rules
 
 _LANE = "#2b6cb0"
 _TAGS = {
@@ -41,12 +42,13 @@ _MOST_NAMES = 80
 
 
 def save_map_plot(roadmap: Roadmap, findings: Sequence[Finding], title: str, path: Path) -> None:
-    roadmap = side_by_side(roadmap)
+    given, roadmap = roadmap, side_by_side(roadmap)
     with canvas.house_style():
         width, height = np.ptp(canvas.xy(roadmap.nodes.values()), axis=1) + 4
         inches = (18 if len(roadmap.levels) > 1 else 12) / max(width, height)
         figure = Figure(figsize=(max(width * inches, 5) + 2.5, max(height * inches, 3) + 1))
         axes = figure.add_subplot(title=canvas.as_text(title))
+        draw_areas(axes, given)
         _draw_map(axes, roadmap)
         _draw_findings(axes, findings)
         axes.legend(labelspacing=0.9, **canvas.BESIDE)
@@ -56,6 +58,7 @@ def save_map_plot(roadmap: Roadmap, findings: Sequence[Finding], title: str, pat
 def _draw_map(axes: Axes, roadmap: Roadmap) -> None:
     weight = float(np.clip(30 / np.sqrt(len(roadmap.nodes)), 0.25, 1.3))
     draw_lanes(axes, roadmap, False, colors=_LANE, lw=weight, label="lane")
+    draw_rules(axes, roadmap, 7 * weight, 9 * weight, zorder=0.95)
     draw_lanes(axes, roadmap, True, colors="#c53030", lw=weight, ls="dashed", label="closed lane")
     _draw_arrows(axes, roadmap, weight)
     named = list(roadmap.nodes.values())
@@ -63,7 +66,7 @@ def _draw_map(axes: Axes, roadmap: Roadmap) -> None:
     axes.scatter(x, y, s=7 * weight**2, color=_LANE, linewidths=0, zorder=3)
     draw_tags(axes, roadmap, _TAGS, ms=6.7, zorder=4)
     if len(named) > _MOST_NAMES / 2:
-        named = [node for node in named if node.tags]
+        named = [node for node in named if node.tags - {"no_turn"}]
     for node in named if len(named) <= _MOST_NAMES else ():
         text = canvas.as_text(node.name)
         axes.annotate(text, (node.x, node.y), (4, 5), textcoords="offset points", fontsize=7)

@@ -1,24 +1,30 @@
 """A plan as a picture: the routes on the map, above a time chart of the holds."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
+from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.transforms import ScaledTranslation
 
 from gaco_fleet.model.levels import SideBySide
+from gaco_fleet.model.outline import outline
 from gaco_fleet.model.plan import Plan, TripRequest
 from gaco_fleet.model.roadmap import Roadmap
 from gaco_fleet.reports import canvas, time_chart
 from gaco_fleet.reports.backdrop import without_rides
+from gaco_fleet.reports.bodies import nose, swept_in_turn
 from gaco_fleet.reports.canvas import HOLD, INK, mark
 from gaco_fleet.reports.plan_table import most_delayed
 from gaco_fleet.reports.stands import stands
+from gaco_fleet.verify.loads import drive_of
+from gaco_fleet.verify.stops import find_visits
 
 MOST_DRAWN = len(canvas.COLOURS)
 
@@ -41,7 +47,9 @@ def plan_figure(roadmap: Roadmap, trips: Sequence[TripRequest], plan: Plan) -> F
         roadmap, plan = plane.roadmap, plane.plan_to_plane(plan)
     shown = most_delayed(trips, plan, MOST_DRAWN)
     names = [trip.agv.name for trip in shown]
-    figure, [site], chart = time_chart.site_and_chart(roadmap, len(shown))
+    fronts = [trip.agv for trip in shown if trip.agv.has_front]
+    reach = max((agv.when(loaded).radius for agv in fronts for loaded in (False, True)), default=0)
+    figure, [site], chart = time_chart.site_and_chart(roadmap, len(shown), reach=reach)
     others = [route for name, route in plan.routes.items() if name not in names]
     lines = [without_rides(route) for route in others]
     site.add_collection(LineCollection(lines, colors=_OTHERS, linewidths=0.6, zorder=3))
@@ -50,6 +58,8 @@ def plan_figure(roadmap: Roadmap, trips: Sequence[TripRequest], plan: Plan) -> F
     for row, trip in enumerate(shown):
         shift = (row - (len(shown) - 1) / 2) * min(0.035, spread / len(shown))
         _draw_route(site, trip, plan, canvas.colour(row), shift)
+        if trip.agv.has_front:
+            _draw_bodies(site, roadmap, trip, plan, canvas.colour(row))
         _draw_times(chart, trip, plan, canvas.colour(row), row)
     time_chart.name_rows(chart, names)
     chart.set_xlim(0, max(1.02 * max(plan.routes[name][-1].depart for name in names), 1))
@@ -57,7 +67,8 @@ def plan_figure(roadmap: Roadmap, trips: Sequence[TripRequest], plan: Plan) -> F
     count = f"{len(trips):,} AGV{'s' * (len(trips) > 1)}"
     site.set_title(f"Routes of {count}, by {plan.planner} under the {plan.model} model")
     chart.set_title(f"Holds of the {len(shown)} most delayed" if others else "Holds")
-    marks = [mark("o", "start", fill=INK), mark("D", "stop"), mark("o", "hold", HOLD)]
+    marks: list[Artist] = [mark("o", "start", fill=INK), mark("D", "stop"), mark("o", "hold", HOLD)]
+    marks += [Patch(color=INK, alpha=0.12, lw=0, label="swept in a turn")] if fronts else []
     marks += [Line2D([], [], color=_OTHERS, lw=1, label="other AGVs")] if others else []
     site.legend(handles=[*marks, *site.get_legend_handles_labels()[0]], **canvas.BESIDE)
     seen = {stand.kind for trip in shown for stand in stands(trip, plan.routes[trip.agv.name])}
@@ -84,6 +95,23 @@ def _draw_route(axes: Axes, trip: TripRequest, plan: Plan, colour: str, shift: f
     holds = [stand.waypoint for stand in stands(trip, route) if stand.kind == "hold"]
     x, y = canvas.xy(holds)
     axes.plot(x, y, "o", color=HOLD, mfc="none", mew=1.5, ms=12, transform=place, zorder=8)
+
+
+def _draw_bodies(axes: Axes, roadmap: Roadmap, trip: TripRequest, plan: Plan, colour: str) -> None:
+    """Its outline at its start and at each stop, and the floor that it sweeps in each turn."""
+    route = plan.routes[trip.agv.name]
+    visits = find_visits(roadmap, route, trip.stops)
+    drive = drive_of(trip, route, visits)
+    bodies = [(trip.agv, route[0]), *((drive.bodies(n)[-1], route[n]) for n in map(min, visits))]
+    turns = [
+        swept_in_turn(drive.bodies(index)[-1], here, there)
+        for index, (here, there) in enumerate(pairwise(route))
+        if (here.x, here.y) == (there.x, there.y) and here.yaw != there.yaw
+    ]
+    axes.add_collection(PolyCollection(turns, facecolors=colour, alpha=0.12, lw=0, zorder=2.5))
+    poses = [(agv, point.x, point.y, point.yaw or 0.0) for agv, point in bodies]
+    shapes = [shape for pose in poses for shape in (outline(*pose), nose(*pose))]
+    axes.add_collection(PolyCollection(shapes, facecolors="none", edgecolors=colour, zorder=5))
 
 
 def _draw_times(axes: Axes, trip: TripRequest, plan: Plan, colour: str, row: int) -> None:

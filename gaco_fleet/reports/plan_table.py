@@ -1,6 +1,7 @@
 """A plan as a table of routes and holds, with a short summary."""
 
 from collections.abc import Sequence
+from itertools import groupby
 
 from rich import box
 from rich.table import Table
@@ -69,7 +70,7 @@ def _delay(plan: Plan, name: str) -> float:
 
 def _route(trip: TripRequest, route: Sequence[Waypoint]) -> str:
     """A short route lists every node. A long one lists its ends and its first stops."""
-    nodes = [point.node for point in route if point.node is not None]
+    nodes = [node for node, _ in groupby(point.node for point in route) if node is not None]
     if len(nodes) <= MOST_NODES:
         return " > ".join(map(_plain, nodes))
     marks = [nodes[0], *(stop.node for stop in trip.stops)]

@@ -3,22 +3,26 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from itertools import compress
 from pathlib import Path
 from typing import Any, cast
 
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.collections import LineCollection
+from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from PIL import Image, ImageColor
 
 from gaco_fleet.common.outputs import writing
+from gaco_fleet.model.agv import Agv
+from gaco_fleet.model.outline import outline
 from gaco_fleet.model.roadmap import Lane, Roadmap
 from gaco_fleet.reports import backdrop, canvas
+from gaco_fleet.reports.bodies import nose
 from gaco_fleet.reports.canvas import FAINT, HOLD, INK, mark
-from gaco_fleet.simulation.recording import FilmFrame
+from gaco_fleet.simulation.recording import FilmedAgv, FilmFrame
 
 FRAME_MS = 60
 LAST_FRAME_MS = 1500
@@ -88,7 +92,8 @@ class _FrameRenderer:
         self._roadmap, self._tasks = roadmap, tasks
         names = dict.fromkeys(agv.name for frame in frames for agv in frame.agvs)
         self._colours = {name: canvas.colour(index) for index, name in enumerate(names)}
-        west, south, east, north = backdrop.bounds(roadmap)
+        reach = max((a.radius for frame in frames for a in frame.agvs if a.footprint), default=0)
+        west, south, east, north = backdrop.bounds(roadmap, reach)
         scale = min((WIDTH - 2 * SIDE) / (east - west), MOST_HEIGHT / (north - south))
         self._points = 72 * scale  # in a metre
         height = scale * (north - south) + 2 * BAR
@@ -96,7 +101,7 @@ class _FrameRenderer:
         self._canvas = cast(Any, FigureCanvasAgg(figure))  # its methods have no annotations
         self._axes = axes = figure.add_axes((0, BAR / height, 1, 1 - 2 * BAR / height))
         lanes = tuple(replace(lane, closed=False) for lane in roadmap.lanes)
-        backdrop.draw_site(axes, replace(roadmap, lanes=lanes), scale)
+        backdrop.draw_site(axes, replace(roadmap, lanes=lanes), scale, reach)
         axes.set_axis_off()
         named = len(names) <= len(canvas.COLOURS)
         keys = axes.get_legend_handles_labels()[0]
@@ -117,7 +122,8 @@ class _FrameRenderer:
         width = float(np.clip(0.2 * self._points, 1, 4))
         self._clearances = LineCollection([], linewidths=width, alpha=0.55, capstyle="round")
         self._closed = LineCollection([], linewidths=width, colors=HOLD, linestyles="dotted")
-        for lines in (self._clearances, self._closed):
+        self._shapes = PolyCollection([], linewidths=min(width, 1.8))
+        for lines in (self._clearances, self._closed, self._shapes):
             axes.add_collection(lines, autolim=False)
         self._devices = axes.scatter([], [], s=110, marker="s", linewidths=0, alpha=0.7)
         self._stops = axes.scatter([], [], marker="D", facecolors="none", linewidths=width / 2)
@@ -152,9 +158,12 @@ class _FrameRenderer:
         ahead = np.array([(math.cos(agv.yaw), math.sin(agv.yaw)) for agv in agvs]).reshape(-1, 2)
         self._closed.set_segments([roadmap.points(lane) for lane in _closed(roadmap, frame)])
         self._clearances.set(segments=[agv.path for agv in agvs], color=colours)
-        self._discs.set(offsets=centres, sizes=across**2, facecolor=colours)
+        is_shape = np.array([bool(agv.footprint) for agv in agvs], bool) & (across > 2 * LEAST_DISC)
+        self._arrange_shapes(list(compress(agvs, is_shape)))
+        discs = np.where(is_shape, 0, across)
+        self._discs.set(offsets=centres, sizes=discs**2, facecolor=colours)
         noses = centres + ahead * (0.27 * across / self._points)[:, None]
-        self._noses.set(offsets=noses, sizes=np.where(across > 8, (0.28 * across) ** 2, 0))
+        self._noses.set(offsets=noses, sizes=np.where(discs > 8, (0.28 * discs) ** 2, 0))
         busy = {agv.name: agv.goal for agv in agvs if agv.goal and self._names}
         self._stops.set(
             offsets=np.reshape(roadmap.positions(busy.values()), (-1, 2)),
@@ -162,7 +171,9 @@ class _FrameRenderer:
             edgecolor=[self._colours[name] for name in busy],
         )
         rings = [_RINGS.get(agv.state, "none") for agv in agvs]
-        self._rings.set(offsets=centres, sizes=(1.25 * across + 2) ** 2, edgecolor=rings)
+        self._rings.set(
+            offsets=centres, sizes=~is_shape * (1.25 * across + 2) ** 2, edgecolor=rings
+        )
         self._devices.set(
             offsets=np.reshape([device.point for device in frame.devices], (-1, 2)),
             facecolor=[backdrop.DEVICE_STATES[device.state] for device in frame.devices],
@@ -171,12 +182,22 @@ class _FrameRenderer:
         done = f"{frame.done:,} of {self._tasks:,} tasks done"
         self._caption.set_text(f"{minutes}:{seconds:02}    {done}")
         artists = [self._caption, self._devices, self._closed, self._clearances, self._stops]
-        artists += [self._rings, self._discs, self._noses]
-        for agv, size in zip(agvs, across, strict=True):
+        artists += [self._rings, self._discs, self._noses, self._shapes]
+        for agv, size in zip(agvs, np.where(is_shape, 0.5, 1) * across, strict=True):
             if name := self._names.get(agv.name):
                 name.xy, name.xyann = agv.path[0], (0.5 * size + 2, 0.5 * size + 1)
                 artists.append(name)
         return artists
+
+    def _arrange_shapes(self, agvs: Sequence[FilmedAgv]) -> None:
+        """Each footprint, with its state as the colour of its edge, and a white nose."""
+        shapes, fills, edges = [], [], []
+        for agv in agvs:
+            pose = Agv(agv.name, footprint=agv.footprint), *agv.path[0], agv.yaw
+            shapes += [outline(*pose), nose(*pose)]
+            fills += [self._colours[agv.name], "white"]
+            edges += [_RINGS.get(agv.state, "none"), "none"]
+        self._shapes.set(verts=shapes, facecolor=fills, edgecolor=edges)
 
 
 def _closed(roadmap: Roadmap, frame: FilmFrame) -> list[Lane]:

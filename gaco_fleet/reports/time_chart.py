@@ -12,20 +12,22 @@ from gaco_fleet.reports.canvas import INK, label
 WIDTH = 12  # inches
 
 
-def site_scale(roadmap: Roadmap) -> float:
+def site_scale(roadmap: Roadmap, reach: float = 0.0) -> float:
     """Roughly the inches in a metre, in the figure of `site_and_chart`."""
-    west, south, east, north = bounds(roadmap)
+    west, south, east, north = bounds(roadmap, reach)
     return min((WIDTH - 2.6) / (east - west), 7 / (north - south))
 
 
-def site_and_chart(roadmap: Roadmap, rows: int, maps: int = 1) -> tuple[Figure, list[Axes], Axes]:
+def site_and_chart(
+    roadmap: Roadmap, rows: int, maps: int = 1, reach: float = 0.0
+) -> tuple[Figure, list[Axes], Axes]:
     """A figure with the site `maps` times, above an empty time chart for `rows` AGVs."""
-    (_, south, _, north), scale = bounds(roadmap), site_scale(roadmap)
+    (_, south, _, north), scale = bounds(roadmap, reach), site_scale(roadmap, reach)
     heights = [*[max(scale * (north - south), 2)] * maps, max(0.24 * rows + 0.2, 1.3)]
     figure = Figure(figsize=(WIDTH, sum(heights) + len(heights)), constrained_layout=True)
     *sites, chart = figure.subplots(len(heights), gridspec_kw={"height_ratios": heights})
     for site in sites:
-        draw_site(site, roadmap, scale)
+        draw_site(site, roadmap, scale, reach)
         site.set(xlabel="x (m)", ylabel="y (m)")
     chart.set(xlabel="time (s)")
     chart.grid(axis="x")

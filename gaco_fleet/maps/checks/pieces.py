@@ -30,7 +30,7 @@ class LanePieces:
         self.spans: Floats = (spans / counts[:, None])[of]
         self.starts: Floats = whole.starts[of] + steps[:, None] * self.spans
         self.lanes: Indices = whole.lanes[of]
-        self._lane_lengths = np.bincount(whole.lanes, lengths)
+        self._lane_lengths = np.bincount(whole.lanes, lengths).astype(np.float64)
         before = np.cumsum(np.hypot(*self.spans.T)) - np.hypot(*self.spans.T)
         self._along = before - before[np.searchsorted(self.lanes, self.lanes)]
         self._tree = cKDTree(self.starts + self.spans / 2)
