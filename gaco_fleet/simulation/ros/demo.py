@@ -41,6 +41,7 @@ class Demo:
             runtime, replace(scenario, tasks=()), lambda _: journal, adjust_traits=traits
         )
         self._robots = SimNode(runtime, scenario, SimOptions(seed))
+        self._manager.map_listeners.append(self._robots.change_map)
         self._user = FleetClient(runtime, history=True)
         self._watcher = GapWatcher(
             self._user.node, scenario.agvs, self._robots.fleet.building.place
