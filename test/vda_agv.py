@@ -9,11 +9,15 @@ from datetime import datetime, timezone
 from functools import cache
 from pathlib import Path
 
+import numpy as np
 from jsonschema import Draft202012Validator
+from scipy.interpolate import BSpline
 
 SCHEMAS = Path(__file__).parents[2] / "shared" / "data" / "vda5050"
 NO_SCHEMAS = "the standard's JSON schemas are not on this machine"
 ACTION_SECONDS = 2.0
+TURN_RATE = 1.0  # radians a second; it always turns the shorter way
+_NO_EDGE = {"edgeId": "", "released": True, "actions": [], "maxSpeed": 1, "maximumSpeed": 1}
 
 
 @cache
@@ -31,7 +35,8 @@ class Agv:
     def __init__(self, name, version, x, y, node="", lanes=None):
         self.name, self.version, self.lanes, self.v3 = name, version, lanes, version[0] == "3"
         self.prefix = f"{'vda5050/v3' if self.v3 else 'uagv/v2'}/acme/{name}/"
-        self.x, self.y, self.last = x, y, (node, 0)
+        self.x, self.y, self.yaw, self.last = x, y, 0.0, (node, 0)
+        self.factsheet = None
         self.loads, self.battery, self.mode, self.map = [], 90.0, "AUTOMATIC", "hall"
         self.gives_position = self.gives_loads = self.visualizes = self.cancels = True
         self.fails = self.refuses = False
@@ -88,8 +93,11 @@ class Agv:
             if not self._is_at(first):
                 return "startNodeOutOfRange"
             self.nodes, self.edges, self.actions, self._cancelled = [], [], {}, False
-            self._reach(first)
             self._entered = None
+            if "theta" in first.get("nodePosition", ()):  # it has yet to turn there
+                self.nodes, self.edges = [first], [{**_NO_EDGE, "sequenceId": -1}]
+            else:
+                self._reach(first)
         elif order["orderUpdateId"] == self.update:
             assert order["nodes"] == self._message["nodes"], "one update with two contents"
             return None
@@ -147,6 +155,9 @@ class Agv:
             given = {each["key"]: each["value"] for each in parameters}
             self.x, self.y, self.map = given["x"], given["y"], given["mapId"]
             self.last, self._told = (given["lastNodeId"], 0), None
+        elif kind == "factsheetRequest":
+            if self.factsheet:
+                self.send("factsheet", self.factsheet)
         elif kind == "clearInstantActions":
             self.instants = {}
         else:
@@ -202,8 +213,13 @@ class Agv:
 
     def _drive(self, seconds):
         node, edge = self.nodes[0], self.edges[0]
-        if not self._way and self.lanes is None:
-            self._way = [(node["nodePosition"]["x"], node["nodePosition"]["y"])]
+        place, is_new = node.get("nodePosition", {}), not self._way
+        if is_new and "trajectory" in edge:
+            way = _samples(edge["trajectory"])
+            nearest = min(range(len(way)), key=lambda n: math.dist(way[n], (self.x, self.y)))
+            self._way = way[nearest + 1 :] or way[-1:]
+        elif is_new and (self.lanes is None or not edge["edgeId"]):
+            self._way = [(place["x"], place["y"])]
         elif not self._way:
             line, here = self.lanes[edge["edgeId"], self.last[0], node["nodeId"]], (self.x, self.y)
 
@@ -213,13 +229,23 @@ class Agv:
 
             self._way = line[min(range(1, len(line)), key=detour) :]
         (x, y), stride = self._way[0], edge["maximumSpeed" if self.v3 else "maxSpeed"] * seconds
+        if "orientation" in edge and math.hypot(x - self.x, y - self.y) > 1e-6:
+            heading = math.atan2(y - self.y, x - self.x) + edge["orientation"]
+            if not self._turn_to(heading, seconds):
+                return
         share = stride / max(math.hypot(x - self.x, y - self.y), stride)
         self.x, self.y = self.x + share * (x - self.x), self.y + share * (y - self.y)
-        if share == 1:
+        must_turn = len(self._way) == 1 and "allowedDeviationTheta" in place
+        if share == 1 and (not must_turn or self._turn_to(place["theta"], seconds)):
             del self._way[0]
             if not self._way:
                 del self.nodes[0], self.edges[0]
                 self._reach(node)
+
+    def _turn_to(self, heading, seconds):
+        left, most = math.remainder(heading - self.yaw, math.tau), TURN_RATE * seconds
+        self.yaw = math.remainder(self.yaw + min(max(left, -most), most), math.tau)
+        return abs(left) <= most
 
     def _report(self):
         state = self.state()
@@ -241,7 +267,7 @@ class Agv:
         self.outbox.append((self.prefix + topic, header | body))
 
     def _position(self):
-        place = {"x": self.x, "y": self.y, "theta": 0.0, "mapId": self.map}
+        place = {"x": self.x, "y": self.y, "theta": self.yaw, "mapId": self.map}
         if not self.gives_position:
             return {}
         if self.v3:
@@ -260,7 +286,7 @@ class Agv:
             "lastNodeId": self.last[0],
             "lastNodeSequenceId": self.last[1],
             "nodeStates": [_part(node, "nodeId") for node in self.nodes],
-            "edgeStates": [_part(edge, "edgeId") for edge in self.edges],
+            "edgeStates": [_part(edge, "edgeId") for edge in self.edges if edge["edgeId"]],
             "actionStates": actions if self.v3 else actions + instants,
             **({"instantActionStates": instants} if self.v3 else {}),
             **({"loads": self.loads} if self.gives_loads else {}),
@@ -270,6 +296,13 @@ class Agv:
             "errors": self.errors + self.faults,
             "safetyState": {stop: "NONE", "fieldViolation": False},
         }
+
+
+def _samples(trajectory):
+    controls = [(each["x"], each["y"]) for each in trajectory["controlPoints"]]
+    curve = BSpline(trajectory["knotVector"], controls, trajectory["degree"])
+    count = 2 + int(sum(map(math.dist, controls, controls[1:])) / 0.1)
+    return [tuple(point) for point in curve(np.linspace(0, 1, count)).tolist()]
 
 
 def _part(item, name):

@@ -4,8 +4,10 @@ import json
 import math
 import random
 from collections import deque
+from dataclasses import replace
 from itertools import combinations
 
+from shapely import Polygon
 from vda_agv import Agv as ModelAgv
 
 from gaco_fleet.adapters.vda5050.broker import MqttMessage
@@ -14,9 +16,12 @@ from gaco_fleet.adapters.vda5050.options import AgvOptions, FleetOptions
 from gaco_fleet.fleet.building.manager import manager_class
 from gaco_fleet.fleet.settings import Settings
 from gaco_fleet.model.agv import Agv
+from gaco_fleet.model.motion import start_yaw
+from gaco_fleet.model.outline import outline
 from gaco_fleet.model.status import Controls, Saved
 from gaco_fleet.model.task import Stop, Task
 from gaco_fleet.service.journal import records
+from gaco_fleet.service.rebuild import Blueprint, Rebuild
 
 TICK = 0.1
 
@@ -35,10 +40,10 @@ def lanes_of(roadmap):
 
 class Hall:
     def __init__(self, roadmap, *agvs, seed=0, **options):
-        """An AGV is "name@start"."""
+        """An AGV may be given as "name@start"."""
         self.roadmap, self.options = roadmap, AgvOptions("acme", **options)
         self.chance, self.loss, self.delay = random.Random(seed), 0.0, 0.0
-        fleet = tuple(Agv(*agv.split("@")) for agv in agvs)
+        fleet = tuple(Agv(*agv.split("@")) if isinstance(agv, str) else agv for agv in agvs)
         lanes = lanes_of(roadmap) if self.options.line_guided else None
         self.agvs = {
             agv.name: ModelAgv(
@@ -46,6 +51,9 @@ class Hall:
             )
             for agv in fleet
         }
+        for agv in fleet:
+            self.agvs[agv.name].yaw = start_yaw(agv, roadmap) if agv.has_front else 0.0
+        self._shapes = []  # that the adapter has asked for
         self.status, self.spaces, self.controls = {}, {}, Controls(fleet)
         self.deaf = set()  # AGVs whose messages are all lost, both ways
         self.sent, self.heard, self.warnings = [], [], []
@@ -70,8 +78,23 @@ class Hall:
         self.manager = manager_class(self.roadmap)(
             self.roadmap, (), Settings(ants=5), saved, options.traits
         )
-        self.sync = FleetSync(self.roadmap, self.manager, saved, options, self._publish, self)
+        self.sync = FleetSync(
+            self.roadmap, self.manager, saved, options, self._publish, self, self._shapes.append
+        )
         self.drop_what_is_on_its_way()
+
+    def rebuild(self, roadmap=None):
+        """Another manager takes over, with the new shapes or with another map."""
+        plan, shapes = Blueprint.of(self.manager), {agv.name: agv for agv in self._shapes}
+        plan = replace(plan, agvs=tuple(shapes.get(agv.name, agv) for agv in plan.agvs))
+        rebuild = Rebuild.for_map(plan, roadmap) if roadmap else Rebuild.prepare(plan)
+        self.manager, self.roadmap = (
+            rebuild.successor(self.manager, self.now),
+            roadmap or self.roadmap,
+        )
+        self.controls = replace(self.controls, agvs=plan.agvs)
+        self.sync.use(self.roadmap, self.manager, self.controls)
+        self._shapes.clear()
 
     def drop_what_is_on_its_way(self):
         """From the AGVs."""
@@ -112,6 +135,8 @@ class Hall:
 
     def step(self):
         self.now += TICK
+        if self._shapes:
+            self.rebuild()
         if job := self.manager.planning_job(self.now):
             self.manager.adopt(job.run(), self.now)
         changes = self.manager.step(self.now)
@@ -139,6 +164,10 @@ class Hall:
     def _check_safety(self):
         for one, other in combinations(self.agvs.values(), 2):
             assert math.hypot(one.x - other.x, one.y - other.y) >= 0.6, "two AGVs touch"
+        if any(agv.footprint for agv in self.controls.agvs):
+            poses = ((agv, self.agvs[agv.name]) for agv in self.controls.agvs)
+            bodies = [Polygon(outline(agv, at.x, at.y, at.yaw)) for agv, at in poses]
+            assert not any(one.intersects(other) for one, other in combinations(bodies, 2))
         for name, agv in self.agvs.items():
             if not agv.order.startswith("gaco-") or name not in self.spaces:
                 continue

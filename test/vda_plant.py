@@ -98,15 +98,18 @@ class Mosquitto:
 class VirtualAgvs:
     """Their true positions are read 20 times a second, not by way of the broker."""
 
-    def __init__(self, broker, starts, speed, cleanup):
+    def __init__(self, broker, starts, speed, cleanup, factsheet=None):
         transport = {"brokerUrl": f"mqtt://127.0.0.1:{broker.port}", "reconnectPeriod": 500}
-        setup = json.dumps({"transport": transport, "speed": speed, "starts": starts})
+        setup = json.dumps(
+            {"transport": transport, "speed": speed, "starts": starts, "factsheet": factsheet}
+        )
         self._process = subprocess.Popen(
             ["node", SCRIPT, setup], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
         )
         cleanup.callback(self._process.wait)
         cleanup.callback(self._process.kill)
         self.now, self.rejected, self.lost, self.rebooted = {}, [], [], []
+        self.trace = []  # of `now`
         self.others = list  # gives the positions of AGVs of other kinds
         self.least_distance, self.were_loaded = math.inf, set()
         threading.Thread(target=self._listen, daemon=True).start()
@@ -121,6 +124,7 @@ class VirtualAgvs:
                 getattr(self, kind).append(content)
                 continue
             self.now = content
+            self.trace.append(content)
             self.were_loaded |= {name for name, agv in content.items() if agv["loads"]}
             places = [*((agv["x"], agv["y"]) for agv in content.values()), *self.others()]
             distances = [math.dist(*pair) for pair in combinations(places, 2)]

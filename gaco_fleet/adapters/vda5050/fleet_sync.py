@@ -8,8 +8,10 @@ from gaco_fleet.adapters.vda5050.graph import LaneIndex
 from gaco_fleet.adapters.vda5050.options import FleetOptions
 from gaco_fleet.adapters.vda5050.order import OUR_PREFIX, is_from_old_release
 from gaco_fleet.adapters.vda5050.order_sync import OrderSync
+from gaco_fleet.adapters.vda5050.sizing import Sizing
 from gaco_fleet.adapters.vda5050.state import (
     parse,
+    read_factsheet,
     read_online,
     read_position,
     read_state,
@@ -19,6 +21,7 @@ from gaco_fleet.common.text import quoted
 from gaco_fleet.errors import InputError
 from gaco_fleet.fleet.building.manager import BuildingManager
 from gaco_fleet.fleet.manager import FleetManager
+from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.commands import SetPaused
 from gaco_fleet.model.roadmap import Roadmap
 from gaco_fleet.model.status import Changes, Controls, Saved
@@ -26,10 +29,15 @@ from gaco_fleet.model.task import TaskStatus
 from gaco_fleet.service.adapter import Logger
 
 QOS = {"state": 0, "visualization": 0, "connection": 1}  # the topics that are read
+FACTSHEET = "factsheet"  # that too, if the AGV has a front or no size
 
 
 class FleetSync:
-    """It has no I/O or clock. It sends only what is in `Changes`, and so in the journal."""
+    """It has no I/O or clock. It sends only what is in `Changes`, and so in the journal.
+
+    `reshape` has the manager rebuilt for an AGV's new size. The AGVs named in `unsized` get theirs
+    from their factsheets, as does any that is added with none.
+    """
 
     def __init__(
         self,
@@ -39,7 +47,10 @@ class FleetSync:
         options: FleetOptions,
         publish: Publish,
         log: Logger,
+        reshape: Callable[[Agv], None],
+        unsized: Iterable[str] = (),
     ) -> None:
+        self._reshape, self._unsized = reshape, set(unsized)
         self._manager, self._options, self._publish, self._log = manager, options, publish, log
         self._lanes = LaneIndex(roadmap)
         self._syncs: dict[str, OrderSync] = {}
@@ -57,7 +68,20 @@ class FleetSync:
 
     @property
     def topics(self) -> dict[str, int]:
-        return {prefix + topic: qos for prefix in self._names for topic, qos in QOS.items()}
+        topics = {prefix + topic: qos for prefix in self._names for topic, qos in QOS.items()}
+        for prefix, name in self._names.items():
+            if self._syncs[name].sizing or self._syncs[name].agv.has_front:
+                topics[prefix + FACTSHEET] = 0
+        return topics
+
+    def use(self, roadmap: Roadmap, manager: FleetManager, controls: Controls) -> None:
+        """Go on with a manager that has taken over from the last one."""
+        self._manager, self._reported = manager, {}
+        if roadmap is not self._lanes.roadmap:
+            self._lanes = LaneIndex(roadmap)
+        for agv in controls.agvs:
+            if sync := self._syncs.get(agv.name):
+                sync.set_site(agv, self._lanes, manager.settings)
 
     def lose_contact(self) -> None:
         for sync in self._syncs.values():
@@ -85,7 +109,9 @@ class FleetSync:
             if not self.outage:
                 self._step(agv, sync, now)
         for message in messages:
-            self._receive(message, now)
+            # A retained factsheet comes only once, and that may be while nothing may be sent.
+            if not self.outage or message.topic.endswith(f"/{FACTSHEET}"):
+                self._receive(message, now)
         for agv, sync in self._syncs.items():
             self._report(agv, sync, now)
 
@@ -94,17 +120,21 @@ class FleetSync:
         self._syncs = {name: sync for name, sync in self._syncs.items() if name in agvs}
         self._reported = {name: pose for name, pose in self._reported.items() if name in agvs}
         self._names = {}
-        settings = self._manager.settings
-        # An AGV may cut a corner, or stop short, by this much.
-        deviation = min(settings.arrival_tolerance, settings.margin) / 2
+        self._unsized &= agvs.keys()
         for name, agv in agvs.items():
-            options = self._options.of(name)
-            self._names[options.topic_prefix(name)] = name
+            self._names[self._options.of(name).topic_prefix(name)] = name
             if name not in self._syncs:
-                writer = MessageWriter(agv, options, deviation, self._publish)
-                warn = partial(self._warn, name)
-                self._syncs[name] = OrderSync(agv, options, settings, self._lanes, writer, warn)
+                self._syncs[name] = self._new_sync(agv)
             self._syncs[name].take_controls(controls)
+
+    def _new_sync(self, agv: Agv) -> OrderSync:
+        options, settings = self._options.of(agv.name), self._manager.settings
+        writer = MessageWriter(agv, options, settings, self._publish)
+        warn = partial(self._warn, agv.name)
+        sync = OrderSync(agv, options, settings, self._lanes, writer, warn)
+        if agv.unsized or agv.name in self._unsized:
+            sync.sizing = Sizing(self._reshape, warn)
+        return sync
 
     def _take_status(self, status: TaskStatus, resumed: bool = False) -> None:
         for agv, sync in self._syncs.items():
@@ -135,7 +165,8 @@ class FleetSync:
         prefix, _, topic = message.topic.rpartition("/")
         agv = self._names.get(f"{prefix}/")
         # A retained pose may be of any age. An empty message only clears a retained one.
-        if agv is None or not message.payload or (message.retained and topic != "connection"):
+        is_old = message.retained and topic not in ("connection", FACTSHEET)
+        if agv is None or not message.payload or is_old:
             return
         sync = self._syncs[agv]
         report, before = sync.report, sync.report.state
@@ -148,6 +179,8 @@ class FleetSync:
                     self._manager.report_battery(agv, state.battery)
             elif topic == "visualization":
                 report.take_position(read_position(fields), now)
+            elif topic == FACTSHEET:
+                sync.take_factsheet(read_factsheet(fields))
             else:
                 if not read_online(fields) and report.state:
                     self._warn(agv, "has left the broker")
@@ -168,7 +201,7 @@ class FleetSync:
             self._log.warn_once((agv, "foreign order"), f"{text}; it is cancelled")
 
     def _report(self, agv: str, sync: OrderSync, now: float) -> None:
-        report, here = sync.report, sync.here()
+        report, here, sizing = sync.report, sync.here(), sync.find_size(now)
         seen = report.position or here
         if here is not None and seen != self._reported.get(agv):
             self._reported[agv] = seen
@@ -179,7 +212,7 @@ class FleetSync:
         # The last fault of a silent AGV may be out of date.
         fault = "has gone silent" if sync.fault and not report.is_alive(now) else sync.fault
         self._manager.report_busy(agv, sync.holds_stop)
-        self._manager.report_condition(agv, sync.is_committed, self.outage or fault)
+        self._manager.report_condition(agv, sync.is_committed, self.outage or fault or sizing)
 
     def _warn(self, agv: str, text: str) -> None:
         self._log.warn(f"{agv} {text}")

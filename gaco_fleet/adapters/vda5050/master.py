@@ -1,19 +1,23 @@
 """The VDA 5050 adapter. It connects the running fleet to the MQTT broker."""
 
 import time
+from collections.abc import Iterable
 
 from gaco_fleet.adapters.vda5050.broker import Broker
 from gaco_fleet.adapters.vda5050.election import BrokerElection
 from gaco_fleet.adapters.vda5050.fleet_sync import FleetSync
 from gaco_fleet.adapters.vda5050.options import read_options
 from gaco_fleet.common.options import OptionSource
+from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.status import Changes
 from gaco_fleet.service.adapter import Adapter, AdapterHost
 from gaco_fleet.service.views import Json
 
 
 class MasterControl(Adapter):
-    def __init__(self, parameters: OptionSource) -> None:
+    def __init__(self, parameters: OptionSource, agvs: Iterable[Agv] = ()) -> None:
+        """`agvs` are the scenario's. Only those tell which were given no size."""
+        self._unsized = [agv.name for agv in agvs if agv.unsized]
         broker, self._options = read_options(parameters)
         self.traits = self._options.traits
         self._broker = Broker(broker) if broker.host else None
@@ -38,6 +42,8 @@ class MasterControl(Adapter):
             self._options,
             self._broker.publish,
             host.log,
+            service.reshape,
+            self._unsized,
         )
         self._election = election = BrokerElection(self._broker, host.identity, host.log)
         self._fleet.on_old_release = lambda: election.hear_old_release(time.monotonic())
@@ -45,6 +51,11 @@ class MasterControl(Adapter):
             host.log.warn("the broker's password is sent unencrypted; set vda5050.tls")
         self._subscribe(self._broker)
         self._broker.start()
+
+    def on_rebuild(self) -> None:
+        if self._broker is not None:
+            service = self._host.service
+            self._fleet.use(self._host.roadmap, service.manager, service.controls)
 
     def on_turn(self, changes: Changes) -> None:
         broker, log = self._broker, self._host.log
@@ -57,8 +68,8 @@ class MasterControl(Adapter):
         outage = self._outage(broker)
         if outage and not self._fleet.outage:
             self._fleet.lose_contact()
-        self._fleet.outage, messages = outage, broker.collect()
-        self._fleet.turn(changes, [] if outage else messages, self._host.clock.now)
+        self._fleet.outage = outage
+        self._fleet.turn(changes, broker.collect(), self._host.clock.now)
         if changes.controls:
             self._subscribe(broker)
 

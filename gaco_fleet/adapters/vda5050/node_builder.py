@@ -43,13 +43,13 @@ class NodeBuilder:
     """A line-guided AGV gets only the map's own nodes, so its nodes end before a wide turn."""
 
     def __init__(self, lanes: LaneIndex, line_guided: bool, agv_type: str | None) -> None:
-        self._lanes, self._line_guided, self._agv_type = lanes, line_guided, agv_type
+        self.lanes, self._line_guided, self._agv_type = lanes, line_guided, agv_type
         self.sends_curves = self.loaded = False
         self.stop: Stop | None = None  # the AGV's next one
 
     def node(self, point: OrderPoint) -> OrderNode:
         """A disc is sent the heading of the map's node. Any other AGV has its planned one."""
-        if (known := self._lanes.roadmap.nodes.get(point.node or "")) is None:
+        if (known := self.lanes.roadmap.nodes.get(point.node or "")) is None:
             return OrderNode(point, point.yaw)
         # A stop's own action has an order of its own, and must not be done twice.
         own = self.stop.action if self.stop and self.stop.node == known.name else None
@@ -88,7 +88,7 @@ class NodeBuilder:
                 continue
             gear = _gear(before, point)
             driver = Driver(self._agv_type, self.loaded, gear)
-            part = self._lanes.part_into(before, point, entrance, driver)
+            part = self.lanes.part_into(before, point, entrance, driver)
             lane, actions = part and part.lane, part.actions if part else ()
             moves.append(_Move(turn, point, lane, limits.get(point, math.inf), actions, gear))
             turn, entrance = [point], point.node or entrance

@@ -31,15 +31,19 @@ NOTICE = 1.5  # seconds before it must brake, at which an AGV gets all that is c
 
 class OrderPath:
     def __init__(self, agv: Agv, lanes: LaneIndex, options: AgvOptions, settings: Settings) -> None:
-        self._lanes, self._options, self._settings = lanes, options, settings
-        self.builder = NodeBuilder(lanes, options.line_guided, agv.type)
+        self._options, self.builder = options, NodeBuilder(lanes, options.line_guided, agv.type)
         self.builder.sends_curves = options.trajectories
-        self._notice = NOTICE * agv.speed + agv.speed**2 / (2 * agv.accel)  # metres
+        self.set_site(agv, lanes, settings)
         self._limits: ChainMap[OrderPoint, float] = ChainMap({}, {})  # cleared, and scheduled
         self.cleared: list[OrderPoint] = []
         # The manager counts a point as reached a little early, so a base may end at one of these.
         self._behind: list[OrderPoint] = []
         self._beyond: list[OrderPoint] = []  # the route, from the clearance's end
+
+    def set_site(self, agv: Agv, lanes: LaneIndex, settings: Settings) -> None:
+        self._lanes = self.builder.lanes = lanes
+        self._settings = settings
+        self._notice = NOTICE * agv.speed + agv.speed**2 / (2 * agv.accel)  # metres
 
     def set_clearance(self, path: Path) -> None:
         """An empty path means that the manager has lost track of the AGV."""

@@ -17,7 +17,8 @@ from gaco_fleet.adapters.vda5050.order_path import OrderPath
 from gaco_fleet.adapters.vda5050.order_sender import NewOrderLimit, OrderSender
 from gaco_fleet.adapters.vda5050.required_actions import RequiredActions, has_open_actions
 from gaco_fleet.adapters.vda5050.resend import PATIENCE
-from gaco_fleet.adapters.vda5050.state import AgvState
+from gaco_fleet.adapters.vda5050.sizing import Sizing
+from gaco_fleet.adapters.vda5050.state import AgvState, Factsheet
 from gaco_fleet.adapters.vda5050.stop_action import StopAction
 from gaco_fleet.adapters.vda5050.writer import MessageWriter
 from gaco_fleet.fleet.settings import Settings
@@ -41,14 +42,13 @@ class OrderSync:
         writer: MessageWriter,
         warn: Callable[[str], None],
     ) -> None:
-        self._options, self._settings, self._lanes = options, settings, lanes
+        self._options, self._writer = options, writer
         self.report, self.path = LastReport(options, warn), OrderPath(agv, lanes, options, settings)
         self.actions = InstantActions(writer, self.report, warn)
-        self.maps = MapChange(
-            lanes.roadmap, options, settings.lane_tolerance, self.report, self.actions.instants
-        )
         self._sender, self._limit = OrderSender(writer), NewOrderLimit(settings.lane_tolerance)
-        self.agv, self.required = agv, RequiredActions(settings.stall_timeout)
+        self.required = RequiredActions()
+        self.sizing: Sizing | None = None  # only if the scenario gives the AGV no size
+        self.set_site(agv, lanes, settings)
         self.stop_action: StopAction | None = None
         self.fault = ""
         self._task: TaskStatus | None = None
@@ -56,6 +56,33 @@ class OrderSync:
         self._task_cancelled = False  # then it need not finish its clearance
         self._tracked_at: float | None = None
         self._active_at = 0.0  # when it last drove, or had nothing to do
+
+    def set_site(self, agv: Agv, lanes: LaneIndex, settings: Settings) -> None:
+        """The map, the settings or the AGV's shape may have changed. Its order goes on."""
+        self.agv, self._lanes, instants = agv, lanes, self.actions.instants
+        self.path.set_site(agv, lanes, settings)
+        self._writer.set_site(agv, settings)
+        self.required.stall_timeout = settings.stall_timeout
+        tolerance = settings.lane_tolerance
+        self.maps = MapChange(lanes.roadmap, self._options, tolerance, self.report, instants)
+
+    def take_factsheet(self, factsheet: Factsheet) -> None:
+        fields = factsheet.optional_fields
+        follows_curves = fields is None or any("trajectory" in field for field in fields)
+        self.path.builder.sends_curves = self._options.trajectories and follows_curves
+        self._writer.may_be_omnidirectional = factsheet.kinematics in ("", "OMNIDIRECTIONAL")
+        if self.sizing:
+            self.sizing.take_factsheet(self.agv, factsheet)
+
+    def find_size(self, now: float) -> str:
+        """Returns why the AGV must wait for its size. Call it before its pose is reported."""
+        if (sizing := self.sizing) is None:
+            return ""
+        state = self.report.state
+        stands = len(self.path.cleared) < 2 and (state is None or not self.is_committed)
+        sizing.step(self.agv, state is not None, stands, now)
+        self.actions.instants.want("factsheetRequest", sizing.is_waiting, state, now)
+        return sizing.fault
 
     def take_controls(self, controls: Controls) -> None:
         is_paused = self.agv.name in controls.paused_agvs

@@ -9,8 +9,8 @@ from gaco_fleet.adapters.vda5050.state import AgvState
 class RequiredActions:
     """An AGV drives on after a failed action. So it is paused, and `resume` lets it go on."""
 
-    def __init__(self, stall_timeout: float) -> None:
-        self._stall_timeout = stall_timeout
+    def __init__(self) -> None:
+        self.stall_timeout = math.inf
         self.wants_pause = False  # whoever pauses the AGV clears it
         self._order_id = ""
         self._words: dict[str, str] = {}  # by id, for the actions that were sent since the start
@@ -64,7 +64,7 @@ class RequiredActions:
     def _note_wait(self, running: str, state: AgvState, now: float) -> None:
         stands = running and not (state.driving or state.paused)
         self._standing_since = min(self._standing_since, now) if stands else math.inf
-        is_long = now - self._standing_since > self._stall_timeout
+        is_long = now - self._standing_since > self.stall_timeout
         self._waiting = f"has not finished {self._what(running, state)}" if is_long else ""
 
     def _what(self, key: str, state: AgvState) -> str:

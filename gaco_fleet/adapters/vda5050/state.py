@@ -8,6 +8,7 @@ from datetime import datetime, timezone
 from typing import Any, NamedTuple
 
 from gaco_fleet.errors import InputError
+from gaco_fleet.model.roadmap import Point
 
 LONGEST_MESSAGE = 1 << 20  # bytes
 LONGEST_TEXT = 200  # characters of an AGV's own words that are passed on
@@ -83,6 +84,14 @@ class AgvState:
         return next(errors, "") or self.actions[action_id].result
 
 
+class Factsheet(NamedTuple):
+    envelopes: tuple[tuple[str, tuple[Point, ...]], ...]  # each with its name
+    length: float  # metres; 0 if it does not say
+    width: float
+    kinematics: str
+    optional_fields: tuple[str, ...] | None  # those that the AGV supports, if it says
+
+
 def parse(payload: bytes) -> dict[str, Any]:
     """Raises InputError for a bad message. The `read_` functions do so too."""
     if len(payload) > LONGEST_MESSAGE:
@@ -143,6 +152,27 @@ def read_position(message: dict[str, Any]) -> AgvPosition | None:
 
 def read_online(connection: dict[str, Any]) -> bool:
     return bool(_get(connection, "connectionState", str) == "ONLINE")
+
+
+def read_factsheet(message: dict[str, Any]) -> Factsheet:
+    geometry = _get(message, _either(message, "agvGeometry", "mobileRobotGeometry"), dict, {})
+    kind = _get(message, "typeSpecification", dict, {})
+    physical = _get(message, "physicalParameters", dict, {})
+    features = _get(message, "protocolFeatures", dict, {})
+    fields = tuple(_text(each, "parameter") for each in _all(features, "optionalParameters", []))
+    return Factsheet(
+        envelopes=tuple(map(_envelope, _all(geometry, "envelopes2d", []))),
+        length=_number(physical, "length", 0.0),
+        width=_number(physical, "width", 0.0),
+        kinematics=_text(kind, _either(kind, "agvKinematic", "mobileRobotKinematics")),
+        optional_fields=fields or None,
+    )
+
+
+def _envelope(envelope: dict[str, Any]) -> tuple[str, tuple[Point, ...]]:
+    corners = _all(envelope, _either(envelope, "polygonPoints", "vertices"))
+    name = _text(envelope, _either(envelope, "set", "envelope2dId"))
+    return name, tuple((_number(corner, "x"), _number(corner, "y")) for corner in corners)
 
 
 def _node(node: dict[str, Any]) -> NodeState:

@@ -10,6 +10,7 @@ from gaco_fleet.adapters.vda5050.graph import OrderEdge, OrderNode
 from gaco_fleet.adapters.vda5050.options import AgvOptions
 from gaco_fleet.adapters.vda5050.order import Action, Order
 from gaco_fleet.adapters.vda5050.trajectory import trajectory
+from gaco_fleet.fleet.settings import Settings
 from gaco_fleet.model.agv import Agv
 
 Json = dict[str, Any]
@@ -17,11 +18,10 @@ Publish = Callable[[str, Json], None]
 
 
 class MessageWriter:
-    """`deviation` is how near the AGV must come to each node."""
-
-    def __init__(self, agv: Agv, options: AgvOptions, deviation: float, publish: Publish) -> None:
+    def __init__(self, agv: Agv, options: AgvOptions, settings: Settings, publish: Publish) -> None:
         self._prefix, self._release = options.topic_prefix(agv.name), options.version[:3]
-        self._agv, self._deviation, self._publish = agv, deviation, publish
+        self._publish = publish
+        self.set_site(agv, settings)
         self._header = {
             "version": options.version if len(options.version) > 3 else f"{self._release}.0",
             "manufacturer": options.manufacturer,
@@ -29,6 +29,11 @@ class MessageWriter:
         }
         self._sent: Counter[str] = Counter()
         self.may_be_omnidirectional = True
+
+    def set_site(self, agv: Agv, settings: Settings) -> None:
+        self._agv = agv
+        # An AGV may cut a corner, or stop short, by this much.
+        self._deviation = min(settings.arrival_tolerance, settings.margin) / 2
 
     def send_order(self, order: Order) -> None:
         steps = (*order.base, *order.horizon)

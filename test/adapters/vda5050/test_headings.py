@@ -63,7 +63,9 @@ def cleared(*path, agv=FORKLIFT, **options):
 def order_for(*path, agv=FORKLIFT, **options):
     base, _ = cleared(*path, agv=agv, **options).new_base(OrderPoint(path[0].x, path[0].y), IDLE)
     sent = []
-    writer = MessageWriter(agv, AgvOptions("acme", **options), 0.05, lambda _, m: sent.append(m))
+    writer = MessageWriter(
+        agv, AgvOptions("acme", **options), Settings(), lambda _, m: sent.append(m)
+    )
     writer.send_order(Order("order", "hall", tuple(base)))
     return sent[0]
 

@@ -121,6 +121,29 @@ def test_replan_changes_the_horizon_and_leaves_the_base():
     assert (hall.instants("cancelOrder"), hall.rejections()) == ([], [])
 
 
+def test_order_goes_on_when_the_map_is_reloaded():
+    hall = Hall(line(8), "a@c0")
+    hall.send("t", "c7")
+    hall.until(lambda: hall.agvs["a"].x > 1)
+    slow = Lane("c7", "far", speed_limit=0.5, id="new")
+    hall.rebuild(line(8, {"far": (14, 3)}, lanes=[slow]))
+    hall.send("u", "far")
+    hall.finish(40)
+    assert (hall.instants("cancelOrder"), hall.rejections()) == ([], [])
+    assert hall.orders()[-1]["edges"][-1]["maxSpeed"] == 0.5
+
+
+@pytest.mark.parametrize("line_guided", [False, True])
+@pytest.mark.parametrize("acting", [False, True])
+def test_reload_that_moves_a_stop_neither_loses_nor_repeats_its_action(acting, line_guided):
+    hall = Hall(line(8), "a@c0", line_guided=line_guided)
+    hall.send("t", Stop("c2", action="pick"), "c5")
+    hall.until(lambda: hall.agvs["a"].actions if acting else hall.agvs["a"].x > 2.5)
+    hall.rebuild(line(8, {"c2": (4, 0.05)}))
+    hall.finish(60)
+    assert (hall.agvs["a"].handled, hall.rejections()) == ([("pick", "c2")], [])
+
+
 def test_free_agv_is_sent_the_bends_of_a_lane_and_its_speed_limit():
     hall = Hall(BENDS, "a@b")
     hall.send("t", "c")
