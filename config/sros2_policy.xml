@@ -16,13 +16,17 @@
           <topics publish="ALLOW">
             <topic>agv1/pose</topic>
             <topic>agv1/battery_state</topic>
+            <topic>fleet/action_state</topic>
             <topic>rosout</topic>
             <topic>parameter_events</topic>
           </topics>
           <topics subscribe="ALLOW">
             <topic>agv1/path</topic>
             <topic>agv1/schedule</topic>
+            <topic>agv1/speed_limits</topic>
+            <topic>agv1/loaded</topic>
             <topic>agv1/level</topic>
+            <topic>fleet/action_request</topic>
             <topic>parameter_events</topic>
           </topics>
           <!-- Every ROS node serves its own parameters. -->

@@ -53,7 +53,8 @@ def task_summary_json(status: TaskStatus) -> Json:
 
 def _state_of(status: TaskStatus) -> Json:
     task = status.task
-    shown = {"id": task.id, "state": status.state, "agv": status.agv, "reason": status.reason}
+    shown: Json = {"id": task.id, "state": status.state, "agv": status.agv, "reason": status.reason}
+    shown |= {"action_failed": True} if status.failure else {}
     return {**shown, "notes": list(task.notes)} if task.notes else shown
 
 
@@ -105,8 +106,12 @@ def state_json(
 
 
 def _agv_json(status: AgvStatus) -> Json:
+    """In a scenario, `loaded` has what changes with a load. Here that is `when_loaded`."""
+    described = from_agv(status.agv)
     return {
-        **from_agv(status.agv),
+        **described,
+        **({"when_loaded": described["loaded"]} if status.agv.loaded else {}),
+        "loaded": status.loaded,
         "activity": status.activity,
         "pose": status.pose and dict(zip(("x", "y", "yaw"), status.pose, strict=True)),
         **({"level": status.level} if status.level else {}),

@@ -340,6 +340,7 @@ components:
         ended: {$ref: "#/components/schemas/Time"}
         priority: {type: number}
         stops_done: {type: integer}
+        action_failed: {type: boolean, description: "Only while a failed action waits for retry, confirm or cancel."}
         release: {type: number}
         deadline: {type: number}
         after: {type: array, items: {type: string}}
@@ -415,6 +416,12 @@ components:
             properties:
               name: {type: string}
               activity: {type: string}
+              footprint:
+                description: Its corners without a load. It is left out for a disc.
+                type: array
+                items: {type: array, items: {type: number}, minItems: 2, maxItems: 2}
+              loaded: {type: boolean, description: It carries a load.}
+              when_loaded: {type: object, description: "What a load changes, such as the footprint."}
               pose:
                 type: [object, "null"]
                 properties: {x: {type: number}, "y": {type: number}, yaw: {type: number}}

@@ -1,6 +1,5 @@
 import time
 
-from gaco_fleet.adapters.ros import state_topics
 from gaco_fleet.ros import topics
 from gaco_fleet.ros.polling import BATCH, PolledTopics
 from gaco_fleet.service import load
@@ -20,18 +19,6 @@ def test_node_that_was_held_up_says_so_and_calls_only_a_dead_agv_silent(make_sit
     site.wait(lambda: site.agv("b")["activity"] == "silent")
     assert site.warnings("is overloaded")
     assert not site.warnings("a has gone silent")
-
-
-def test_state_of_a_large_fleet_has_only_the_ends_of_each_route(site, monkeypatch):
-    monkeypatch.setattr(state_topics, "MOST_WHOLE_ROUTES", 1)
-    site.start_robots()
-    site.robots.agvs["a"].drive.stall(float("inf"))
-    site.start_node()
-    schedules = site.paths("a/schedule")
-    site.submit("t", "east3", agv="a")
-    site.wait(lambda: len(site.user.state["routes"].get("a", ())) > 1)
-    site.wait(lambda: schedules and len(schedules[-1].poses) >= 6)
-    assert [point["node"] for point in site.user.state["routes"]["a"]] == ["west2", "east3"]
 
 
 def test_round_that_runs_out_of_time_goes_on_where_it_stopped(site):

@@ -29,13 +29,14 @@ export async function command(message) {
   return refusal;
 }
 
-export function taskActions({ id, agv }, noun = "") {
+export function taskActions({ id, agv, action_failed: failed }, noun = "") {
   if (!fleet.open.has(id) || !mayCommand()) return [];
   const holder = fleet.agvs.get(agv);
   const confirming = holder?.task === id && holder.activity === "confirming";
   return [
     [`Cancel${noun}`, () => askToCancel(id)],
-    ...(confirming ? [["Confirm", () => command({ confirm: id })]] : []),
+    ...(failed ? [["Retry", () => command({ retry: id })]] : []),
+    ...(confirming || failed ? [["Confirm", () => command({ confirm: id })]] : []),
   ];
 }
 
