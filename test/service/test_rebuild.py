@@ -99,6 +99,8 @@ def test_dwell_release_deadline_and_charge_go_on():
     shift.run()
     assert [status.finish for status in shift.status.values()] == pytest.approx([30, 30], abs=1)
     assert "after its deadline" in shift.status["dwell"].reason
+    shift.send("drains", "c3", agv="a")
+    assert reload(shift.run(1), HALL).run().all_done()
 
 
 def test_silent_agv_keeps_its_space_where_its_lane_has_gone():

@@ -22,11 +22,15 @@ def take_over(new: Dispatcher, old: Dispatcher, roadmap: Roadmap, now: float) ->
     new.queue.recent.clear()
     new.queue.recent.extend(t for t in old.queue.recent if t.stops[0].node in roadmap.nodes)
     for name in new.workers.keys() & old.workers.keys():
+        level = old.workers[name].battery.level
         _take_worker(new.workers[name], old.workers[name], now)
+        if level is not None:
+            new.note_battery(name, level)
 
 
 def _take_worker(new: Worker, old: Worker, now: float) -> None:
     new.battery, new.idle_since = old.battery, old.idle_since
+    new.battery.level = None  # so that the rules take notice when it is reported again
     if old.battery.need and old.battery.need.cause == "task":  # its chargers were of the old map
         new.battery.need = None
     work, before = new.assignment, old.assignment
