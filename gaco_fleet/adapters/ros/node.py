@@ -87,7 +87,7 @@ class FleetNode:
         election = parameters.read(ElectionOptions())
         keep_days = parameters.read(JournalOptions(), "journal.").keep_days
         self.web = WebAdapter(parameters)
-        self._master = MasterControl(parameters)
+        self._master = MasterControl(parameters, scenario.agvs)
         self._traits = adjust_traits(self._master.traits)
         self._adapters: list[Adapter] = [self._master, Monitor(node), self.web, *more_adapters]
         self._adapters += [BuildingTopics(node, parameters), LoadTopics(node)]
