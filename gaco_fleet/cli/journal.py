@@ -1,4 +1,4 @@
-"""`gaco-fleet journal`: back up, export or prune a node's journal."""
+"""`gaco-fleet journal`: back up, export or prune a node's journal, or save an incident."""
 
 import math
 import time
@@ -95,6 +95,32 @@ def prune(path: Path, keep_days: float) -> None:
     with working(f"Pruning {path.name}"):
         tasks, commands = upkeep.prune(path, time.time() - keep_days * pruning.DAY)
     click.echo(f"{path}: deleted {_counted(tasks, 'task')} and {_counted(commands, 'command')}")
+
+
+@command.command()
+@_journal
+@click.option("-o", "--output", type=FILE, required=True, metavar="INCIDENT.gaco")
+@click.option("--since", metavar="TIME", help="Its start [five minutes before its end].")
+@click.option("--until", metavar="TIME", help="Its end [the end of the recording].")
+def incident(path: Path, output: Path, since: str | None, until: str | None) -> None:
+    """Save a part of the recording beside the journal as one file, also after a crash.
+
+    \b
+    Example:
+      gaco-fleet journal incident fleet.sqlite -o jam.gaco --since "2026-03-01 14:05"
+    """
+    from gaco_fleet.service.journal import upkeep
+    from gaco_fleet.service.recording.parts import folder_of
+    from gaco_fleet.service.recording.reader import USUAL_LENGTH, Reader
+
+    reader = Reader(folder_of(path))
+    if not (recorded := reader.overview().recorded):
+        raise InputError(f"{reader.source}: there is no recording")
+    end = _moment(until, "--until", recorded[-1][1])
+    pieces = reader.incident(_moment(since, "--since", end - USUAL_LENGTH), end)
+    upkeep.check_not_part_of(path, output)
+    _write(output, pieces)
+    click.echo(f"Saved. To see it: gaco-fleet replay {output}")
 
 
 def _moment(text: str | None, option: str, default: float) -> float:

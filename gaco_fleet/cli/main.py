@@ -19,7 +19,8 @@ COMMANDS = {
     "gazebo": "Write a scenario's Gazebo world and bridge configuration.",
     "map": "Convert or check a map.",
     "task": "Add, cancel or list the tasks of a running node.",
-    "journal": "Back up, export or prune a node's journal.",
+    "journal": "Back up, export or prune a node's journal, or save an incident.",
+    "replay": "Show a saved incident, and check that the manager decides the same.",
 }
 
 

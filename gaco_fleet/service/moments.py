@@ -40,3 +40,8 @@ def _from_iso(match: re.Match[str]) -> float:
     zone = timezone(-offset if sign == "-" else offset) if has_zone else None
     whole = datetime(year, month, day, hour, minute, second, tzinfo=zone)
     return whole.timestamp() + float(f"0.{fraction or 0}")
+
+
+def moment_text(unix: float) -> str:
+    """In this computer's time zone, as `read_moment` reads it."""
+    return datetime.fromtimestamp(unix).strftime("%Y-%m-%d %H:%M:%S")

@@ -10,7 +10,7 @@ from gaco_fleet.model.status import AgvStatus, Path
 from gaco_fleet.model.task import Stop, TaskStatus
 from gaco_fleet.service.devices import devices_json
 from gaco_fleet.service.election import ManagerIdentity
-from gaco_fleet.service.journal.records import from_agv
+from gaco_fleet.service.journal.records import from_agv, from_restriction
 from gaco_fleet.service.service import FleetService, RefusedMessage
 
 Json = dict[str, Any]
@@ -97,6 +97,7 @@ def state_json(
         "time": round(clock.stamp, 3),
         "paused": service.controls.paused,
         "closed": sorted(service.controls.closed),
+        "areas": [from_restriction(area, clock.offset) for area in service.controls.areas],
         "agvs": [_agv_json(status) for status in service.manager.agv_statuses(clock.now)],
         "tasks": [task_summary_json(status) for status in service.manager.task_statuses()],
         "routes": routes,

@@ -4,13 +4,12 @@ import time
 from collections.abc import Sequence
 
 from gaco_fleet.adapters.http.credentials import Credentials
-from gaco_fleet.adapters.http.dashboard_data import DashboardFrame, PlannerFigures
 from gaco_fleet.adapters.http.options import HttpOptions
 from gaco_fleet.adapters.http.server import Server
 from gaco_fleet.common.options import OptionSource
 from gaco_fleet.model.status import Changes
 from gaco_fleet.service.adapter import Adapter, AdapterHost
-from gaco_fleet.service.devices import devices_json
+from gaco_fleet.service.frames import take_frame
 from gaco_fleet.service.views import Json
 
 # `fleet/state` is published rarely in a large fleet, so the dashboard gets its own smaller frames.
@@ -53,7 +52,8 @@ class WebAdapter(Adapter):
             server.monitoring.note_turn(self._host.service.planner_error)
             if (began := time.monotonic()) >= self._frame_due:
                 used = time.thread_time()
-                server.call_soon(server.feed.add_frame, self._frame())
+                frame = take_frame(self._host, self._warnings, self.watched)
+                server.call_soon(server.feed.add_frame, frame)
                 used = time.thread_time() - used + self.watched * server.feed.frame_seconds
                 self._frame_due = began + max(FRAME_PERIOD, used / FRAME_SHARE)
 
@@ -66,19 +66,3 @@ class WebAdapter(Adapter):
         if self._server:
             self._server.close()
             self._server = None
-
-    def _frame(self) -> DashboardFrame:
-        service = self._host.service
-        agvs = service.manager.agv_statuses()
-        route_previews = service.manager.route_previews() if self.watched else {}
-        planner = PlannerFigures(service.replans, service.replan_seconds, service.planner_failures)
-        return DashboardFrame(
-            self._host.clock.now,
-            agvs,
-            route_previews,
-            service.controls,
-            self._warnings,
-            planner,
-            devices_json(service.manager),
-            service.load.overloaded,
-        )

@@ -6,7 +6,7 @@ import yaml
 from aiohttp import web
 
 from gaco_fleet.adapters.http.feed import Feed, StreamContent, encode
-from gaco_fleet.adapters.http.made_once import MadeOnce, encode_in_pieces
+from gaco_fleet.adapters.http.made_once import ForEachMap, MadeOnce, encode_in_pieces
 from gaco_fleet.adapters.http.openapi import description
 from gaco_fleet.adapters.http.stream import stream
 from gaco_fleet.common.text import quoted
@@ -14,6 +14,7 @@ from gaco_fleet.errors import InputError
 from gaco_fleet.maps.write import lane_map_text
 from gaco_fleet.model.roadmap import Roadmap
 from gaco_fleet.schemas import schema
+from gaco_fleet.service.adapter import AdapterHost
 from gaco_fleet.service.views import task_json
 
 _CONTENTS = {
@@ -24,9 +25,9 @@ _CONTENTS = {
 
 
 class Api:
-    def __init__(self, roadmap: Roadmap, feed: Feed) -> None:
+    def __init__(self, host: AdapterHost, feed: Feed) -> None:
         self._feed = feed
-        self._map = MadeOnce("application/json", lambda: _lane_map_json(roadmap))
+        self._map = ForEachMap(host, _lane_map)
         self._description = MadeOnce("application/json", lambda: encode(description()))
 
     def routes(self) -> list[web.RouteDef]:
@@ -56,6 +57,10 @@ class _Text(io.StringIO):
 
     def read(self, size: int | None = -1) -> str:
         return super().read(size)
+
+
+def _lane_map(roadmap: Roadmap) -> MadeOnce:
+    return MadeOnce("application/json", lambda: _lane_map_json(roadmap))
 
 
 def _lane_map_json(roadmap: Roadmap) -> bytes:

@@ -1,4 +1,4 @@
-"""Reads the journal on threads of its own, so that a slow search delays no task."""
+"""Reads the journal and the recording on other threads, so that a slow search delays no task."""
 
 import asyncio
 from collections.abc import AsyncIterator, Callable, Iterator
@@ -19,17 +19,20 @@ class Archive:
 
     async def read(self, query: Callable[..., Found], *arguments: Any) -> Found:
         """`query` takes the journal's path, and then the arguments."""
-        return await asyncio.wrap_future(self._threads.submit(query, self.path, *arguments))
+        return await self.run(query, self.path, *arguments)
+
+    async def run(self, work: Callable[..., Found], *arguments: Any) -> Found:
+        return await asyncio.wrap_future(self._threads.submit(work, *arguments))
 
     async def paced(self, pieces: Iterator[bytes]) -> AsyncIterator[bytes]:
         """Making a piece takes the GIL from the fleet's thread, so there is a rest after each."""
 
-        def make(_: Path) -> tuple[bytes | None, float]:
+        def make() -> tuple[bytes | None, float]:
             began = thread_time()
             return next(pieces, None), thread_time() - began
 
         while True:
-            piece, seconds = await self.read(make)
+            piece, seconds = await self.run(make)
             if piece is None:
                 return
             yield piece

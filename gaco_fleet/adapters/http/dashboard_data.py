@@ -1,9 +1,6 @@
-"""The data that the dashboard is sent. Its format is not public, and is kept small."""
+"""The map and the pheromone, as the dashboard is sent them. That format is not public."""
 
 import io
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 from PIL import Image
@@ -11,94 +8,11 @@ from PIL import Image
 from gaco_fleet.maps.walls import outlines
 from gaco_fleet.model.devices import doorways
 from gaco_fleet.model.roadmap import OccupancyGrid, Roadmap
-from gaco_fleet.model.status import AgvStatus, Controls, RoutePreview
-from gaco_fleet.model.task import TaskStatus
 from gaco_fleet.planning.live.pheromone import LaneField
-from gaco_fleet.service.views import Json, task_summary_json
+from gaco_fleet.service.views import Json
 
-SHOWN_STOPS = 6
-LEAST_TURN = 1e-4  # radians
 MOST_IMAGE_SIDE = 4096
 _PALETTE = (226, 231, 238, 255, 255, 255, 71, 85, 105)  # unknown, free, occupied
-
-
-@dataclass(frozen=True)
-class PlannerFigures:
-    replans: int
-    seconds: float  # of the last one
-    failures: int
-
-
-@dataclass(frozen=True)
-class DashboardFrame:
-    """The fleet at one moment. `route_previews` is empty if no dashboard is open."""
-
-    now: float
-    agvs: Sequence[AgvStatus]
-    route_previews: Mapping[str, RoutePreview]
-    controls: Controls
-    warnings: Sequence[str]
-    planner: PlannerFigures
-    devices: Sequence[Json]
-    overloaded: bool
-
-
-def frame_json(frame: DashboardFrame, figures: Json) -> Json:
-    previews = frame.route_previews
-    points = dict(zip(previews, corners(list(previews.values())), strict=True))
-    agvs = (_agv_json(s, previews.get(s.agv.name), points.get(s.agv.name)) for s in frame.agvs)
-    return {
-        "now": round(frame.now, 2),
-        "agvs": list(agvs),
-        "figures": figures,
-        "paused": frame.controls.paused,
-        "closed": list(frame.controls.closed),
-        "overloaded": frame.overloaded,
-        "devices": frame.devices,
-        "warnings": frame.warnings,
-    }
-
-
-def corners(previews: Sequence[RoutePreview]) -> list[list[int]]:
-    """Each one's x and y in turn, in centimetres. Past its clearance, only where it turns or ends.
-
-    One pass of NumPy over all routes is several times quicker than one for each.
-    """
-    if not previews:
-        return []
-    counts = np.array([len(preview.points) for preview in previews])
-    ends, points = np.cumsum(counts), np.concatenate([preview.points for preview in previews])
-    steps = np.diff(points[:, 0] + 1j * points[:, 1])
-    kept = np.ones(len(points), bool)
-    kept[1:-1] = np.abs(np.angle(steps[1:] * steps[:-1].conj())) > LEAST_TURN
-    kept[1:-1] |= (steps[1:] == 0) | (steps[:-1] == 0)
-    route_starts = ends - counts + [preview.cleared for preview in previews]
-    kept |= np.arange(len(points)) <= np.repeat(route_starts, counts)
-    kept[ends[counts > 0] - 1] = True
-    values = np.rint(points[kept] * 100).astype(np.int64).ravel().tolist()
-    cuts = (2 * np.concatenate([[0], np.cumsum(kept)])[np.concatenate([[0], ends])]).tolist()
-    return [values[first:end] for first, end in pairwise(cuts)]
-
-
-def _agv_json(status: AgvStatus, preview: RoutePreview | None, points: list[int] | None) -> Json:
-    keys = ("activity", "task", "battery", "waits_for", "reason")
-    shown = {key: getattr(status, key) for key in keys}
-    shown |= {"name": status.agv.name, "radius": status.agv.radius}
-    if status.level is not None:
-        shown["level"] = status.level
-    shown["pose"] = status.pose and [round(value, 3) for value in status.pose]
-    if preview:
-        shown |= {"points": points, "cleared": preview.cleared}
-        shown |= {"node": preview.node, "paused": preview.paused}
-    return shown
-
-
-def task_row_json(status: TaskStatus) -> Json:
-    """A long task shows only a few stops, starting with the last one that was served."""
-    stops = status.task.stops
-    first = max(min(status.stops_done - 1, len(stops) - SHOWN_STOPS), 0)
-    shown = [stop.node for stop in stops[first : first + SHOWN_STOPS]]
-    return {**task_summary_json(status), "stops": shown, "first": first, "count": len(stops)}
 
 
 def levels_of(building: Roadmap) -> dict[str | None, Roadmap]:
@@ -118,6 +32,10 @@ def site_json(building: Roadmap, level: str | None, roadmap: Roadmap) -> Json:
             if lane.start in numbers
         ],
         "zones": [[numbers[name] for name in zone.nodes] for zone in roadmap.zones],
+        "areas": [
+            *([area.name, area.polygon] for area in building.areas if area.level == level),
+            *([zone.name, []] for zone in roadmap.zones),
+        ],
         "doors": [[door.name, doorways(door, roadmap)] for door in roadmap.doors],
         "cabins": [[lift, numbers[name]] for lift, name in cabins if name in numbers],
         "walls": outlines(roadmap),

@@ -12,9 +12,9 @@ from typing import Any, Literal
 
 from aiohttp import web
 
-from gaco_fleet.adapters.http.dashboard_data import DashboardFrame, frame_json
 from gaco_fleet.adapters.http.history import History
 from gaco_fleet.model.task import ENDED, REMEMBERED_TASKS, TaskStatus
+from gaco_fleet.service.frames import Frame, frame_json
 from gaco_fleet.service.views import Json
 
 MAX_BACKLOG = 50_000  # events
@@ -68,7 +68,7 @@ class Subscriber:
 
 
 class Feed:
-    frame: DashboardFrame  # the latest, once `ready` is set
+    frame: Frame  # the latest, once `ready` is set
 
     def __init__(self) -> None:
         self.history = History()
@@ -78,6 +78,7 @@ class Feed:
         # A snapshot is encoded when it is first wanted, and once for all clients.
         self.snapshots: dict[str, Callable[[], bytes]] = {}
         self._serials: Counter[str] = Counter()
+        self._maps = 0  # so far. When this changes, a page loads the map again.
         self.open: dict[str, TaskStatus] = {}
         self.on_end: Callable[[Sequence[TaskStatus]], None] = lambda _: None  # never for a repeat
         self._ended: dict[str, TaskStatus] = {}
@@ -117,10 +118,11 @@ class Feed:
     def add_state(self, state: Json) -> None:
         self._replace("state", lambda: _encode_state(state))
 
-    def add_frame(self, frame: DashboardFrame) -> None:
+    def add_frame(self, frame: Frame) -> None:
+        self._maps += not self._maps or frame.roadmap is not self.frame.roadmap
         self.frame = frame
         self.history.note_agvs(frame.agvs, frame.now)
-        self._replace("frame", partial(self._encode_frame, frame))
+        self._replace("frame", partial(self._encode_frame, frame, self._maps))
 
     @contextlib.contextmanager
     def subscribed(self, subscriber: Subscriber) -> Iterator[None]:
@@ -151,9 +153,9 @@ class Feed:
             subscriber.woken.clear()
         return b"".join(events)
 
-    def _encode_frame(self, frame: DashboardFrame) -> bytes:
+    def _encode_frame(self, frame: Frame, map_number: int) -> bytes:
         began = time.thread_time()
-        data = encode(frame_json(frame, self.history.figures()))
+        data = encode(frame_json(frame) | {"figures": self.history.figures(), "map": map_number})
         self.frame_seconds = time.thread_time() - began
         return data
 

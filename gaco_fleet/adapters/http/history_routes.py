@@ -1,7 +1,5 @@
 """The routes that look back: searching and exporting tasks, the figures, and the command log."""
 
-import asyncio
-import contextlib
 import time
 from dataclasses import asdict, replace
 from datetime import date, datetime, timedelta
@@ -11,10 +9,10 @@ from aiohttp import web
 from gaco_fleet.adapters.http import query
 from gaco_fleet.adapters.http.archive import Archive
 from gaco_fleet.adapters.http.feed import Feed, list_response
-from gaco_fleet.adapters.http.stream import WRITE_TIMEOUT
+from gaco_fleet.adapters.http.stream import download
 from gaco_fleet.common.text import quoted
 from gaco_fleet.errors import InputError
-from gaco_fleet.service.journal import JournalError, reader
+from gaco_fleet.service.journal import reader
 from gaco_fleet.service.journal.figures import HOUR, Totals, figures
 from gaco_fleet.service.journal.pruning import DAY
 from gaco_fleet.service.task_csv import csv_pieces
@@ -51,15 +49,7 @@ class HistoryRoutes:
     async def _export(self, request: web.Request) -> web.StreamResponse:
         search = replace(query.search(request), limit=query.MAX_LIMIT)
         pages = reader.all_tasks(self._archive.path, query.task_filter(request), search)
-        response = web.StreamResponse(headers=_CSV_HEADERS)
-        with contextlib.suppress(ConnectionError, asyncio.TimeoutError, JournalError):
-            await response.prepare(request)
-            async for piece in self._archive.paced(csv_pieces(pages)):
-                await asyncio.wait_for(response.write(piece), WRITE_TIMEOUT)
-            return response
-        if request.transport:  # so that the client does not take a part for the whole
-            request.transport.abort()
-        return response
+        return await download(request, self._archive.paced(csv_pieces(pages)), _CSV_HEADERS)
 
     async def _figures(self, request: web.Request) -> web.Response:
         since, until = _period(request)

@@ -1,11 +1,14 @@
-"""Large answers that never change."""
+"""Large answers that never change, or only with the map."""
 
 import asyncio
 import json
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Protocol
 
 from aiohttp import web
+
+from gaco_fleet.model.roadmap import Roadmap
+from gaco_fleet.service.adapter import AdapterHost
 
 
 class MadeOnce:
@@ -19,6 +22,24 @@ class MadeOnce:
         if self._body is None:
             self._body = asyncio.ensure_future(asyncio.to_thread(self._make))
         return web.Response(body=await asyncio.shield(self._body), content_type=self._type)
+
+
+class Answerer(Protocol):
+    async def answer(self, request: web.Request, /) -> web.Response: ...
+
+
+class ForEachMap:
+    """It answers for the map that the fleet has now."""
+
+    def __init__(self, host: AdapterHost, make: Callable[[Roadmap], Answerer]) -> None:
+        self._host, self._make = host, make
+        self._made: tuple[Roadmap, Answerer] | None = None
+
+    async def answer(self, request: web.Request) -> web.Response:
+        roadmap = self._host.roadmap
+        if self._made is None or self._made[0] is not roadmap:
+            self._made = roadmap, self._make(roadmap)
+        return await self._made[1].answer(request)
 
 
 def encode_in_pieces(data: Any) -> bytes:

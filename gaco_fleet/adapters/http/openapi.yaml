@@ -163,6 +163,36 @@ paths:
           description: The figures.
           content: {application/json: {schema: {$ref: "#/components/schemas/Figures"}}}
         <<: *refusals
+  /api/recording:
+    get:
+      operationId: getRecording
+      summary: Which times the recording holds
+      responses:
+        "200":
+          description: Each time is its start and its end, in Unix time.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [recorded, trouble]
+                properties:
+                  recorded: &spans
+                    type: array
+                    items: {type: array, items: {type: number}, minItems: 2, maxItems: 2}
+                  trouble: {<<: *spans, description: The times in which some AGV was in trouble.}
+        <<: *refusals
+  /api/incident:
+    get:
+      operationId: saveIncident
+      summary: A part of the recording, as one file for gaco-fleet replay
+      description: Without until, it ends now. Without since, it is five minutes long.
+      parameters:
+        - $ref: "#/components/parameters/since"
+        - $ref: "#/components/parameters/until"
+      responses:
+        "200": {description: The file., content: {application/octet-stream: {}}}
+        <<: *refusals
+        "404": {description: Nothing was recorded at that time., content: *error}
   /api/state:
     get:
       operationId: getState
@@ -184,7 +214,7 @@ paths:
   /api/map:
     get:
       operationId: getMap
-      summary: The lane map, as it was read
+      summary: The lane map, as it was last read
       responses:
         "200":
           description: A lane map, which every command that takes a map can read.
@@ -408,6 +438,10 @@ components:
         paused: {type: boolean}
         overloaded: {type: boolean}
         closed: {type: array, items: {type: array, items: {type: string}}}
+        areas:
+          description: Those that are closed, or slowed if they have a speed limit.
+          type: array
+          items: {type: object, required: [name, speed_limit, until, polygon, level, lanes]}
         agvs:
           type: array
           items:
@@ -457,3 +491,4 @@ components:
         frame: {type: string}
         nodes: {type: object, additionalProperties: {type: object, required: [x, "y"]}}
         lanes: {type: array, items: {type: object, required: [from, to]}}
+        areas: {type: array, items: {type: object, required: [name, polygon]}}

@@ -46,20 +46,23 @@ class RequestQueue:
         return await self.ask(act)
 
     async def command(self, command: Command, sender: str) -> tuple[str, ...]:
-        """The notes on how the command was read. Raises InputError if it is refused."""
+        """The notes on how the command was read, or on what a reload has changed.
 
-        def act() -> Callable[[], str | tuple[str, ...]]:
+        Raises InputError if it is refused.
+        """
+
+        def act() -> Callable[[], str | tuple[str, ...] | Future[tuple[str, ...]]]:
             corrected = self._host.service.agv_names.corrected(command)
             try:
-                self._host.command(corrected, sender)
+                later = self._host.command(corrected, sender)
             except InputError as error:
                 refusal = str(error)
                 return lambda: refusal
-            return lambda: corrected.notes
+            return lambda: later or corrected.notes
 
         if isinstance(answer := await self.ask(act), str):
             raise InputError(answer)
-        return answer
+        return await asyncio.wrap_future(answer) if isinstance(answer, Future) else answer
 
     async def status(self, task_id: str) -> TaskStatus | None:
         return await self.ask(lambda: lambda: self._host.service.stored(task_id))

@@ -19,32 +19,28 @@ from gaco_fleet.adapters.http.api import Api
 from gaco_fleet.adapters.http.archive import Archive
 from gaco_fleet.adapters.http.bodies import MAX_BODY
 from gaco_fleet.adapters.http.credentials import Credentials
-from gaco_fleet.adapters.http.dashboard import STATIC_PATHS, Dashboard
+from gaco_fleet.adapters.http.dashboard import Dashboard
 from gaco_fleet.adapters.http.device_routes import DeviceRoutes
 from gaco_fleet.adapters.http.feed import Feed
 from gaco_fleet.adapters.http.history_routes import HistoryRoutes
 from gaco_fleet.adapters.http.monitoring import Monitoring
 from gaco_fleet.adapters.http.options import HttpOptions
+from gaco_fleet.adapters.http.recording_routes import RecordingRoutes
 from gaco_fleet.adapters.http.request_queue import NoAnswerError, RequestQueue
 from gaco_fleet.adapters.http.sockets import Connections, listen, url_of
+from gaco_fleet.adapters.http.static_files import STATIC_PATHS, add_headers, static_routes
 from gaco_fleet.adapters.http.task_routes import TaskRoutes
 from gaco_fleet.errors import InputError
 from gaco_fleet.service.adapter import AdapterHost
 from gaco_fleet.service.journal import JournalError
+from gaco_fleet.service.recording.parts import folder_of
+from gaco_fleet.service.recording.reader import Reader
 from gaco_fleet.service.service import QueueFullError
 
 RETRY = 1.0  # seconds between tries to listen on an address that is not free
 REFRESH_PERIOD = 1.0  # seconds between looks at the files of the tokens and the certificate
 CLOSING_TIME = 0.05  # seconds to finish sending answers when the node stops
 _PUBLIC_PATHS = {*STATIC_PATHS, "/api/health"}
-_HEADERS = {
-    "Content-Security-Policy": (
-        "default-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
-    ),
-    "X-Content-Type-Options": "nosniff",
-    "Cross-Origin-Resource-Policy": "same-origin",
-    "Cache-Control": "no-store",
-}
 # aiohttp would log the whole of a malformed request, including its token.
 _SILENT_LOGGER = logging.Logger("silent", logging.CRITICAL + 1)
 
@@ -93,12 +89,14 @@ class Server:
 
     def routes(self) -> list[web.RouteDef]:
         parts = (
-            Api(self._host.roadmap, self.feed).routes(),
+            Api(self._host, self.feed).routes(),
             TaskRoutes(self._host, self.requests, self.feed, self._archive).routes(),
             HistoryRoutes(self.feed, self._archive).routes(),
             DeviceRoutes(self._host, self.requests).routes(),
             self.monitoring.routes(),
+            RecordingRoutes(Reader(folder_of(self._archive.path)), self._archive).routes(),
             self.dashboard.routes(),
+            static_routes(),
         )
         return [route for part in parts for route in part]
 
@@ -116,7 +114,7 @@ class Server:
 
         app = web.Application(middlewares=[answer], client_max_size=MAX_BODY)
         app.add_routes(self.routes())
-        app.on_response_prepare.append(_add_headers)
+        app.on_response_prepare.append(add_headers)
         runner = web.AppRunner(app, access_log=None, logger=_SILENT_LOGGER)
         await runner.setup()
         accepting = asyncio.ensure_future(self._accept(runner))
@@ -187,7 +185,3 @@ def _check_query(request: web.Request) -> None:
         keys = openapi.query_keys(request.method, resource.canonical)
         if keys is not None:
             query.check_keys(request, keys)
-
-
-async def _add_headers(_: web.Request, response: web.StreamResponse) -> None:
-    response.headers.update(_HEADERS)

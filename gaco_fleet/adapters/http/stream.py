@@ -1,11 +1,13 @@
-"""Streams of server-sent events."""
+"""Streams of server-sent events, and long downloads."""
 
 import asyncio
 import contextlib
+from collections.abc import AsyncIterator
 
 from aiohttp import web
 
 from gaco_fleet.adapters.http.feed import Feed, StreamContent, Subscriber
+from gaco_fleet.service.journal import JournalError
 
 MAX_STREAMS = 32
 WRITE_TIMEOUT = 30.0  # seconds for which a client may read nothing
@@ -30,4 +32,18 @@ async def stream(
             await asyncio.wait_for(response.write(data or b":\n\n"), WRITE_TIMEOUT)
             data = await feed.take(subscriber, HEARTBEAT)
     transport.abort()
+    return response
+
+
+async def download(
+    request: web.Request, pieces: AsyncIterator[bytes], headers: dict[str, str]
+) -> web.StreamResponse:
+    response = web.StreamResponse(headers=headers)
+    with contextlib.suppress(ConnectionError, asyncio.TimeoutError, JournalError):
+        await response.prepare(request)
+        async for piece in pieces:
+            await asyncio.wait_for(response.write(piece), WRITE_TIMEOUT)
+        return response
+    if request.transport:  # so that the client does not take a part for the whole
+        request.transport.abort()
     return response

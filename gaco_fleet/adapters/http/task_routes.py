@@ -34,7 +34,7 @@ class TaskRoutes:
     def __init__(
         self, host: AdapterHost, requests: RequestQueue, feed: Feed, archive: Archive
     ) -> None:
-        self._roadmap, self._agv_types = host.roadmap, host.agv_types
+        self._host = host
         self._requests, self._feed, self._archive = requests, feed, archive
         self._keyed_command = asyncio.Lock()
         self._waiting = 0
@@ -48,7 +48,7 @@ class TaskRoutes:
 
     async def _submit(self, request: web.Request) -> web.Response:
         body, key = await read_body(request), idempotency_key(request)
-        sent = await asyncio.to_thread(parse_tasks, body, self._roadmap, key)
+        sent = await asyncio.to_thread(parse_tasks, body, self._host.roadmap, key)
         if isinstance(sent, list):
             return await self._submit_batch(sent)
         (result,) = await self._requests.submit([sent])
@@ -96,8 +96,8 @@ class TaskRoutes:
             self._waiting -= 1
 
     async def _command(self, request: web.Request) -> web.Response:
-        body, key = await read_body(request), idempotency_key(request)
-        command = await asyncio.to_thread(parse_command, body, self._roadmap, self._agv_types)
+        body, key, host = await read_body(request), idempotency_key(request), self._host
+        command = await asyncio.to_thread(parse_command, body, host.roadmap, host.agv_types)
         sender = " ".join(filter(None, ("http", TOKEN.get().name, request.remote)))
         if not key:
             return await self._obey(command, sender)

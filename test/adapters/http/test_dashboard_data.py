@@ -3,12 +3,13 @@ import io
 import numpy as np
 from PIL import Image
 
-from gaco_fleet.adapters.http.dashboard_data import corners, floor_png, task_row_json
+from gaco_fleet.adapters.http.dashboard_data import floor_png
 from gaco_fleet.adapters.http.history import WINDOW, History
 from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.roadmap import OccupancyGrid
 from gaco_fleet.model.status import AgvStatus, RoutePreview
 from gaco_fleet.model.task import Stop, Task, TaskStatus
+from gaco_fleet.service.frames import corners, task_row_json
 
 TASK = Task("t", (Stop("n"),), release=2)
 

@@ -1,7 +1,7 @@
 // Sends the user's tasks and commands through the public API.
 
 import { post } from "./connection.js";
-import { $, setText } from "./dom.js";
+import { $, setState, setText } from "./dom.js";
 import { fleet } from "./fleet.js";
 import { stopsOf } from "./format.js";
 
@@ -12,9 +12,9 @@ let timer;
 export const mayCommand = () => fleet.role === "command";
 export const maySendTasks = () => mayCommand() || fleet.role === "task";
 
-export function showRefusal(text) {
+export function showRefusal(text, tone = "trouble") {
   clearTimeout(timer);
-  setText($("refusal"), text);
+  setState($("refusal"), text, tone);
   $("refusal").hidden = !text;
   timer = setTimeout(() => ($("refusal").hidden = true), SHOWN);
 }
@@ -27,6 +27,18 @@ export async function command(message) {
   );
   showRefusal(refusal);
   return refusal;
+}
+
+export function reloadMap() {
+  const text = "The node reads the map's file again. A task fails if its stop is no longer there.";
+  ask("Reload the map?", text, ["Not now", "Yes, reload it"], async () => {
+    try {
+      const { notes } = await (await post("api/commands", { reload: true })).json();
+      showRefusal(`Reloaded: ${notes.join("; ")}`, "done");
+    } catch (error) {
+      showRefusal(error.message);
+    }
+  });
 }
 
 export function taskActions({ id, agv, action_failed: failed }, noun = "") {
@@ -43,15 +55,20 @@ export function taskActions({ id, agv, action_failed: failed }, noun = "") {
 function askToCancel(id) {
   const task = fleet.open.get(id);
   if (!task) return showRefusal(`task "${id}" has just ended`);
-  setText($("question").querySelector("h3"), `Cancel task ${task.id}?`);
   const load = task.stops_done ? ` ${task.agv} may be carrying its load.` : "";
   const holder = task.agv ? `${task.agv}: ` : "";
-  setText($("question").querySelector("p"), `${holder}${stopsOf(task)}.${load}`);
+  const [text, answers] = [`${holder}${stopsOf(task)}.${load}`, ["Keep it", "Yes, cancel it"]];
+  ask(`Cancel task ${task.id}?`, text, answers, () => command({ cancel: task.id }));
+}
+
+function ask(question, text, answers, onYes) {
+  const parts = $("question").querySelectorAll("h3, p, button");
+  [question, text, ...answers].forEach((each, index) => setText(parts[index], each));
   $("yes").disabled = true;
   setTimeout(() => ($("yes").disabled = false), DOUBLE_TAP);
   $("yes").onclick = () => {
     $("question").close();
-    command({ cancel: task.id });
+    onYes();
   };
   $("question").showModal();
 }

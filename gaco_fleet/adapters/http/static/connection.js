@@ -4,6 +4,9 @@ const SILENCE = 6000; // ms without data after which the connection counts as lo
 const RETRY = 1000; // ms
 const TIMEOUT = 15000; // ms for any other answer
 
+const wishes = new EventTarget();
+let isFollowing = true;
+
 export class NeedsToken extends Error {}
 export class Refused extends Error {}
 
@@ -37,12 +40,28 @@ export async function post(path, message) {
   }
 }
 
+/** A link cannot send a token, so a file is fetched first. */
+export async function saveAs(path, name) {
+  const href = URL.createObjectURL(await (await request(path)).blob());
+  Object.assign(document.createElement("a"), { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}
+
+/** Close the stream, or open it again. */
+export function setFollowing(wanted) {
+  isFollowing = wanted;
+  wishes.dispatchEvent(new Event("change"));
+}
+
+// All tabs of a browser share six connections, so a hidden tab closes its stream too.
+const isWanted = () => isFollowing && !document.hidden;
+document.addEventListener("visibilitychange", () => setFollowing(isFollowing));
+
 /** Call `handlers[name]` for each event, for ever, and `onLost` each time that fails. */
 export async function follow(path, handlers, onLost) {
   for (;;) {
-    // All tabs of a browser share six connections, so a hidden tab closes its stream.
-    while (document.hidden) {
-      await new Promise((go) => document.addEventListener("visibilitychange", go, { once: true }));
+    while (!isWanted()) {
+      await new Promise((go) => wishes.addEventListener("change", go, { once: true }));
     }
     try {
       await read(path, handlers);
@@ -55,6 +74,9 @@ export async function follow(path, handlers, onLost) {
 
 async function read(path, handlers) {
   const stop = new AbortController();
+  let isLeft = false;
+  const leave = () => (isLeft ||= !isWanted()) && stop.abort();
+  wishes.addEventListener("change", leave, { signal: stop.signal });
   const inTime = async (promise) => {
     const timer = setTimeout(() => stop.abort(), SILENCE);
     return promise.finally(() => clearTimeout(timer));
@@ -63,16 +85,18 @@ async function read(path, handlers) {
     const response = await inTime(request(path, { signal: stop.signal }));
     const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
     let rest = "";
-    while (!document.hidden) {
+    while (!isLeft) {
       const { done, value } = await inTime(reader.read());
       if (done) throw new Error("the stream ended");
       const blocks = (rest + value).split("\n\n");
       rest = blocks.pop();
       for (const block of blocks) {
         const [, name, data] = block.match(/^event: (\w+)\ndata: (.*)$/s) ?? [];
-        if (name) await handlers[name](JSON.parse(data));
+        if (name && !isLeft) await handlers[name](JSON.parse(data));
       }
     }
+  } catch (error) {
+    if (!isLeft) throw error;
   } finally {
     stop.abort();
   }

@@ -18,13 +18,13 @@ export function makeFields(properties, others) {
     });
 }
 
-function makeInput({ type, enum: words, default: usual }) {
+function makeInput({ type, enum: words, default: usual, examples }) {
   if (words) return element("select", "", ...["", ...words].map((word) => new Option(word)));
   const input = element(type === "object" ? "textarea" : "input");
   if (type === "boolean") input.type = "checkbox";
   if (type === "number") input.inputMode = "decimal";
   const hints = { object: "key: value on each line, or JSON", array: "With commas between" };
-  input.placeholder = hints[type] ?? usual ?? "";
+  input.placeholder = hints[type] ?? usual ?? examples?.join(", ").concat(", …") ?? "";
   input.dataset.type = type;
   return Object.assign(input, { autocomplete: "off", autocapitalize: "off" });
 }

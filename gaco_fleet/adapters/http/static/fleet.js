@@ -6,14 +6,17 @@ const JUMP = 10; // metres; a longer move between two poses is not animated
 
 export const fleet = {
   role: null, // what the token allows: read, task or command
+  isPast: false, // whether a moment of the recording is shown
   sites: [], // one for each level
   site: null, // the one that is shown
   now: 0,
   agvs: new Map(),
   open: new Map(), // tasks, in their order of arrival
   ended: new Map(), // tasks, in their order of ending
+  unlisted: 0, // queued tasks that a recorded frame leaves out
   timeline: new Map(), // for each AGV, when each activity began
   closed: new Set(), // lanes
+  areas: [], // those that are closed or slowed
   paused: false,
   overloaded: false,
   devices: [], // doors and lifts
@@ -21,7 +24,7 @@ export const fleet = {
   figures: null,
   arrived: 0, // when the last frame arrived, by performance.now()
   period: 500, // ms between frames
-  chosen: null, // {agv: name} or {lane}
+  chosen: null, // {agv: name}, {area: name} or {lane}
   stops: [], // those of the task that is being written, each as {name}
 };
 

@@ -1,6 +1,6 @@
 // Looking back: one day's figures, and searches of the journal's tasks and commands.
 
-import { getJson, request, withQuery } from "./connection.js";
+import { getJson, request, saveAs, withQuery } from "./connection.js";
 import { openDetails } from "./details.js";
 import { $, element, setState, setText } from "./dom.js";
 import { commandText, dayOf, duration, moment, nodeOf } from "./format.js";
@@ -98,12 +98,9 @@ async function search(cursor = null) {
   $("found-more").onclick = () => reporting(() => search(new URLSearchParams(link).get("cursor")));
 }
 
-async function download() {
-  const response = await request(withQuery("api/tasks.csv", filter()));
-  const href = URL.createObjectURL(await response.blob());
+function download() {
   const name = `tasks${$("all-days").checked ? "" : `-${$("day").value}`}.csv`;
-  Object.assign(element("a"), { href, download: name }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+  return saveAs(withQuery("api/tasks.csv", filter()), name);
 }
 
 function showDay(date) {

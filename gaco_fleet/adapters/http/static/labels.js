@@ -79,8 +79,8 @@ export function writeBeside(ctx, clutter, name, x, y, size) {
 export function plateWriter(ctx) {
   const taken = [];
   Object.assign(ctx, { font: font(11, "bold"), textAlign: "center", textBaseline: "middle" });
-  return (name, x, y) => {
-    const text = shorten(name, LONGEST);
+  return (name, x, y, remark = "") => {
+    const text = shorten(name, LONGEST) + (remark && ` · ${remark}`);
     const half = ctx.measureText(text).width / 2 + 3;
     const covers = ([u, v, other]) => Math.abs(u - x) < half + other && Math.abs(v - y) < 15;
     if (taken.some(covers)) return;

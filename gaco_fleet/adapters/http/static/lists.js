@@ -1,12 +1,13 @@
-// The tasks, the AGVs, the doors and lifts, and the warnings.
+// The tasks, the AGVs, the doors and lifts, the areas, and the warnings.
 
-import { taskActions } from "./actions.js";
+import { mayCommand, reloadMap, taskActions } from "./actions.js";
+import { allAreas, areaDetails, areaState } from "./areas.js";
 import { openDetails } from "./details.js";
 import { deviceState } from "./devices.js";
 import { $, element, setButtons, setState, setText } from "./dom.js";
 import { changed, changes, fleet } from "./fleet.js";
 import { stopsOf } from "./format.js";
-import { reveal } from "./map.js";
+import { reveal, revealArea } from "./map.js";
 import { SteadyList } from "./steady.js";
 import { toneOf } from "./theme.js";
 
@@ -29,15 +30,17 @@ const LISTS = {
         details: joined(task.agv, stopsOf(task), task.priority && `priority ${task.priority}`),
         reason: task.reason || (holder?.task === task.id ? holder.reason : ""),
         task,
+        open: () => (fleet.isPast ? reveal(task.agv) : openDetails(task.id)),
       };
     });
   },
   agvs() {
     const rows = [...fleet.agvs.values()].map((agv) => {
-      const { name, activity, task, node, battery, reason, level } = agv;
+      const { name, activity, task, node, battery, reason, level, loaded } = agv;
       const charge = battery !== null && `battery ${Math.round(100 * battery)}%`;
-      const details = joined(task && `task ${task}`, node && `at ${node}`, level, charge);
-      return { key: name, name, state: activity, tone: toneOf(activity), details, reason };
+      const details = joined(task && `task ${task}`, node && `at ${node}`, level, loaded && "loaded", charge);
+      const open = () => reveal(name);
+      return { key: name, name, state: activity, tone: toneOf(activity), details, reason, open };
     });
     return rows.sort((a, b) => URGENCY.indexOf(a.tone) - URGENCY.indexOf(b.tone));
   },
@@ -48,6 +51,14 @@ const LISTS = {
       const details = joined(level && `on ${level}`, agv && `for ${agv}`);
       return { key: name, name, state, tone, details, reason };
     }),
+  areas: () =>
+    [...allAreas().values()]
+      .sort((a, b) => Boolean(b.lanes) - Boolean(a.lanes))
+      .map((area) => {
+        const [name, [state, tone]] = [area.name, areaState(area)];
+        const open = () => revealArea(area);
+        return { key: name, name, state, tone, details: areaDetails(area), reason: "", open };
+      }),
   warnings: () =>
     fleet.warnings
       .map((reason, key) => ({ key, name: "", state: "", details: "", reason }))
@@ -81,7 +92,7 @@ function makeRow() {
   return row;
 }
 
-function fillRow(row, { name, state, tone, details, reason, task }) {
+function fillRow(row, { name, state, tone, details, reason, task, open = null }) {
   const [heading, second, third] = row.children;
   heading.hidden = !name;
   setText(heading.children[0], name);
@@ -89,11 +100,14 @@ function fillRow(row, { name, state, tone, details, reason, task }) {
   setButtons(heading.children[2], task ? taskActions(task) : []);
   setText(second, details);
   setText(third, reason);
-  row.onclick = () => (task ? openDetails(task.id) : reveal(name));
+  row.onclick = open;
+  third.title = reason;
 }
 
 changes.addEventListener("change", () => {
-  const counts = [fleet.open.size, fleet.agvs.size, fleet.devices.length, fleet.warnings.length];
+  const lengths = [fleet.devices, fleet.areas, fleet.warnings].map((list) => list.length);
+  const counts = [fleet.open.size + fleet.unlisted, fleet.agvs.size, ...lengths];
+  $("reload").hidden = current !== "areas" || !mayCommand();
   document.querySelector("[aria-controls=devices]").hidden = !fleet.devices.length;
   tabs.forEach((tab, index) => setText(tab.lastElementChild, counts[index] || ""));
   const words = $("search").value.trim().toLowerCase();
@@ -117,4 +131,5 @@ for (const tab of tabs) {
     sortNow();
   };
 }
+$("reload").onclick = reloadMap;
 $("search").oninput = $("sort").onclick = sortNow;

@@ -2,27 +2,21 @@
 
 import { command, mayCommand, maySendTasks } from "./actions.js";
 import "./card.js";
-import { $, setState, setText } from "./dom.js";
+import { $, setText } from "./dom.js";
 import { closeDraft, loadForm } from "./draft.js";
 import "./figures.js";
 import { changes, choose, fleet, restart, takeFrame, takeTask } from "./fleet.js";
 import { NeedsToken, Refused, follow, hasToken, setToken } from "./connection.js";
 import "./history.js";
+import { showConnection } from "./link.js";
 import { sortSoon } from "./lists.js";
-import { showSites } from "./map.js";
-import { loadSites } from "./site.js";
+import { useMap } from "./map.js";
+import { lookBack } from "./past.js";
 import "./timeline.js";
 
 let run = null;
 let updatedAt = null;
 let framesSeen = 0;
-
-function showConnection(live, text) {
-  setState($("link"), text, live ? "done" : "trouble");
-  document.body.classList.toggle("lost", !live);
-  for (const controls of document.querySelectorAll(".live")) controls.disabled = !live;
-  $("lost").hidden = true;
-}
 
 async function onLost(error) {
   if (error instanceof NeedsToken) {
@@ -63,12 +57,8 @@ document.addEventListener("keydown", ({ key }) => {
 
 const handlers = {
   async start(start) {
-    if (start.run !== run) {
-      const [sites] = await Promise.all([loadSites(), loadForm()]);
-      Object.assign(fleet, { chosen: null, closed: new Set() });
-      run = start.run;
-      showSites(sites);
-    }
+    if (start.run !== run) await loadForm();
+    run = start.run;
     fleet.role = start.role;
     $("pause").hidden = !mayCommand();
     $("new-task").hidden = !maySendTasks();
@@ -76,11 +66,14 @@ const handlers = {
     framesSeen = 0;
   },
   task: takeTask,
-  frame(frame) {
+  incident: ({ name }) => lookBack(name),
+  async frame({ map, ...frame }) {
+    await useMap("page", `${run} ${map}`);
+    if (fleet.isPast) return;
     updatedAt = new Date();
     showConnection(true, "Live");
     if (++framesSeen <= 2) sortSoon(); // a stream sends all tasks after its first frame
-    takeFrame(frame);
+    takeFrame({ unlisted: 0, ...frame });
   },
 };
 showConnection(false, "Connecting");

@@ -1,13 +1,15 @@
 // The map: three canvases. Each is painted only when its content changes.
 
+import { paintAreas } from "./areas.js";
+import { bodyOf, distanceFrom } from "./bodies.js";
 import { $, blank, element, setText } from "./dom.js";
 import { paintDevices } from "./devices.js";
 import { addStop, isDrafting } from "./draft.js";
 import { agvsOnMap, animationShare, changed, changes, choose, describe, fleet, poseAt } from "./fleet.js";
-import { paintAgvs, paintRoutes, radiusOf } from "./paint-fleet.js";
+import { paintAgvs, paintRoutes } from "./paint-fleet.js";
 import { paintSite } from "./paint-site.js";
 import { paintPheromone } from "./pheromone.js";
-import { nearest } from "./site.js";
+import { loadSites, nearest, overlap } from "./site.js";
 import { View, bindGestures } from "./view.js";
 
 const REACH = 10; // pixels within which a click hits
@@ -41,6 +43,7 @@ class Layer {
 let gestureAt = 0;
 let asked = false;
 let pointer = null;
+let mapKey = null;
 export const view = new View(() => {
   gestureAt = performance.now();
   redraw();
@@ -48,27 +51,34 @@ export const view = new View(() => {
 const ground = new Layer($("site"), (ctx) => paintSite(ctx, view, fleet.site));
 const routes = new Layer($("routes"), (ctx) => {
   paintPheromone(ctx, view);
+  paintAreas(ctx, view);
   paintRoutes(ctx, view);
   paintDevices(ctx, view);
 });
 
-export function showSites(sites) {
-  fleet.sites = sites;
+/** Load the map under a path, unless it is the one with this key that is shown already. */
+export async function useMap(path, key = path) {
+  if (key === mapKey) return;
+  const sites = await loadSites(path);
+  mapKey = key;
+  Object.assign(fleet, { sites, closed: new Set(), chosen: fleet.chosen?.lane ? null : fleet.chosen });
   const buttons = sites.map((site) =>
     Object.assign(element("button", "", site.level ?? ""), { onclick: () => showLevel(site) }),
   );
   $("levels").replaceChildren(...(sites[0].level === null ? [] : buttons));
-  showLevel(sites[0]);
+  const same = sites.find(({ level, box }) => level === fleet.site?.level && overlap(box, view.box(0)));
+  showLevel(same ?? sites[0], !same || view.fitted);
 }
 
-function showLevel(site) {
+function showLevel(site, fit = true) {
   fleet.site = site;
   [...$("levels").children].forEach((button, index) =>
     button.setAttribute("aria-pressed", fleet.sites[index] === site),
   );
   $("map").classList.toggle("imaged", Boolean(site.floor));
   ground.painted = routes.painted = null;
-  view.fit(site.box);
+  if (fit) view.fit(site.box);
+  else redraw();
 }
 
 /** Choose an AGV, and bring it into view. */
@@ -80,6 +90,12 @@ export function reveal(name) {
   const [left, bottom, right, top] = view.box(-30);
   if (x < left || x > right || y < bottom || y > top) view.centre(x, y);
   if (fleet.agvs.has(name)) choose({ agv: name });
+}
+
+export function revealArea({ name, level }) {
+  const site = fleet.sites.find((each) => each.level === level);
+  if (site && site !== fleet.site) showLevel(site);
+  choose({ area: name });
 }
 
 function redraw() {
@@ -111,10 +127,7 @@ function pick(x, y, reach = REACH) {
   if (!fleet.site) return {};
   const { site } = fleet;
   const [point, time] = [view.at(x, y), performance.now()];
-  const fromRim = (agv) => {
-    const [u, v] = poseAt(agv, time);
-    return Math.hypot(view.x(u) - x, view.y(v) - y) - radiusOf(agv, view);
-  };
+  const fromRim = (agv) => distanceFrom(bodyOf(agv, poseAt(agv, time), view), x, y);
   if (isDrafting()) return { node: site.nodeNear(...point, (3 * REACH) / view.scale) };
   const agv = nearest(agvsOnMap(), reach / 2, fromRim);
   if (agv) return { agv };

@@ -1,16 +1,12 @@
 // Paints routes and closed lanes for each frame from the node, and AGVs continuously.
 
+import { CROWD, bodyOf, paintBody, paintHalo } from "./bodies.js";
 import { agvsOnMap, animationShare, chainOf, fleet, poseAt } from "./fleet.js";
 import { plateWriter } from "./labels.js";
-import { arrowhead, clamp, disc, drop, fill, stroke, trace } from "./shapes.js";
+import { arrowhead, clamp, disc, fill, stroke, trace } from "./shapes.js";
 import { COLOURS, font, toneOf } from "./theme.js";
 
 const WAITS = "#b45309";
-const CROWD = 40; // with more AGVs, only chosen ones are named, and routes are faint
-const SMALL = 7; // pixels of radius, under which an arrow inside an AGV cannot be seen
-
-export const radiusOf = (agv, view) =>
-  Math.max(agv.radius * view.scale, fleet.agvs.size > CROWD ? 4 : SMALL);
 
 export function paintRoutes(ctx, view) {
   const { chosen } = fleet;
@@ -48,58 +44,36 @@ export function paintRoutes(ctx, view) {
 export function paintAgvs(ctx, view, time) {
   const marks = new Map();
   for (const agv of agvsOnMap()) {
-    const [x, y, yaw] = poseAt(agv, time);
-    const colour = COLOURS[toneOf(agv.activity)];
-    marks.set(agv.name, {
-      agv,
-      x: view.x(x),
-      y: view.y(y),
-      yaw,
-      colour,
-      radius: radiusOf(agv, view),
-    });
+    const pose = poseAt(agv, time);
+    marks.set(agv.name, { agv, pose, ...bodyOf(agv, pose, view) });
   }
-  const within = (value, size) => value > -50 && value < size + 50;
-  const shown = [...marks.values()].filter(
-    ({ x, y }) => within(x, view.width) && within(y, view.height),
-  );
+  const within = (value, size, more) => value > -more && value < size + more;
+  const shown = [...marks.values()].filter(({ agv, x, y }) => {
+    const more = 50 + agv.radius * view.scale;
+    return within(x, view.width, more) && within(y, view.height, more);
+  });
+  const chain = chainOf(fleet.chosen?.agv).flatMap(({ name }) => marks.get(name) ?? []);
   for (const mark of marks.values()) if (mark.agv.cleared) paintClearance(ctx, view, mark, time);
-  for (const mark of shown) paintAgv(ctx, mark);
+  if (chain.length) paintHalo(ctx, chain[0]);
+  for (const mark of shown) paintBody(ctx, mark, COLOURS[toneOf(mark.agv.activity)]);
   for (const mark of marks.values()) {
     if (marks.has(mark.agv.waits_for)) paintWait(ctx, mark, marks.get(mark.agv.waits_for));
   }
-  const chain = chainOf(fleet.chosen?.agv).flatMap(({ name }) => marks.get(name) ?? []);
-  if (chain.length) {
-    disc(ctx, chain[0].x, chain[0].y, chain[0].radius + 4);
-    stroke(ctx, COLOURS.ink, 2);
-  }
   const label = plateWriter(ctx);
-  for (const { agv, x, y, radius } of [...chain, ...(shown.length > CROWD ? [] : shown)]) {
-    label(agv.name, x, y - radius - 11);
+  for (const { agv, x, y, reach } of [...chain, ...(shown.length > CROWD ? [] : shown)]) {
+    label(agv.name, x, y - reach - 14);
   }
   paintStops(ctx, view);
 }
 
-function paintClearance(ctx, view, { agv, x, y, radius }, time) {
+function paintClearance(ctx, view, { agv, pose, radius }, time) {
   ctx.beginPath();
-  ctx.moveTo(x, y);
+  trace(ctx, view, pose, 0, 1);
   if (animationShare(time) < agv.corner?.share) trace(ctx, view, agv.corner.point, 0, 1, true);
   trace(ctx, view, agv.pose, 0, 1, true);
   trace(ctx, view, agv.points, 0, agv.cleared, true);
   ctx.lineJoin = "bevel";
   stroke(ctx, COLOURS.cleared, clamp(radius * 0.7, 2, 9));
-}
-
-function paintAgv(ctx, { x, y, yaw, radius, colour }) {
-  if (radius < SMALL) drop(ctx, x, y, -yaw, radius);
-  else disc(ctx, x, y, radius);
-  ctx.lineJoin = "round";
-  stroke(ctx, "#fff", 3);
-  fill(ctx, colour);
-  if (radius >= SMALL) {
-    arrowhead(ctx, x, y, -yaw, radius * 0.6);
-    fill(ctx, "#fff");
-  }
 }
 
 /** A curved arrow, so that it does not lie on the lane between the two. */

@@ -22,6 +22,7 @@ export function paintSite(ctx, view, site) {
   const width = clamp(room / 16, 1, 5);
   if (site.floor) paintFloor(ctx, view, site.floor);
   for (const wall of site.walls) paintWall(ctx, view, wall);
+  for (const { polygon } of site.areas) paintArea(ctx, view, polygon.flat());
   for (const zone of site.zones) paintZone(ctx, view, zone);
   ctx.lineCap = "butt";
   for (const lane of lanes) {
@@ -75,6 +76,13 @@ function paintWall(ctx, view, corners) {
   ctx.closePath();
   fill(ctx, "#e6ebf2");
   stroke(ctx, NODE, 1);
+}
+
+function paintArea(ctx, view, corners) {
+  ctx.beginPath();
+  trace(ctx, view, corners);
+  ctx.closePath();
+  stroke(ctx, NODE, 1, [4, 4]);
 }
 
 function paintZone(ctx, view, zone) {

@@ -22,7 +22,7 @@ async function load() {
 
 /** Each direction is drawn on its right-hand side. It is wider with more AGVs. */
 export function paintPheromone(ctx, view) {
-  if (!field.size) return;
+  if (!field.size || fleet.isPast) return;
   const widest = clamp((fleet.site.spacing * view.scale) / 4, 1.5, 9);
   ctx.lineCap = "butt";
   for (const { number, points, length } of fleet.site.lanes) {

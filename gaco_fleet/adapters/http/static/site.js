@@ -3,16 +3,17 @@
 import { getJson, request } from "./connection.js";
 
 /** One site for each level. A map without levels has one, whose level is null. */
-export async function loadSites() {
-  const levels = await getJson("page/site");
+export async function loadSites(path) {
+  const levels = await getJson(`${path}/site`);
   for (const [number, { floor }] of levels.entries()) {
-    if (floor) floor.image = await createImageBitmap(await (await request(`page/floor/${number}`)).blob());
+    const image = floor && (await request(`${path}/floor/${number}`));
+    if (floor) floor.image = await createImageBitmap(await image.blob());
   }
   return levels.map((level) => new Site(level));
 }
 
 class Site {
-  constructor({ level, nodes, lanes, zones, doors, cabins, walls, floor }) {
+  constructor({ level, nodes, lanes, zones, areas, doors, cabins, walls, floor }) {
     this.level = level;
     this.walls = walls.map((corners) => corners.flat());
     this.floor = floor;
@@ -27,6 +28,7 @@ class Site {
       return lane;
     });
     this.zones = zones.map((numbers) => new Set(numbers.map((number) => this.nodes[number])));
+    this.areas = areas.map(([name, polygon]) => ({ name, polygon, level }));
     this.devices = new Map([
       ...doors.map(([name, points]) => [name, points.map(([x, y]) => ({ x, y }))]),
       ...cabins.map(([name, number]) => [name, [Object.assign(this.nodes[number], { isLift: true })]]),
@@ -99,7 +101,7 @@ function lengthOf(points) {
   return length;
 }
 
-function distanceTo(points, x, y) {
+export function distanceTo(points, x, y) {
   let least = Infinity;
   for (let index = 2; index < points.length; index += 2) {
     const [x0, y0, x1, y1] = points.slice(index - 2, index + 2);
