@@ -109,7 +109,7 @@ class Markers:
 
 def _outline(agv: Json) -> tuple[tuple[Point, ...], float]:
     """The footprint, if it has one, and the radius. Both are those of the load that it has now."""
-    now = agv | agv.get("loaded", {}) if agv.get("has_load") else agv
+    now = agv | agv.get("when_loaded", {}) if agv.get("loaded") else agv
     footprint = tuple((x, y) for x, y in now.get("footprint", ()))
     return footprint, max((math.hypot(*corner) for corner in footprint), default=now["radius"])
 

@@ -137,7 +137,8 @@ class SimNode:
 
 def _to_agv(status: dict[str, Any]) -> Agv:
     """In the state, `battery` is the reported charge, which is null until there is a report."""
-    return to_agv({key: value for key, value in status.items() if value is not None})
+    described = status | {"loaded": status.get("when_loaded")}
+    return to_agv({key: value for key, value in described.items() if value is not None})
 
 
 def _agvs_in(state: str) -> Any:

@@ -15,9 +15,9 @@ def body(**agv):
     return next(m for m in Markers(site({"o": (0, 0)})).traffic(state, {}) if m.ns == "agvs")
 
 
-@pytest.mark.parametrize(("has_load", "outline"), [(False, FORKS), (True, PALLET)])
-def test_top_of_an_agv_is_its_present_footprint_and_faces_up(has_load, outline):
-    marker = body(footprint=FORKS, loaded={"footprint": PALLET}, has_load=has_load)
+@pytest.mark.parametrize(("loaded", "outline"), [(False, FORKS), (True, PALLET)])
+def test_top_of_an_agv_is_its_present_footprint_and_faces_up(loaded, outline):
+    marker = body(footprint=FORKS, when_loaded={"footprint": PALLET}, loaded=loaded)
     faces = zip(*[iter(marker.points)] * 3, strict=True)
     tops = [Polygon([(p.x, p.y) for p in f]) for f in faces if all(p.z == HEIGHT for p in f)]
     tops = [top for top in tops if top.area]
@@ -27,4 +27,4 @@ def test_top_of_an_agv_is_its_present_footprint_and_faces_up(has_load, outline):
 
 
 def test_loaded_disc_has_its_loaded_radius():
-    assert body(loaded={"radius": 0.5}, has_load=True).scale.x == 1
+    assert body(when_loaded={"radius": 0.5}, loaded=True).scale.x == 1
