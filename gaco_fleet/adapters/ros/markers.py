@@ -10,7 +10,7 @@ from visualization_msgs.msg import Marker
 
 from gaco_fleet.common.text import printable
 from gaco_fleet.maps.walls import racks_of, walls_of
-from gaco_fleet.model.roadmap import Lane, Point, Roadmap
+from gaco_fleet.model.roadmap import Point, Roadmap
 from gaco_fleet.model.status import Path
 from gaco_fleet.service.colours import COLOURS, TONES
 from gaco_fleet.service.views import Json
@@ -46,12 +46,9 @@ class Markers:
             yield self._text("station names", number, node.name, (node.x, node.y - 0.4), WALL)
 
     def traffic(self, state: Json, paths: Mapping[str, Path]) -> Iterator[Marker]:
-        closed = {tuple(ends) for ends in state["closed"]}
-        lanes: list[Lane] = []
-        if closed:
-            lanes = [lane for lane in self._roadmap.lanes if (lane.start, lane.end) in closed]
-        closed_lines = map(self._roadmap.points, lanes)
-        yield self._lines("closed lanes", closed_lines, 0.12, SHARED["trouble"], 0.01)
+        closed, slowed = self._lanes(state["closed"]), self._lanes(state.get("slowed", ()))
+        yield self._lines("closed lanes", closed, 0.12, SHARED["trouble"], 0.01)
+        yield self._lines("slowed lanes", slowed, 0.12, SHARED["holding"], 0.005)
         agvs = [agv for agv in state["agvs"] if agv["pose"]]
         cleared = ([(p.x, p.y) for p in paths.get(agv["name"], ())] for agv in agvs)
         yield self._lines("clearances", cleared, 0.14, SHARED["cleared"], 0.03)
@@ -63,6 +60,11 @@ class Markers:
             x, y = agv["pose"]["x"], agv["pose"]["y"] + _outline(agv)[1] + 0.25
             label = f"{agv['name']}>{agv['waits_for']}" if agv["waits_for"] else agv["name"]
             yield self._text("agv names", number, label, (x, y), WHITE)
+
+    def _lanes(self, ends: Iterable[Sequence[str]]) -> list[list[Point]]:
+        named = set(map(tuple, ends))
+        lanes = self._roadmap.lanes if named else ()
+        return [self._roadmap.points(lane) for lane in lanes if (lane.start, lane.end) in named]
 
     def _body(self, number: int, agv: Json) -> Marker:
         (footprint, radius), colour = _outline(agv), SHARED[TONES[agv["activity"]]]

@@ -28,3 +28,10 @@ def test_top_of_an_agv_is_its_present_footprint_and_faces_up(loaded, outline):
 
 def test_loaded_disc_has_its_loaded_radius():
     assert body(when_loaded={"radius": 0.5}, loaded=True).scale.x == 1
+
+
+def test_slowed_lanes_are_drawn():
+    markers = Markers(site({"a": (0, 0), "b": (1, 0), "c": (3, 0)}, "a b c"))
+    state = {"closed": [], "slowed": [("b", "c")], "routes": {}, "agvs": []}
+    drawn = {m.ns: [point.x for point in m.points] for m in markers.traffic(state, {}) if m.points}
+    assert drawn == {"slowed lanes": [1, 3]}
