@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -11,6 +11,8 @@ from shapely.geometry import LineString
 from gaco_fleet.common.text import quoted
 from gaco_fleet.errors import InputError
 from gaco_fleet.maps.outline import Ends, Line, Outline
+from gaco_fleet.model.agv import Agv
+from gaco_fleet.model.plan import Waypoint
 from gaco_fleet.model.status import Controls, Path, Saved, Space
 
 MOVED = 5e-4  # metres
@@ -32,7 +34,8 @@ class MapChange:
 
         Space is geometry, so it stays where it is.
         """
-        spaces = {agv: self._space(agv, space) for agv, space in saved.spaces.items()}
+        held = {**self._lost_starts(saved.controls.agvs), **saved.spaces}
+        spaces = {agv: self._space(agv, space) for agv, space in held.items()}
         controls, warnings = self._controls(saved.controls)
         return replace(saved, spaces=spaces, controls=controls), warnings
 
@@ -111,6 +114,15 @@ class MapChange:
         pairs = Counter((old[name].level, new[name].level) for name in old if name in new)
         renamed = dict(pair for pair, _ in reversed(pairs.most_common()))
         return renamed | {level: level for level in now}
+
+    def _lost_starts(self, agvs: Iterable[Agv]) -> dict[str, Space]:
+        """An AGV that has never reported holds the place of its start, also if that node goes."""
+        spaces = {}
+        for agv in agvs:
+            if agv.start and agv.start in self.old.nodes and agv.start not in self.new.nodes:
+                x, y, level = self.old.nodes[agv.start]
+                spaces[agv.name] = Space((), ((Waypoint(None, x, y, 0.0, 0.0, level),),))
+        return spaces
 
     def _space(self, agv: str, space: Space) -> Space:
         path, *earlier = (self._path(agv, each) for each in (space.path, *space.earlier))

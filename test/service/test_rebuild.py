@@ -12,6 +12,7 @@ from towers import BuildingShift, gateway, lane_map, tower, tower_document
 from gaco_fleet.errors import InputError
 from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.commands import Cancel, SetLane, SetPaused
+from gaco_fleet.model.roadmap import Lane
 from gaco_fleet.model.task import ENDED, Stop
 from gaco_fleet.scenario.model import Silence
 from gaco_fleet.simulation.run import SimOptions
@@ -111,6 +112,14 @@ def test_silent_agv_keeps_its_space_where_its_lane_has_gone():
     shift.send("u", "c1", agv="b")
     shift.run(50)
     assert shift.agv_status("a").activity == "silent" and shift.agvs["b"].x > 4.7
+
+
+def test_agv_that_never_reported_keeps_its_start_when_that_is_renamed():
+    shift = Shift(line(4), "a@c0", "b@c2")
+    shift.apply(Silence("b", 60))
+    gap = without(line(4), "c2")
+    reload(shift, replace(gap, lanes=(*gap.lanes, Lane("c1", "c3")))).send("t", "c3", agv="a")
+    assert shift.run(30).agvs["a"].x < 3.3
 
 
 def test_agv_that_is_left_off_the_lanes_says_so_and_comes_back_with_them():
