@@ -79,6 +79,12 @@
       # Days for which ended tasks and commands are kept; 0: for ever.
       keep_days: 0.0
 
+    recording:
+      # Hours that the recording reaches back at most; 0: keep none.
+      hours: 8.0
+      # Megabytes that the recording takes on disk at most.
+      megabytes: 1000.0
+
     vda5050:
       # The MQTT broker. Port 0: 1883, or 8883 with TLS.
       host: ""

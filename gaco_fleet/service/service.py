@@ -53,15 +53,17 @@ class FleetService:
         traits: FleetTraits | None = None,
         log_error: Callable[[str], None] = logging.error,
         read_map: Callable[[], Roadmap] | None = None,
+        tap: Callable[[FleetManager], FleetManager] = lambda manager: manager,
     ) -> None:
-        self._journal, self._wake, self._log_error = journal, wake, log_error
+        """Each manager is used through what `tap` returns for it, such as a recorder."""
+        self._journal, self._wake, self._log_error, self._tap = journal, wake, log_error, tap
         self._warnings: list[str] = []
         self.load = Load(lambda text: self._warnings.append(text))
         self.saved = self._resume(roadmap, agvs)
         self.controls = self.saved.controls
         self.agv_names = AgvNames(agv.name for agv in (*agvs, *self.controls.agvs))
         manager = manager_class(roadmap)
-        self.manager = manager(roadmap, self.controls.agvs, settings, self.saved, traits)
+        self.manager = tap(manager(roadmap, self.controls.agvs, settings, self.saved, traits))
         self._rebuilds = RebuildQueue(settings, read_map, wake)
         self._repeats = list(self.saved.statuses)
         self._refusals: list[RefusedMessage] = []
@@ -179,7 +181,7 @@ class FleetService:
 
     def _use(self, manager: FleetManager) -> None:
         """What the planner is doing for the old manager comes to nothing."""
-        self.manager, self._planning, self._searching = manager, None, None
+        self.manager, self._planning, self._searching = self._tap(manager), None, None
 
     def _keep_searching(self) -> None:
         if self._searching and self._searching.done():

@@ -43,6 +43,7 @@ from gaco_fleet.service.adapter import Adapter
 from gaco_fleet.service.election import ManagerIdentity
 from gaco_fleet.service.journal import Journal, JournalOptions
 from gaco_fleet.service.rebuild_queue import Answer
+from gaco_fleet.service.recording.recorder import Recorder, RecordingOptions
 from gaco_fleet.service.service import FleetService
 from gaco_fleet.service.views import Json, refusal_json, task_json
 
@@ -86,6 +87,7 @@ class FleetNode:
         )
         election = parameters.read(ElectionOptions())
         keep_days = parameters.read(JournalOptions(), "journal.").keep_days
+        recording = parameters.read(RecordingOptions(), "recording.")
         self.web = WebAdapter(parameters)
         self._master = MasterControl(parameters, scenario.agvs)
         self._traits = adjust_traits(self._master.traits)
@@ -104,6 +106,8 @@ class FleetNode:
         opened = self._open_journal(journal(node.get_namespace()), keep_days)
         # Only now has the journal's last node ended. Until then it was still sending claims.
         self._election = ElectionTopic(runtime, node, self.identity, election, self.log)
+        self._recorder = Recorder(recording, opened.path)
+        self._adapters.append(self._recorder)
         self.service = self._start_service(scenario, settings, opened)
         self._manager = self.service.manager
         self._inputs = TopicInputs(self.service, self.clock, self.log)
@@ -171,6 +175,7 @@ class FleetNode:
             self._traits,
             self.log.error,
             read_map,
+            self._recorder.tap,
         )
         self._runtime.cleanup.callback(service.close)
         return service
@@ -181,6 +186,7 @@ class FleetNode:
         self._state = StateTopics(
             node, self.service, self._agvs, self.clock, self.log, self.identity
         )
+        self._runtime.cleanup.callback(self._state.close)
         for agv in self.service.controls.agvs:
             self._check(agv.name)
             self._add_agv(agv.name)

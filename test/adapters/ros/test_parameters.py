@@ -17,6 +17,7 @@ from gaco_fleet.ros.parameters import NodeParameters
 from gaco_fleet.ros.pose_source import PoseOptions
 from gaco_fleet.ros.runtime import Runtime
 from gaco_fleet.service.journal import JournalOptions
+from gaco_fleet.service.recording.recorder import RecordingOptions
 
 ROOT = Path(__file__).parents[3]
 CONFIG = ROOT / "config" / "planner.yaml"
@@ -28,6 +29,7 @@ GROUPS = {
     "http": asdict(HttpOptions()),
     "journal": asdict(JournalOptions()),
     "nav2": asdict(Nav2Options()),
+    "recording": asdict(RecordingOptions()),
     "vda5050": asdict(BrokerOptions()) | asdict(AgvOptions()),
 }
 
@@ -42,6 +44,7 @@ def read(*arguments):
         parameters.read(ElectionOptions())
         parameters.read(HttpOptions(), "http.")
         parameters.read(JournalOptions(), "journal.")
+        parameters.read(RecordingOptions(), "recording.")
         parameters.read(DeviceOptions(), "devices.")
         read_options(parameters)
         parameters.warn_of_unknown(log)
