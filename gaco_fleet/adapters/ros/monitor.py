@@ -62,8 +62,10 @@ class Monitor(Adapter):
             )
 
     def _draw(self, state: Json, with_site: bool) -> None:
-        areas = (area.lanes for area in self._host.service.controls.areas if area.is_closed)
-        state = {**state, "closed": self._host.service.controls.closed.union(*areas)}
+        controls = self._host.service.controls
+        closed = controls.closed.union(*(area.lanes for area in controls.areas if area.is_closed))
+        slowed = [lane for area in controls.areas if not area.is_closed for lane in area.lanes]
+        state = {**state, "closed": closed, "slowed": slowed}
         markers = list(self._markers.traffic(state, self._paths))
         before, self._shown = self._shown, {(marker.ns, marker.id) for marker in markers}
         if with_site:
