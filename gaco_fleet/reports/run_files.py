@@ -45,7 +45,8 @@ class RunFiles:
 
     def draw(self, scenario: Scenario, watch: Callable[[int, int], None] | None = None) -> None:
         """`watch` is called with the number of frames drawn so far, and their total."""
-        roadmap, recording = side_by_side(scenario.roadmap), self._recording
+        recording = self._recording
+        roadmap = side_by_side(recording.roadmap or scenario.roadmap)
         if self._plot:
             from gaco_fleet.reports.run_picture import save_waits_plot
 

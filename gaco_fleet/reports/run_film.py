@@ -164,7 +164,8 @@ class _FrameRenderer:
         self._discs.set(offsets=centres, sizes=discs**2, facecolor=colours)
         noses = centres + ahead * (0.27 * across / self._points)[:, None]
         self._noses.set(offsets=noses, sizes=np.where(discs > 8, (0.28 * discs) ** 2, 0))
-        busy = {agv.name: agv.goal for agv in agvs if agv.goal and self._names}
+        named = (agv for agv in agvs if self._names)
+        busy = {agv.name: agv.goal for agv in named if agv.goal and agv.goal in roadmap.nodes}
         self._stops.set(
             offsets=np.reshape(roadmap.positions(busy.values()), (-1, 2)),
             sizes=[np.clip(0.6 * self._points, LEAST_DISC, 16) ** 2],

@@ -7,7 +7,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from gaco_fleet.model.roadmap import Point
+from gaco_fleet.model.roadmap import Point, Roadmap
 from gaco_fleet.model.status import Activity, Changes
 from gaco_fleet.model.task import TaskStatus
 from gaco_fleet.planning.live.pheromone import LaneField
@@ -66,7 +66,9 @@ class Recording:
     def __init__(self, film: bool = False) -> None:
         self.spans: dict[str, list[Span]] = defaultdict(list)
         self.frames: list[FilmFrame] = []
-        self.pheromone: LaneField | None = None  # the mean of the run
+        self.roadmap: Roadmap | None = None  # the latest
+        self.pheromone: LaneField | None = None  # the mean of the time on that map
+        self._fields = 0
         self._film, self._stride, self._ticks = film, 1, 0
         self._time = 0.0
         self._done: set[str] = set()
@@ -92,14 +94,18 @@ class Recording:
             elif status.state == "done":
                 self._done.add(status.task.id)
         if changes.controls:
-            self._closed = changes.controls.closed
+            areas = (area.lanes for area in changes.controls.areas if area.is_closed)
+            self._closed = changes.controls.closed.union(*areas)
+        if simulation.manager.roadmap is not self.roadmap:
+            self.roadmap, self.pheromone, self._fields = simulation.manager.roadmap, None, 0
         if self._film and (last or self._ticks % self._stride == 0):
             self._add_frame(simulation)
         if self._ticks % FIELD_TICKS == 0:
-            self._add_field(simulation.manager.pheromone(), self._ticks // FIELD_TICKS + 1)
+            self._add_field(simulation.manager.pheromone())
         self._ticks += 1
 
-    def _add_field(self, field: LaneField, count: int) -> None:
+    def _add_field(self, field: LaneField) -> None:
+        count = self._fields = self._fields + 1
         pairs = zip(self.pheromone or field, field, strict=True)
         self.pheromone = LaneField(*(mean + (new - mean) / count for mean, new in pairs))
 
