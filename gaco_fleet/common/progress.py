@@ -9,7 +9,7 @@ class Straight(Protocol):
     """One straight leg of a path. The first two items of `start` are its x and y."""
 
     @property
-    def start(self) -> tuple[float, float] | tuple[float, float, object, object]: ...
+    def start(self) -> tuple[float, float] | tuple[float, float, object, object, object]: ...
 
     @property
     def length(self) -> float: ...
@@ -76,16 +76,20 @@ class Progress(Generic[LegT]):
         """Metres to the end of the last leg."""
         return sum([leg.length for leg in self.legs]) - self.along
 
-    def advance(self, position: Position, tolerance: float) -> list[LegT]:
+    def advance(self, position: Position, tolerance: float, most: int | None = None) -> list[LegT]:
         """Move on to a position, and return the legs that are finished.
 
-        A leg is finished when the AGV is within `tolerance` of its end, or beyond it.
+        A leg is finished when the AGV is within `tolerance` of its end, or beyond it. At `most` so
+        many are finished.
         """
         index, along, _ = position
         if index == 0 and self.legs and 0.0 <= along < self.legs[0].length - tolerance:
             self.along = along
             return []
-        while index < len(self.legs) and along >= self.legs[index].length - tolerance:
+        most = len(self.legs) if most is None else most
+        if index > most:
+            index, along = most, 0.0
+        while index < most and along >= self.legs[index].length - tolerance:
             along, index = min(along - self.legs[index].length, 0.0), index + 1
         finished, self.along = self.legs[:index], max(along, 0.0)
         del self.legs[:index]

@@ -29,7 +29,9 @@ def agv_status(agv: TrafficAgv, worker: Worker, roadmap: Roadmap, all_paused: bo
         reason = f"{agv.name} waits for its route to be planned"
     pose = None if activity == "unseen" else (*agv.point, agv.reports.yaw)
     task = worker.task.task.id if worker.task else None
-    return AgvStatus(agv.agv, activity, pose, task, worker.battery.level, waits_for, reason)
+    return AgvStatus(
+        agv.agv, activity, pose, task, worker.battery.level, waits_for, reason, loaded=agv.loaded
+    )
 
 
 def schedule(agv: TrafficAgv, now: float) -> Path:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache
+from itertools import accumulate
 
 import numpy as np
 
@@ -13,10 +14,13 @@ from gaco_fleet.common.jit import Array
 from gaco_fleet.errors import InputError, NoPlanError
 from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.levels import SideBySide, side_by_side
+from gaco_fleet.model.motion import start_yaw
 from gaco_fleet.model.plan import Plan, PlanOptions, TripRequest, TripStop, Waypoint
 from gaco_fleet.model.roadmap import Lane, Node, Roadmap
+from gaco_fleet.model.task import loaded_after
 from gaco_fleet.planning.graph.distances import Distances
 from gaco_fleet.planning.graph.footprint import footprint_network
+from gaco_fleet.planning.graph.kinds import Kinds, require_gaco
 from gaco_fleet.planning.graph.network import Network
 from gaco_fleet.planning.graph.topological import grid_network, paper_network, with_via_points
 from gaco_fleet.planning.paper.literal import plan_literally
@@ -26,6 +30,7 @@ from gaco_fleet.planning.search.problem import (
     IDLE_WEIGHT,
     Trip,
     VertexStop,
+    as_planned,
     last_bounds,
     pack,
     size_classes,
@@ -72,11 +77,15 @@ class _Planning:
         self, roadmap: Roadmap, requests: Sequence[TripRequest], options: PlanOptions
     ) -> None:
         self.roadmap, self.requests, self.options = roadmap, requests, options
-        self.radii = size_classes(request.agv.radius for request in requests)
+        kinds = Kinds(roadmap)
+        layered = [request.agv for request in requests if kinds.of(request.agv)]
+        require_gaco(layered, options)
+        self._radius = {r.agv.name: 0.0 if kinds.of(r.agv) else r.agv.radius for r in requests}
+        self.radii = size_classes(self._radius.values())
         if options.model != "footprint":
             self.radii = self.radii[-1:]
         self.strategy = Strategy(requests, options)
-        self.network = _network(roadmap, self.radii, options)
+        self.network = _network(roadmap, self.radii, layered, options)
         self.trips = [self._trip(request) for request in requests]
 
     def run(self) -> Plan:
@@ -107,7 +116,16 @@ class _Planning:
         agv, stops, model = request.agv, request.stops, self.options.model
         if agv.start is None:
             raise InputError(f'AGV "{agv.name}" has no start; a plan needs one for each AGV')
-        start, heading = self.network.vertex_of[agv.start], self.roadmap.nodes[agv.start].yaw
+        network, heading = self.network, start_yaw(agv, self.roadmap)
+        start = network.layers.facing(
+            network.vertex_of[agv.start], network.layers.number(agv, False), heading
+        )
+        assert start is not None, "a layer has a vertex for each start"
+        actions = (stop.action if network.minds_load(start) else None for stop in stops)
+        _, *loads = accumulate(
+            actions, lambda was, action: loaded_after(action, was), initial=False
+        )
+        agv = as_planned(agv, self._radius[agv.name])
         if model != "footprint":
             speed = 1.0 if model == "grid" else agv.speed
             agv = Agv(agv.name, agv.start, speed, self.radii[0])
@@ -123,11 +141,11 @@ class _Planning:
             agv,
             start + len(self.roadmap.nodes) if model == "paper" else start,
             tuple(
-                VertexStop(self.network.vertex_of[stop.node], stop.dwell, release)
-                for stop, release in zip(stops, releases, strict=True)
+                VertexStop(network.vertex_of[stop.node], stop.dwell, release, loaded)
+                for stop, release, loaded in zip(stops, releases, loads, strict=True)
             ),
             leave=leave,
-            heading=math.remainder(heading or 0.0, math.tau),
+            heading=heading,
             weight=1.0 if stops else IDLE_WEIGHT,
             stays=model != "footprint",
             vanishes=model == "paper",
@@ -181,9 +199,9 @@ class _Planning:
         )
 
 
-def _network(roadmap: Roadmap, radii: Array, options: PlanOptions) -> Network:
+def _network(roadmap: Roadmap, radii: Array, agvs: Sequence[Agv], options: PlanOptions) -> Network:
     if options.model == "grid":
         return grid_network(roadmap)
     if options.model == "paper":
         return paper_network(roadmap, options.model_options)
-    return footprint_network(roadmap, radii, options.model_options.margin)
+    return footprint_network(roadmap, radii, options.model_options.margin, agvs=agvs)

@@ -105,7 +105,7 @@ class Strategy:
     def _first_group(self, context: SearchContext, attempt: int) -> Group:
         """Route the AGVs one by one. If that is slow, take the plan of the pushing search."""
         options = self.options
-        pushes = may_push(options, self.requests)
+        pushes = may_push(options, self.requests) and context.network.layers.is_flat
         rounds = push_all(context, [attempt, options.seed]) if pushes else iter(())
         reserve = Reserve(rounds, options.generations, self.deadline)
         group = reserve.beside(self._route_one_by_one(context, attempt))

@@ -37,7 +37,11 @@ class DeviceControl:
             name: Device(d, site.roadmap, restarted) for name, d in site.roadmap.devices.items()
         }
         self._survey = Survey(site.gates, traffic, self.devices)
-        self._cabin_of = {gate: vertex for vertex, gate in site.gates.cabins.items()}
+        self._cabin_of = {
+            gate: vertex
+            for vertex, gate in site.gates.cabins.items()
+            if site.base(vertex) == vertex
+        }
         self._users: dict[str, Use] = {}  # for whom each device is asked
         self._rides: dict[str, Gate] = {}  # where each lift is taking its rider
         self._ways_out: set[int] = set()
@@ -199,8 +203,8 @@ class DeviceControl:
 
     def _carry(self, agv: TrafficAgv, cabin: int, now: float) -> bool:
         """The rider keeps its route, and so its turn to leave, if that leads to this cabin."""
-        assert agv.itinerary is not None
-        route = agv.itinerary.route
+        assert agv.itinerary is not None and agv.vertex is not None
+        route, cabin = agv.itinerary.route, self._site.same_pose_at(agv.vertex, cabin)
         cabins = self._gates.ride_ahead(route)
         moves = len(cabins) if cabins[-1:] == [cabin] and not agv.stop_cleared else 0
         if moves and route.committed is not None and route.committed < moves:

@@ -77,7 +77,7 @@ class Survey:
         if agv.itinerary and agv.clearance:
             held = self._gates.on(agv.clearance.places)
         else:
-            held = self._gates.under(self._traffic.space.claimed(agv))
+            held = self._gates.under(self._traffic.space.segments(agv))
         rank = 0 if agv.is_driving else 2 if agv.itinerary else 1
         return (Use((rank, 0.0), agv, gate) for gate in sorted(held))
 

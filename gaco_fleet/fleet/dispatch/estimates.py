@@ -75,7 +75,7 @@ class Estimates:
         if len(alike) > 1:
             speeds = np.array([agv.speed for agv in self._agvs])
             fastest = self._agvs[int(speeds.argmax())]
-            driving = [sum(tour.legs(fastest)) for tour in self.tours]
+            driving = np.nan_to_num([sum(tour.legs(fastest)) for tour in self.tours], posinf=0)
             lost += np.outer(driving, fastest.speed / speeds - 1)
         for row, tour in enumerate(self.tours):
             if any(visits(vertex) for vertex in tour.vertices[1:QUEUED_STOPS]):

@@ -68,7 +68,7 @@ class Forecast:
         if end == math.inf:
             return None
         driving = max(end - sum(stop.dwell for stop in stops[1:]) - work.dwell_left(self._now), 0)
-        last = self._site.vertex_of[stops[-1].node]
+        last = work.task.tour(self._site.travel).end_for(view.agv, view.loaded)
         return Start(worker, last, end, driving * view.agv.speed, after_task=True)
 
     def planned_arrival(self, worker: Worker) -> float:
@@ -118,7 +118,8 @@ class Forecast:
         for worker in self._workers.values():
             work, vertex = worker.assignment, worker.view.vertex
             if vertex is not None and worker.view.trouble:
-                visits[vertex].append(Visit(-math.inf, STUCK, worker))
+                for each in {vertex, self._site.base(vertex)}:
+                    visits[each].append(Visit(-math.inf, STUCK, worker))
             elif vertex is not None and work and work.task and not work.blockage:
                 stops = work.stops[work.stops_done :][:MOST_VISITS]
                 if any(seconds_at(stop) >= SHORTEST_VISIT for stop in stops):

@@ -10,6 +10,7 @@ from gaco_fleet.common.text import quoted
 from gaco_fleet.errors import InputError, NoPlanError
 from gaco_fleet.fleet.dispatch.matching import match
 from gaco_fleet.fleet.dispatch.tour import Tour
+from gaco_fleet.model.motion import start_yaw
 from gaco_fleet.model.plan import TripRequest, TripStop
 from gaco_fleet.model.task import Task
 from gaco_fleet.planning.live.travel import Travel
@@ -60,11 +61,12 @@ def _check_fleet(scenario: Scenario) -> None:
 
 
 def _assign(scenario: Scenario, tasks: Sequence[Task]) -> list[tuple[Task, str]]:
-    travel = Travel.on(scenario.roadmap)
+    travel = Travel.on(scenario.roadmap, scenario.agvs)
     vertex_of, leads = travel.vertex_of, travel.reach.leads
     agvs, names = scenario.agvs, [agv.name for agv in scenario.agvs]
-    ends = [vertex_of[agv.start or ""] for agv in scenario.agvs]
-    used = {*ends, *(vertex_of[stop.node] for task in tasks for stop in task.stops)}
+    ends = [travel.start_of(agv, start_yaw(agv, scenario.roadmap)) for agv in agvs]
+    nodes = *(agv.start for agv in agvs), *(stop.node for task in tasks for stop in task.stops)
+    used = {vertex_of[node or ""] for node in nodes}
     # An AGV cannot come back from beyond a one-way lane, so tasks that end there come last.
     sources = cache(lambda node: sum(leads(vertex, vertex_of[node]) for vertex in used))
     tasks = sorted(tasks, key=lambda task: sources(task.stops[-1].node))
@@ -88,6 +90,6 @@ def _assign(scenario: Scenario, tasks: Sequence[Task]) -> list[tuple[Task, str]]
         chosen = pairs[0][1]
         if task.agv is not None:
             pinned[task.agv].pop(0)
-        free[chosen], ends[chosen] = finish[0, chosen], end
+        free[chosen], ends[chosen] = finish[0, chosen], tour.end_for(agvs[chosen])
         assigned.append((task, names[chosen]))
     return assigned

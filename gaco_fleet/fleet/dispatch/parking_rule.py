@@ -45,7 +45,7 @@ class ParkIdleAgvs:
             if not spots.is_taken(worker, spot)
             if site.travel.reach.leads_in_and_out(start.vertex, spot)
         ]
-        if start.vertex not in free or not worker.needs_charge:
+        if site.base(start.vertex) not in free or not worker.needs_charge:
             free = turn.energy.within_range(start, free, and_on=True)
         if not free:
             return

@@ -14,11 +14,13 @@ class Spots:
         for worker in turn.assignments.workers.values():
             view, work = worker.view, worker.assignment
             if work is not None and (work.charges or (work.kind == "park" and not charging)):
-                self._stayers.setdefault(self.spot_of(work), worker)
+                for vertex in self._vertices(worker, self.spot_of(work)):
+                    self._stayers.setdefault(vertex, worker)
             if view.vertex is not None and view.trouble:
-                self._stayers[view.vertex] = worker
+                self._stayers |= dict.fromkeys(self._vertices(worker, view.vertex), worker)
             elif view.destination is not None and work is None and not charging:
-                self._stayers.setdefault(view.destination, worker)
+                for vertex in self._vertices(worker, view.destination):
+                    self._stayers.setdefault(vertex, worker)
 
     def spot_of(self, assignment: Assignment) -> int:
         return self._site.vertex_of[assignment.stops[0].node]
@@ -29,16 +31,19 @@ class Spots:
 
     def in_way(self, worker: Worker, spot: int) -> list[Worker]:
         """The other AGVs that will stay at a spot, or too near it."""
-        near = ((self._stayers.get(place), room) for place, room in self._site.conflicts_of(spot))
-        return [
+        conflicts = self._site.conflicts_of(self._vertices(worker, spot)[1])
+        near = ((self._stayers.get(place), room) for place, room in conflicts)
+        found = (
             other
             for other, room in near
             if other and other is not worker and room < worker.view.radius + other.view.radius
-        ]
+        )
+        return list(dict.fromkeys(found))
 
     def send(self, worker: Worker, spot: int) -> None:
         self.release(worker)
-        self._stayers[spot], stop = worker, Stop(str(self._site.point(spot).node))
+        self._stayers |= dict.fromkeys(self._vertices(worker, spot), worker)
+        stop = Stop(str(self._site.point(spot).node))
         if self._charging:
             work = Assignment("charge", (stop,), worker.charge_retry)
         else:
@@ -47,6 +52,12 @@ class Spots:
 
     def release(self, worker: Worker) -> None:
         if (work := worker.assignment) is not None:
-            if self._stayers.get(self.spot_of(work)) is worker:
-                del self._stayers[self.spot_of(work)]
+            for vertex in self._vertices(worker, self.spot_of(work)):
+                if self._stayers.get(vertex) is worker:
+                    del self._stayers[vertex]
             self._turn.assignments.give(worker, None, self._turn.now)
+
+    def _vertices(self, worker: Worker, vertex: int) -> tuple[int, int]:
+        """Where an AGV stays: in layer 0, and in its own layer."""
+        view = worker.view
+        return self._site.base(vertex), self._site.travel.start_at(view.agv, vertex, view.loaded)

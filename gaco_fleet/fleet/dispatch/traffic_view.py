@@ -15,6 +15,9 @@ class AgvView(Protocol):
     def radius(self) -> float: ...
 
     @property
+    def loaded(self) -> bool: ...
+
+    @property
     def traits(self) -> Traits: ...
 
     @property
@@ -34,7 +37,7 @@ class AgvView(Protocol):
 
     @property
     def vertex(self) -> int | None:
-        """Where its clearance ends. None if it is not on its route."""
+        """Where its clearance ends, in its own layer. None if it is not on its route."""
 
     @property
     def destination(self) -> int | None:
@@ -71,6 +74,9 @@ class TrafficView(Protocol):
 
     def leave_stop(self, name: str) -> None:
         """The AGV has served its stop, and may drive on."""
+
+    def set_loaded(self, name: str, loaded: bool) -> None:
+        """The AGV begins to pick up a load, or has dropped it."""
 
     def detain(self, name: str, detained: bool) -> None:
         """Whether the AGV may stay at its stop so long that others should drive around it."""

@@ -140,7 +140,8 @@ class Adoption:
             if devices := site.gates.in_the_way(start, goal):
                 return devices, None
             closed = site.reach_when_open.leads(start, goal)
-            return "closed lanes cut the way" if closed else "no lanes lead there", None
+            lanes = "no lanes that it can drive" if member.agv.layer else "no lanes"
+            return "closed lanes cut the way" if closed else f"{lanes} lead there", None
         for place in site.travel.places_between(start, goal):
             for other in space.blockers(member.agv, place):
                 if other.trouble:

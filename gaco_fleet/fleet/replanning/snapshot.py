@@ -82,7 +82,7 @@ def _let_leave(
         if agv not in rows or rows[agv] in snapshot.diverted:
             continue
         row, trip = rows[agv], parts[rows[agv]].trip
-        if any(stop.vertex != trip.start for stop in trip.stops):
+        if any(stop.vertex != site.base(trip.start) for stop in trip.stops):
             parts[row] = standing(parts[row], site)
         elif (aside := _nearest_other_node(site, trip.start, waiter.vertex)) is not None:
             parts[row] = sent_to(parts[row], site, aside)
@@ -98,10 +98,10 @@ def _let_leave(
 
 def _nearest_other_node(site: Site, start: int, taken: int | None) -> int | None:
     """A node to hold at, the fewest arcs away, from which the AGV can come back."""
-    found = [start]
+    found, avoided = [start], {site.base(vertex) for vertex in (start, taken) if vertex is not None}
     for vertex in found:
         is_node = site.point(vertex).node is not None
-        if vertex not in (start, taken) and is_node and site.can_hold(vertex):
+        if site.base(vertex) not in avoided and is_node and site.can_hold(vertex):
             return vertex
         heads = (arc.head for arc in site.open_arcs_from(vertex) if len(found) < MOST_TRIED)
         found += [v for v in heads if v not in found and site.travel.reach.leads(v, start)]

@@ -1,6 +1,7 @@
 """One AGV's trip for the planner. It starts where the AGV's clearance ends."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from gaco_fleet.fleet.dispatch.assignments import Assignment
@@ -8,10 +9,10 @@ from gaco_fleet.fleet.traffic.agv import Itinerary, TrafficAgv
 from gaco_fleet.fleet.traffic.clearance import Clearance
 from gaco_fleet.fleet.traffic.following import OVERLAP, may_follow
 from gaco_fleet.fleet.traffic.trouble import standstill
-from gaco_fleet.model.task import SERVING, Phase
+from gaco_fleet.model.task import SERVING, Phase, loaded_after
 from gaco_fleet.planning.live.participant import Participant
 from gaco_fleet.planning.live.site import Site
-from gaco_fleet.planning.search.problem import IDLE_WEIGHT, Trip, VertexStop
+from gaco_fleet.planning.search.problem import IDLE_WEIGHT, Trip, VertexStop, as_planned
 
 PLANNED_STOPS = 3  # of a task, at a time
 CONFIRM_GUESS = 10.0  # seconds that a confirmation is expected to take
@@ -46,14 +47,11 @@ def participant(
     late = stood if stood > 0.5 else 0.0
     ends = [late + seconds / member.pace for seconds in clearance.seconds_to_ends()]
     ready = leave = ends[-1] if ends else 0.0
-    stops, weight, behind = [], IDLE_WEIGHT, 0.0
-    if work is not None:
-        if agv.stop_cleared:
-            leave += _time_at_stop(agv, work, work.stops_done, now)
-        ahead = 1 if work.takes_turns else PLANNED_STOPS
-        for number in range(member.first_stop, len(work.stops))[:ahead]:
-            vertex = site.vertex_of[work.stops[number].node]
-            stops.append(VertexStop(vertex, _time_at_stop(agv, work, number, now)))
+    loaded, weight, behind = agv.loaded, IDLE_WEIGHT, 0.0
+    if work is not None and agv.stop_cleared:
+        leave += _time_at_stop(agv, work, work.stops_done, now)
+        loaded = loaded_after(work.stops[work.stops_done].action, loaded)
+    stops = list(_stops(member, work, site, loaded, now)) if work else []
     if work is not None and work.kind != "park" and stops:
         lowest, highest = priorities
         behind = max(now - work.promised, 0.0) if work.promised and work.task else 0.0
@@ -61,7 +59,10 @@ def participant(
         weight = (1 + behind / OVERDUE) * (1 + (priority - lowest) / (highest - lowest or 1))
     limits, legs = agv.agv, clearance.reserved
     if member.pace < 1 or agv.radius != limits.radius:
-        limits = replace(limits, speed=limits.speed * member.pace, radius=agv.radius)
+        limits = as_planned(limits, agv.radius, loaded, member.pace)
+    heading = clearance.end.yaw
+    if heading is None:
+        heading = legs[-1].heading if legs else math.remainder(agv.reports.yaw, math.tau)
     overlap = OVERLAP if may_follow(agv, site) else 0.0
     trip = Trip(
         limits,
@@ -69,10 +70,11 @@ def participant(
         tuple(stops),
         ready=ready,
         leave=leave,
-        heading=legs[-1].heading if legs else math.remainder(agv.reports.yaw, math.tau),
+        heading=heading,
         weight=weight,
         aside=IDLE_WEIGHT / weight,
         overlap=overlap,
+        loaded=loaded and site.minds_load(clearance.end.vertex),
         rolling=bool(legs) and not agv.stop_cleared,
         stays=work is not None and work.task is None,
         overdue=behind > OVERDUE,
@@ -90,8 +92,20 @@ def standing(part: Participant, site: Site) -> Participant:
 
 def sent_to(part: Participant, site: Site, *vertices: int) -> Participant:
     """The same AGV, with these stops in place of its own."""
-    trip = replace(part.trip, stops=tuple(map(VertexStop, vertices)), stays=False)
+    stops = tuple(VertexStop(vertex, loaded=part.trip.loaded) for vertex in vertices)
+    trip = replace(part.trip, stops=stops, stays=False)
     return standing(replace(part, trip=trip), site)
+
+
+def _stops(
+    member: PlannedAgv, work: Assignment, site: Site, loaded: bool, now: float
+) -> Iterator[VertexStop]:
+    """Those that are planned now. `loaded` is how the AGV sets off for the first."""
+    ahead = 1 if work.takes_turns else PLANNED_STOPS
+    for number in range(member.first_stop, len(work.stops))[:ahead]:
+        stop, dwell = work.stops[number], _time_at_stop(member.agv, work, number, now)
+        loaded = loaded_after(stop.action, loaded) and site.minds_load(member.clearance.end.vertex)
+        yield VertexStop(site.vertex_of[stop.node], dwell, loaded=loaded)
 
 
 def _time_at_stop(agv: TrafficAgv, work: Assignment, number: int, now: float) -> float:

@@ -3,11 +3,12 @@
 import math
 from dataclasses import dataclass, field
 from enum import Enum
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from gaco_fleet.fleet.traffic.clearance import Clearance
 from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.roadmap import Point
+from gaco_fleet.model.shape import Pose, Shape
 from gaco_fleet.model.status import Path
 from gaco_fleet.model.traits import Traits
 from gaco_fleet.planning.live.route import Route
@@ -38,8 +39,20 @@ class Reports:
     interval: float = 0.0  # between its last two poses
     moved_at: float = -math.inf  # when it was last seen to move
     moved_to: Point = (math.inf, math.inf)  # where it was then
+    turned_to: float = 0.0  # and its heading, if it has a front
     fault: str = ""  # why it cannot work, in words that follow its name
     committed: bool = False  # it may drive an earlier clearance, whatever it is sent now
+
+
+class Stuck(NamedTuple):
+    """Clearing more is not worth a try until some AGV's clearance has another revision."""
+
+    on: "TrafficAgv"
+    revision: int
+    above: float = -math.inf  # or until less than these metres are left of the AGV's own
+
+    def lasts(self, own: Clearance) -> bool:
+        return self.on.revision == self.revision and own.left >= self.above
 
 
 @dataclass(slots=True)
@@ -50,9 +63,7 @@ class Itinerary:
     pace: float = 1.0  # the share of the AGV's speed that the route was planned with
     stays: bool = False  # the AGV stays at the route's stop, and does not serve it
     announced_end: float = 0.0  # the time at which its last published schedule ends
-    # Clearing more is not worth a try until this AGV's clearance has another revision.
-    stuck_on: "tuple[TrafficAgv, int] | None" = None
-    stuck_above: float = -math.inf  # or until less than these metres are left of its own
+    stuck: Stuck | None = None
 
     @property
     def stays_here(self) -> bool:
@@ -63,9 +74,14 @@ class Itinerary:
 @dataclass(eq=False, slots=True)
 class TrafficAgv:
     agv: Agv
-    radius: float  # as planned for, which may be more than its own
+    radius: float  # as planned for: at least its own, or zero if its layer has its body
     traits: Traits
     reports: Reports = field(default_factory=Reports)
+
+    # `TrafficControl.set_loaded` keeps these three together.
+    loaded: bool = False
+    layer: int = 0
+    shape: Shape = field(default_factory=Shape)
 
     # Only `states.py` changes these, apart from a new plan's itinerary.
     state: TrafficState = TrafficState.UNSEEN
@@ -93,6 +109,20 @@ class TrafficAgv:
     @property
     def point(self) -> Point:
         return self.reports.x, self.reports.y
+
+    @property
+    def pose(self) -> Pose:
+        """The heading of a disc does not count."""
+        return self.reports.x, self.reports.y, self.reports.yaw if self.agv.has_front else None
+
+    @property
+    def offset(self) -> float:
+        """How far its body is from where it would be at the start of its clearance."""
+        return self.shape.shift(self.pose, self.clearance.start.pose) if self.clearance else 0.0
+
+    @property
+    def planned_shape(self) -> Shape:
+        return self.shape if self.layer else Shape(radius=self.radius)
 
     @property
     def has_fault(self) -> bool:

@@ -3,14 +3,16 @@
 import math
 from collections import deque
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import chain, pairwise, repeat
 from typing import NamedTuple
 
 from gaco_fleet.common.progress import Position, Progress, find
+from gaco_fleet.model.motion import turn
 from gaco_fleet.model.plan import Waypoint
 from gaco_fleet.model.roadmap import Point
+from gaco_fleet.model.shape import Pose
 from gaco_fleet.model.status import Path
-from gaco_fleet.planning.live.site import OFF_GRAPH, GraphPoint, Segment
+from gaco_fleet.planning.live.site import OFF_GRAPH, GraphPoint
 
 SHORTEST_CUT = 1e-3  # metres
 
@@ -28,6 +30,16 @@ class ClearedLeg(NamedTuple):
     @property
     def is_whole(self) -> bool:
         return OFF_GRAPH not in (self.start.vertex, self.end.vertex)
+
+    @property
+    def turn(self) -> float:
+        """Radians to the left, for an AGV with a front."""
+        start, end = self.start.yaw, self.end.yaw
+        return 0.0 if start is None or end is None else turn(start, end)
+
+    @property
+    def changes_load(self) -> bool:
+        return self.length == 0 and self.is_whole and not self.turn
 
     def point_at(self, metres: float) -> GraphPoint:
         (x, y, *_), share = self.start, metres / self.length
@@ -57,12 +69,22 @@ class Clearance(Progress[ClearedLeg]):
         self._lost = 0.0  # seconds, since the last of those
 
     @classmethod
-    def through(cls, points: Sequence[GraphPoint], speed: float, now: float) -> "Clearance":
+    def through(
+        cls,
+        points: Sequence[GraphPoint],
+        speed: float,
+        now: float,
+        limits: Sequence[float | None] = (),
+    ) -> "Clearance":
+        """`limits` are the lowered speed limits of its first legs."""
         clearance = cls(points[0], now)
-        for start, end in pairwise(points):
+        for (start, end), limit in zip(pairwise(points), chain(limits, repeat(None)), strict=False):
             east, north = end.x - start.x, end.y - start.y
             length, heading = math.hypot(east, north), math.atan2(north, east)
-            clearance.extend(ClearedLeg(start, end, length, heading, length / speed), now)
+            seconds = length / min(speed, limit or speed)
+            clearance.extend(
+                ClearedLeg(start, end, length, heading, seconds, speed_limit=limit), now
+            )
         return clearance
 
     @property
@@ -93,23 +115,25 @@ class Clearance(Progress[ClearedLeg]):
         self.legs.append(leg)
         self.refused_at = math.inf
 
-    def reopen(self, point: Point, now: float) -> None:
-        """The AGV rests at `point`, and must now reach the end. A leg of no length awaits that."""
+    def reopen(self, pose: Pose, now: float) -> None:
+        """The AGV rests at `pose`, and must now reach the end. A leg of no length awaits that."""
         end = self.end
-        heading = math.atan2(end.y - point[1], end.x - point[0])
-        self.extend(ClearedLeg(GraphPoint(end.x, end.y), end, 0.0, heading, 0.0), now)
+        heading = math.atan2(end.y - pose[1], end.x - pose[0])
+        self.extend(ClearedLeg(GraphPoint(end.x, end.y, yaw=pose[2]), end, 0.0, heading, 0.0), now)
 
     def position(self, x: float, y: float, tolerance: float) -> Position:
         if self.legs:
             return find(self.legs, x, y, tolerance)
         return Position(0, 0.0, math.hypot(x - self.start.x, y - self.start.y))
 
-    def move_to(self, position: Position, tolerance: float, now: float) -> list[ClearedLeg]:
-        """Record that the AGV is at this position. Returns the legs that it has finished.
+    def move_to(
+        self, position: Position, tolerance: float, now: float, most: int | None = None
+    ) -> list[ClearedLeg]:
+        """Record that the AGV is at this position. Returns the legs finished, at `most` so many.
 
         One whose place is still needed for a later leg is returned without its place.
         """
-        finished = self.advance(position, tolerance)
+        finished = self.advance(position, tolerance, most)
         if not finished:
             return finished
         self._note_times(finished, now - self.since)
@@ -164,16 +188,14 @@ class Clearance(Progress[ClearedLeg]):
 
     def path(self, now: float, with_withheld: bool = False) -> Path:
         legs = self.reserved if with_withheld else self.legs
-        points = [Waypoint(self.start.node, self.start.x, self.start.y, self.since, self.since)]
+        x, y, node, _, yaw = self.start
+        points = [Waypoint(node, x, y, self.since, self.since, yaw=yaw)]
         for leg, seconds in zip(legs, self.seconds_to_ends(), strict=False):
-            (x, y, node, _), time = leg.end, now + seconds
-            points.append(Waypoint(node, x, y, time, time, speed_limit=leg.speed_limit))
+            if leg.length or not leg.changes_load:
+                (x, y, node, _, yaw), time = leg.end, now + seconds
+                points.append(Waypoint(node, x, y, time, time, None, yaw, leg.speed_limit))
         return tuple(points)
 
 
-def segments_through(points: Sequence[Point]) -> list[Segment]:
-    return list(pairwise(points)) or [(points[0], points[0])]
-
-
-def segments_of(path: Path) -> list[Segment]:
-    return segments_through([(point.x, point.y) for point in path])
+def poses_of(path: Path) -> list[Pose]:
+    return [(point.x, point.y, point.yaw) for point in path]

@@ -2,13 +2,16 @@
 
 import math
 from collections.abc import Mapping
+from itertools import accumulate
 
-from gaco_fleet.fleet.traffic.agv import Itinerary, TrafficAgv
+from gaco_fleet.fleet.agenda import Agenda
+from gaco_fleet.fleet.traffic.agv import Itinerary, Stuck, TrafficAgv
 from gaco_fleet.fleet.traffic.clearance import Clearance, ClearedLeg
 from gaco_fleet.fleet.traffic.following import Following
 from gaco_fleet.fleet.traffic.obstructions import Obstructions
 from gaco_fleet.fleet.traffic.outbox import PathOutbox
 from gaco_fleet.fleet.traffic.space import SpaceAllocator
+from gaco_fleet.model.motion import SAME_HEADING
 from gaco_fleet.planning.live.site import Site
 
 MOST_TURNING = 0.75 * math.pi  # within one clearance, so that it does not come back near itself
@@ -23,20 +26,20 @@ class Clearing:
         obstructions: Obstructions,
         following: Following,
         outbox: PathOutbox,
+        agenda: Agenda,
         agvs: Mapping[str, TrafficAgv],
     ) -> None:
         self._site, self._space, self._obstructions = site, space, obstructions
         self._following, self._outbox, self._agvs = following, outbox, agvs
+        self._agenda = agenda
 
     def extend(self, agv: TrafficAgv, lookahead: float, now: float) -> None:
         """Clear an AGV further, until it has enough ahead of it, reaches a stop, or must wait."""
         clearance, itinerary, speed = agv.clearance, agv.itinerary, agv.agv.speed
         assert clearance is not None and itinerary is not None
-        if itinerary.stuck_on and itinerary.stuck_on[0].revision == itinerary.stuck_on[1]:
-            if clearance.left >= itinerary.stuck_above:
-                return
-            itinerary.stuck_on = None
-        itinerary.stuck_above = -math.inf
+        if itinerary.stuck and itinerary.stuck.lasts(clearance):
+            return
+        itinerary.stuck = None
         while clearance.delays:
             self._site.pheromone.lay_pass(*clearance.delays.pop(), speed)
         route, braking = itinerary.route, _braking_distance(agv)
@@ -49,7 +52,7 @@ class Clearing:
                 return
             if route.stop_is_next:
                 if agv.rests_short and not clearance.legs:
-                    clearance.reopen(agv.point, now)
+                    clearance.reopen(agv.pose, now)
                 if not itinerary.stays and route.committed is None:
                     route.advance(1)
                     agv.stop_cleared = True
@@ -79,23 +82,17 @@ class Clearing:
         self, agv: TrafficAgv, clearance: Clearance, itinerary: Itinerary, now: float
     ) -> bool:
         """A clearance does not end at a no_hold node, so the moves through one go together."""
-        legs, following = self._legs_to_next_hold(clearance, itinerary), self._following
+        legs = self._legs_to_next_hold(clearance, itinerary)
         if not legs or (clearance.legs and not _is_unambiguous([*clearance.legs, *legs])):
-            agv.waits_for, itinerary.stuck_on = None, (agv, agv.revision)
+            agv.waits_for, itinerary.stuck = None, Stuck(agv, agv.revision)
             return False
         for count, leg in enumerate(legs):
             first = itinerary.route.goes_first(count)
             other = self._agvs.get(first) if first else self._space.blocker(agv, leg.place)
-            if other and not first and len(legs) == 1 and (leaders := following.leaders(agv, leg)):
-                agv.waits_for, is_short = other.name, clearance.left < _braking_distance(agv)
-                if not is_short:
-                    itinerary.stuck_on = other, other.revision
-                    itinerary.stuck_above = _braking_distance(agv)
-                if follows := is_short and following.begin(agv, leg, leaders, now):
-                    itinerary.route.advance(1)
-                return follows
+            if other and not first and len(legs) == 1 and self._following.leaders(agv, leg):
+                return self._follow(agv, itinerary, leg, other, now)
             if other and other.itinerary and count == 0:
-                itinerary.stuck_on = other, other.revision
+                itinerary.stuck = Stuck(other, other.revision)
             agv.waits_for = first or (other.name if other else self._overhanging(agv, leg, now))
             if agv.waits_for is not None:
                 mid_lane = agv.traits.line_guided and leg.start.node is None
@@ -104,14 +101,38 @@ class Clearing:
                 del legs[count:]
                 break
         if not self._site.gates.admit(agv.name, (leg.place for leg in legs)):
-            return False  # a door or lift; it may open at any step, so `stuck_on` is not set
+            return False  # a door or lift; it may open at any step, so `stuck` is not set
+        self._give(agv, clearance, legs, now)
+        itinerary.route.advance(len(legs))
+        return True
+
+    def _follow(
+        self, agv: TrafficAgv, itinerary: Itinerary, leg: ClearedLeg, other: TrafficAgv, now: float
+    ) -> bool:
+        """Begin to follow another AGV closely, once this one would otherwise have to brake."""
+        agv.waits_for, braking = other.name, _braking_distance(agv)
+        if agv.metres_cleared >= braking:
+            itinerary.stuck = Stuck(other, other.revision, braking)
+            return False
+        if follows := self._following.begin(agv, leg, self._following.leaders(agv, leg), now):
+            itinerary.route.advance(1)
+        return follows
+
+    def _give(
+        self, agv: TrafficAgv, clearance: Clearance, legs: list[ClearedLeg], now: float
+    ) -> None:
         self._space.release(agv, [clearance.end.vertex])
         for leg in legs:
+            if not leg.length and leg.changes_load:
+                assert self._site.is_loaded(leg.end.vertex) or not agv.loaded, "a load needs room"
+                self._agenda.work_changed()  # other lanes lead on from its new layer
+                if not clearance.legs:
+                    clearance.start = leg.end
+                    continue
             clearance.extend(leg, now)
-        self._space.reserve(agv, [*(leg.place for leg in legs), clearance.end.vertex])
-        itinerary.route.advance(len(legs))
+            self._space.reserve(agv, [leg.place])
+        self._space.reserve(agv, [clearance.end.vertex])
         self._outbox.changed(agv)
-        return True
 
     def _legs_to_next_hold(self, clearance: Clearance, itinerary: Itinerary) -> list[ClearedLeg]:
         """There are none if a lane is closed. They end before a node comes a second time."""
@@ -162,6 +183,10 @@ def _is_unambiguous(legs: list[ClearedLeg]) -> bool:
     """Whether a pose on these legs tells which of them the AGV is on."""
     if len({legs[0].start, *(leg.end for leg in legs)}) <= len(legs):
         return False
+    if legs[0].start.yaw is not None:
+        turned = [0.0, *accumulate(leg.turn for leg in legs)]
+        if max(turned) - min(turned) > math.pi + SAME_HEADING:
+            return False
     headings = [leg.heading for leg in legs if leg.length > 0.01]
     turns = [math.remainder(heading - headings[0], math.tau) for heading in headings]
     return max(turns, default=0.0) - min(turns, default=0.0) <= MOST_TURNING + 1e-3

@@ -17,8 +17,10 @@ from gaco_fleet.fleet.traffic.states import StateChanges
 from gaco_fleet.fleet.traffic.tracking import Tracking
 from gaco_fleet.fleet.traffic.trouble import describe, maybe_in_trouble, trouble_of
 from gaco_fleet.model.agv import Agv
+from gaco_fleet.model.shape import Shape, Swept
 from gaco_fleet.model.status import Space
 from gaco_fleet.model.traits import Traits
+from gaco_fleet.planning.live.gaps import gap
 from gaco_fleet.planning.live.site import Site
 
 REJOIN_EVERY = 0.5  # seconds between searches for a path back onto the graph
@@ -31,18 +33,21 @@ class TrafficControl:
         self.agvs: dict[str, TrafficAgv] = {}
         self.with_new_work: dict[TrafficAgv, None] = {}  # that no job or patch has seen yet
         self.paused = False
+        self._has_load_news = False
         self.started = False  # the wait for first poses is over
         self._starts_by: float | None = None
         self._rejoined_at = self._busy_at = -math.inf
 
         space = self.space = SpaceAllocator(site)
-        outbox = self.outbox = PathOutbox(settings.margin, space.overhangs)
+        outbox = self.outbox = PathOutbox(settings.margin, space)
         states = self._states = StateChanges(site, space, outbox, agenda)
         self.obstructions = Obstructions(space, outbox, agenda)
         self._tracking = Tracking(settings, space, states, outbox, agenda)
         self._rejoining = Rejoining(site, settings, space, states, outbox, agenda, self.agvs)
         following = self._following = Following(site, space, outbox, agenda)
-        self._clearing = Clearing(site, space, self.obstructions, following, outbox, self.agvs)
+        self._clearing = Clearing(
+            site, space, self.obstructions, following, outbox, agenda, self.agvs
+        )
 
     def agv(self, name: str) -> TrafficAgv:
         if name not in self.agvs:
@@ -52,10 +57,11 @@ class TrafficControl:
     def add(self, agv: Agv, traits: Traits) -> TrafficAgv:
         if agv.name in self.agvs:
             raise InputError(f'there is already an AGV "{agv.name}"')
+        if not self._site.can_take(agv):
+            raise InputError(f"the graph was not built for the shape and lanes of {agv.name}")
         largest, reports = self._site.radii[-1:], Reports(committed=traits.takes_orders)
-        added = self.agvs[agv.name] = TrafficAgv(
-            agv, self._site.size_for(agv.radius), traits, reports
-        )
+        added = self.agvs[agv.name] = TrafficAgv(agv, self._site.size_for(agv), traits, reports)
+        self._set_load(added, False)
         if self._site.radii[-1:] != largest:
             self.space.renew_claims()
         self._site.has_crowd = len(self.agvs) >= CROWD
@@ -75,7 +81,8 @@ class TrafficControl:
         self._site.has_crowd = len(self.agvs) >= CROWD
         needed: dict[float, float] = {}
         for other in self.agvs.values():
-            needed[other.radius] = max(other.agv.radius, needed.get(other.radius, 0.0))
+            own = 0.0 if other.layer else other.agv.radius
+            needed[other.radius] = max(own, needed.get(other.radius, 0.0))
         for other in self.agvs.values():
             other.radius = needed[other.radius]
         self._site.set_sizes(needed.values())
@@ -132,6 +139,21 @@ class TrafficControl:
     def detain(self, name: str, detained: bool) -> None:
         self.agvs[name].detained = detained
 
+    def set_loaded(self, name: str, loaded: bool) -> None:
+        """A route has already made room for a load that comes at its stop."""
+        if (agv := self.agvs[name]).loaded != loaded:
+            self._set_load(agv, loaded)
+            self._has_load_news = True
+            if agv.itinerary is None:
+                self._states.reclaim(agv)
+            else:
+                self.outbox.changed(agv)
+
+    def take_load_news(self) -> bool:
+        """Whether any AGV's load has changed since the last call."""
+        news, self._has_load_news = self._has_load_news, False
+        return news
+
     def evict_if_crowded(self, agv: TrafficAgv, now: float) -> None:
         """If an astray AGV has stopped too near this one, this one is led to another vertex."""
         other = None if agv.vertex is None else self.space.claimant(agv, agv.vertex)
@@ -160,7 +182,7 @@ class TrafficControl:
         for agv in self.agvs.values():
             if agv.itinerary is not None:
                 agv.itinerary.route.lift_limit()
-                agv.itinerary.stuck_on = None
+                agv.itinerary.stuck = None
 
     def watch(self, now: float) -> list[TrafficAgv]:
         """Do what the passing of time asks for. Returns the AGVs whose problem has changed."""
@@ -215,6 +237,10 @@ class TrafficControl:
             return False
         return "astray" not in troubles or now > self._busy_at + 3 * SETTLING
 
+    def _set_load(self, agv: TrafficAgv, loaded: bool) -> None:
+        agv.loaded, agv.layer = loaded, self._site.layer_of(agv.agv, loaded)
+        agv.shape = Shape.of(agv.agv, loaded)
+
     def _note_trouble(self, agv: TrafficAgv, trouble: Trouble | None) -> bool:
         before, agv.trouble = (agv.trouble, agv.problem), trouble
         agv.problem = describe(agv, self._settings)
@@ -242,6 +268,10 @@ class TrafficControl:
     def _doubt_starts(self, seen: TrafficAgv) -> None:
         """An AGV that has not reported is taken to be at its start, unless another is there."""
         for other in self._unseen():
-            for start, _ in [] if other.earlier else self.space.claimed(other):
-                if math.dist(start, seen.point) < seen.agv.radius + other.agv.radius:
+            for (start,) in [] if other.earlier else self.space.claimed(other):
+                is_near = math.dist(start[:2], seen.point) < seen.shape.reach + other.shape.reach
+                if (
+                    is_near
+                    and gap(Swept(other.shape, [start]), Swept(seen.shape, [seen.pose])) <= 0
+                ):
                     self.space.claim(other, [])

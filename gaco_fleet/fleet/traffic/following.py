@@ -15,10 +15,11 @@ from dataclasses import dataclass
 from gaco_fleet.common.progress import project
 from gaco_fleet.fleet.agenda import Agenda
 from gaco_fleet.fleet.traffic.agv import Itinerary, TrafficAgv
-from gaco_fleet.fleet.traffic.clearance import Clearance, ClearedLeg, segments_through
+from gaco_fleet.fleet.traffic.clearance import Clearance, ClearedLeg
 from gaco_fleet.fleet.traffic.outbox import PathOutbox
 from gaco_fleet.fleet.traffic.space import EXACT, SpaceAllocator
-from gaco_fleet.planning.live.site import Segment, Site
+from gaco_fleet.model.shape import Segment, segments_through
+from gaco_fleet.planning.live.site import Site
 
 CROWD = 20  # AGVs; a smaller fleet gains too little for the more frequent paths
 OVERLAP = 0.75  # the share of a move during which the planner lets the next AGV follow
@@ -29,8 +30,8 @@ Leader = tuple[TrafficAgv, int]  # an AGV, and a place of its clearance that is 
 
 
 def may_follow(agv: TrafficAgv, site: Site) -> bool:
-    """An AGV that takes orders or follows a line is cleared only from node to node."""
-    return site.has_crowd and not (agv.traits.takes_orders or agv.traits.line_guided)
+    """Only discs in layer 0 do. One that takes orders or follows a line goes from node to node."""
+    return site.has_crowd and not (agv.layer or agv.traits.takes_orders or agv.traits.line_guided)
 
 
 @dataclass

@@ -75,7 +75,7 @@ class Obstructions:
     def note(self, agv: TrafficAgv, waiter: TrafficAgv, leg: ClearedLeg, now: float) -> None:
         """The overhang of `agv` keeps `waiter` from a leg."""
         if agv not in self._known and (not agv.is_driving or agv.trouble):
-            self._known[agv] = Obstruction(waiter, leg, now, _offset(agv), now)
+            self._known[agv] = Obstruction(waiter, leg, now, agv.offset, now)
 
     def note_blocked_trip(self) -> None:
         """A plan that avoided the overhangs has left some AGV without a route."""
@@ -101,7 +101,7 @@ class Obstructions:
             elif (remedy := self._next_remedy(agv, each, now)) is not each.remedy:
                 each.rounds += remedy is Remedy.NUDGE
                 each.remedy, each.since, each.avoiding_failed = remedy, now, False
-                each.offset = _offset(agv)
+                each.offset = agv.offset
                 self._agenda.site_changed()
             elif (
                 remedy is Remedy.NUDGE and now - each.noted_at >= NUDGE_AFTER and _takes_nudges(agv)
@@ -110,8 +110,8 @@ class Obstructions:
 
     def _judge_nudges(self, agv: TrafficAgv, each: Obstruction, now: float) -> None:
         """Nudges go on while they help. An AGV that takes orders gets none, so none helps."""
-        if _offset(agv) < NEARER * each.offset:
-            each.since, each.offset = now, _offset(agv)
+        if agv.offset < NEARER * each.offset:
+            each.since, each.offset = now, agv.offset
         if now - each.since >= NUDGE_FOR and (agv.traits.takes_orders or _can_move(agv)):
             recent = [time for time in self._futile.get(agv, ()) if now - time < FUTILE_WITHIN]
             self._futile[agv] = [*recent, now]
@@ -126,10 +126,6 @@ class Obstructions:
             return Remedy.NUDGE if waited >= LEAVE_WITHIN else Remedy.LEAVE
         due = each.rounds < QUICK_ROUNDS or waited >= SLOW_ROUND
         return Remedy.LEAVE if each.avoiding_failed and due and _can_move(agv) else Remedy.AVOID
-
-
-def _offset(agv: TrafficAgv) -> float:
-    return math.dist(agv.point, agv.clearance.start[:2]) if agv.clearance else 0.0
 
 
 def _takes_nudges(agv: TrafficAgv) -> bool:

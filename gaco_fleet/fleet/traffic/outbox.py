@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from gaco_fleet.fleet.traffic.agv import TrafficAgv
-from gaco_fleet.fleet.traffic.overhangs import Overhangs
+from gaco_fleet.fleet.traffic.space import SpaceAllocator
 from gaco_fleet.model.plan import Waypoint
-from gaco_fleet.model.roadmap import Point
+from gaco_fleet.model.shape import Pose
 from gaco_fleet.model.status import Changes, Path, Space
 from gaco_fleet.verify.clearances import ClearanceVerifier
 
@@ -15,8 +15,8 @@ NUDGE_PAUSE = 1.0  # seconds
 class PathOutbox:
     """Nothing leaves it before the verifier has passed each clearance on the graph."""
 
-    def __init__(self, margin: float, overhangs: Overhangs) -> None:
-        self._verifier, self._overhangs = ClearanceVerifier(margin), overhangs
+    def __init__(self, margin: float, space: SpaceAllocator) -> None:
+        self._verifier, self._allocator = ClearanceVerifier(margin), space
         self._changed: dict[TrafficAgv, None] = {}
         self._nudged: dict[TrafficAgv, None] = {}
         self._shifted: dict[TrafficAgv, None] = {}
@@ -60,7 +60,7 @@ class PathOutbox:
             if agv.itinerary is None:
                 self._verifier.drop(agv.name)
             else:
-                self._verifier.replace(agv.name, agv.agv, path)
+                self._verifier.replace(agv.name, agv.agv.when(agv.loaded), path)
             if agv.itinerary is None or not agv.has_moves:
                 self.rescheduled.add(agv.name)
         for agv in self._changed:
@@ -69,16 +69,16 @@ class PathOutbox:
         for agv in self._nudged:
             if agv.clearance is not None and agv not in self._changed:
                 path = agv.clearance.path(now)
-                changes.paths[agv.name] = (*_as_path([agv.point], now), *(path[1:] or path))
+                changes.paths[agv.name] = (*_as_path([agv.pose], now), *(path[1:] or path))
         changes.rescheduled |= self.rescheduled
         self._changed, self._nudged, self._shifted, self.rescheduled = {}, {}, {}, set()
 
     def _space(self, agv: TrafficAgv, now: float) -> Space:
         path = agv.clearance.path(now) if agv.clearance else ()
-        if not agv.is_driving and (overhang := self._overhangs.of(agv)):
+        if not agv.is_driving and (overhang := self._allocator.overhang(agv)):
             return Space(path, (*agv.earlier, _as_path(overhang, now)))
         return Space(path, agv.earlier)
 
 
-def _as_path(points: Sequence[Point], now: float) -> Path:
-    return tuple(Waypoint(None, x, y, now, now) for x, y in points)
+def _as_path(poses: Sequence[Pose], now: float) -> Path:
+    return tuple(Waypoint(None, x, y, now, now, yaw=yaw) for x, y, yaw in poses)

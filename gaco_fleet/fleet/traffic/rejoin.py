@@ -1,20 +1,21 @@
 """Bringing an AGV onto the graph: at its first pose, after a restart, or after it went astray."""
 
 import heapq
-import math
 from collections.abc import Iterable, Mapping
 
-import numpy as np
-
-from gaco_fleet.common.geometry import segment_to_segment
 from gaco_fleet.fleet.agenda import Agenda
 from gaco_fleet.fleet.settings import Settings
 from gaco_fleet.fleet.traffic.agv import TrafficAgv
 from gaco_fleet.fleet.traffic.clearance import Clearance
+from gaco_fleet.fleet.traffic.entries import entries
+from gaco_fleet.fleet.traffic.headings import HEADING_TOLERANCE, is_askew, legs_turned
 from gaco_fleet.fleet.traffic.outbox import PathOutbox
 from gaco_fleet.fleet.traffic.space import SpaceAllocator
 from gaco_fleet.fleet.traffic.states import StateChanges
 from gaco_fleet.fleet.traffic.trouble import whereabouts
+from gaco_fleet.model.motion import turn
+from gaco_fleet.model.shape import Pose, Swept
+from gaco_fleet.planning.live.gaps import Obstacles
 from gaco_fleet.planning.live.site import GraphPoint, Site
 
 SETTLING = 1.0  # seconds for a pose to be believed again, or for a new path to replace the old
@@ -46,9 +47,19 @@ class Rejoining:
         elif settled and not self._resume(agv, now):
             if agv.reports.committed or (agv.earlier and now - agv.reports.moved_at < SETTLING):
                 return
-            here = self._site.vertices_at(*agv.point, self._settings.arrival_tolerance)
+            here = self._vertices_at(agv, agv.pose, self._settings.arrival_tolerance)
             if (agv.earlier or not self._join(agv, here, now)) and may_move:
                 self._lead_back(agv, now)
+
+    def _vertices_at(self, agv: TrafficAgv, pose: Pose, tolerance: float) -> list[int]:
+        """In the AGV's layer. One with a front must also have about their heading."""
+        vertices = self._site.vertices_at(pose[:2], tolerance, agv.layer)
+        if not agv.agv.has_front:
+            return vertices
+        angles = {v: abs(turn(self._site.point(v).yaw or 0.0, pose[2] or 0.0)) for v in vertices}
+        return sorted(
+            (v for v in vertices if angles[v] <= HEADING_TOLERANCE), key=angles.__getitem__
+        )
 
     def _join(self, agv: TrafficAgv, vertices: list[int], now: float) -> bool:
         for vertex in vertices:
@@ -60,19 +71,23 @@ class Rejoining:
     def _resume(self, agv: TrafficAgv, now: float) -> bool:
         """If the AGV is on the last path that it was given, let it finish that."""
         site, settings = self._site, self._settings
-        if not agv.earlier:
+        if not agv.earlier or (agv.earlier[-1][-1].yaw is not None) != agv.agv.has_front:
             return False
-        points = [GraphPoint(point.x, point.y, point.node) for point in agv.earlier[-1]]
-        named = site.vertex_of.get(points[-1].node or "")
-        ends = site.vertices_at(points[-1].x, points[-1].y, 1e-6)
+        points = [GraphPoint(p.x, p.y, p.node, yaw=p.yaw) for p in agv.earlier[-1]]
+        ends = [site.point(vertex) for vertex in self._vertices_at(agv, points[-1].pose, 1e-6)]
         if not ends:
             return False
-        points[-1] = site.point(named if named in ends else ends[0])
-        clearance = Clearance.through(points, agv.agv.speed, now)
+        points[-1] = next(
+            (end for end in ends if end.node and end.node == points[-1].node), ends[0]
+        )
+        limits = [point.speed_limit for point in agv.earlier[-1][1:]]
+        clearance = Clearance.through(points, agv.agv.speed, now, limits)
         position = clearance.position(*agv.point, settings.lane_tolerance)
-        if position.off > settings.lane_tolerance:
+        if position.off > settings.lane_tolerance or is_askew(
+            agv, clearance, settings.lane_tolerance
+        ):
             return False
-        clearance.move_to(position, settings.arrival_tolerance, now)
+        clearance.move_to(position, settings.arrival_tolerance, now, legs_turned(agv, clearance))
         if not clearance.legs and self._space.blocker(agv, clearance.end.vertex) is not None:
             agv.earlier = agv.earlier[:-1]
             self._states.reclaim(agv)
@@ -87,42 +102,29 @@ class Rejoining:
 
     def _lead_back(self, agv: TrafficAgv, now: float) -> None:
         """Clear a path over the nearest lane to a free vertex, if there is one."""
-        entries = self._paths_onto_lanes(agv)
-        if points := self._path_to_free_vertex(agv, entries):
+        paths = entries(agv, self._site, self._settings)
+        if agv.shape.swing:
+            paths = [path for path in paths if not self._site.touches_wall(_swept(agv, path))]
+        if points := self._path_to_free_vertex(agv, paths):
             if self._site.gates.admit_path(agv.name, [point[:2] for point in points]):
                 self._states.lead_back(agv, Clearance.through(points, agv.agv.speed, now), now)
         elif not agv.how_lost:
-            agv.how_lost = "is too near another AGV" if entries else "is off the lanes"
+            lost = "is off the lanes" + " or stands across them" * agv.agv.has_front
+            agv.how_lost = "is too near another AGV" if paths else lost
             self._agenda.warn(f"{agv.name} {agv.how_lost}; {whereabouts(self._site.roadmap, agv)}")
 
-    def _paths_onto_lanes(self, agv: TrafficAgv) -> list[list[GraphPoint]]:
-        """From the pose straight to the nearest lane, and along it in each allowed direction."""
-        site, tolerance, pose = self._site, self._settings.arrival_tolerance, GraphPoint(*agv.point)
-        if here := site.vertices_at(*agv.point, tolerance):
-            return [[site.point(vertex)] for vertex in here]
-        paths = []
-        for arc, foot in site.nearest_arcs(*agv.point, self._settings.rejoin_distance):
-            if at_vertex := site.vertices_at(*foot, tolerance):
-                paths.append([pose, site.point(at_vertex[0])])
-            else:
-                onto = [GraphPoint(*foot)] if math.dist(foot, agv.point) > tolerance / 2 else []
-                paths.append([pose, *onto, site.point(arc.head)])
-        return paths
-
     def _path_to_free_vertex(
-        self, agv: TrafficAgv, entries: list[list[GraphPoint]]
+        self, agv: TrafficAgv, paths: list[list[GraphPoint]]
     ) -> list[GraphPoint]:
         """Try the paths along the lanes, shortest first, that keep clear of all other AGVs."""
         site, space = self._site, self._space
         others = _OthersSpace(space, agv, self._agvs.values(), site.margin)
-        queue = [
-            (Clearance.through(path, 1.0, 0.0).left, n, path) for n, path in enumerate(entries)
-        ]
+        queue = [(Clearance.through(path, 1.0, 0.0).left, n, path) for n, path in enumerate(paths)]
         heapq.heapify(queue)
         count = len(queue)
         tried: set[int] = set()
         # It may leave a zone that it shares, but not enter one that is taken.
-        shared = {rival for path in entries for rival in space.zone_rivals(agv, path[-1].vertex)}
+        shared = {rival for path in paths for rival in space.zone_rivals(agv, path[-1].vertex)}
         while queue and len(tried) < MOST_TRIED:
             length, _, path = heapq.heappop(queue)
             vertex = path[-1].vertex
@@ -141,26 +143,30 @@ class Rejoining:
 
 
 class _OthersSpace:
-    """The space of all AGVs but one, as segments."""
+    """The space of all AGVs but one."""
 
     def __init__(
         self, space: SpaceAllocator, agv: TrafficAgv, fleet: Iterable[TrafficAgv], margin: float
     ) -> None:
         owned = [
-            (other, each) for other in fleet if other is not agv for each in space.segments(other)
+            (other, line) for other in fleet if other is not agv for line in space.lines(other)
         ]
-        needed = np.array([agv.radius + other.radius + margin for other, _ in owned])
-        self._ends = np.array([segment for _, segment in owned]).reshape(-1, 2, 2)
-        self._pose = np.array(agv.point)
+        self._agv = agv
+        self._obstacles = Obstacles(Swept(other.planned_shape, line) for other, line in owned)
+        gaps = self._obstacles.gaps(Swept(agv.planned_shape, [agv.pose]))
         # If one that stands is too near already, it is enough to come no nearer to it.
-        stands = (self._ends[:, 0] == self._ends[:, 1]).all(axis=1)
-        stands |= np.array(
-            [other.itinerary is not None and not other.is_driving for other, _ in owned], bool
+        stands = (
+            len(set(line)) == 1 or (other.itinerary is not None and not other.is_driving)
+            for other, line in owned
         )
-        apart = segment_to_segment(self._pose, self._pose, self._ends[:, 0], self._ends[:, 1])
-        self._needed = np.where(stands, np.minimum(needed, apart), needed) - 1e-6
+        self._needed = [
+            min(margin, gap) if still else margin for gap, still in zip(gaps, stands, strict=True)
+        ]
 
     def allows(self, path: list[GraphPoint]) -> bool:
-        points = np.array([self._pose, *(point[:2] for point in path)])[:, None]
-        apart = segment_to_segment(points[:-1], points[1:], self._ends[:, 0], self._ends[:, 1])
-        return bool((apart >= self._needed).all())
+        gaps = self._obstacles.gaps(_swept(self._agv, path))
+        return all(gap >= needed - 1e-6 for gap, needed in zip(gaps, self._needed, strict=True))
+
+
+def _swept(agv: TrafficAgv, path: list[GraphPoint]) -> Swept:
+    return Swept(agv.planned_shape, [agv.pose, *(point.pose for point in path)])

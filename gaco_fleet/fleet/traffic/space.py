@@ -1,19 +1,21 @@
 """Who has which space. No clearance is given without asking here, whatever the plan says."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
-import numpy as np
-
-from gaco_fleet.common.geometry import segment_to_segment
 from gaco_fleet.common.progress import locate
 from gaco_fleet.fleet.traffic.agv import TrafficAgv
-from gaco_fleet.fleet.traffic.clearance import ClearedLeg, segments_of, segments_through
+from gaco_fleet.fleet.traffic.clearance import ClearedLeg, poses_of
+from gaco_fleet.fleet.traffic.headings import nearest_yaw
 from gaco_fleet.fleet.traffic.overhangs import Overhangs
-from gaco_fleet.planning.live.site import OFF_GRAPH, Segment, Site
+from gaco_fleet.model.shape import Pose, Segment, Shape, Swept
+from gaco_fleet.planning.live.gaps import Obstacles
+from gaco_fleet.planning.live.site import OFF_GRAPH, Site
 
 EXACT = 1e-3  # metres within which an AGV is exactly on its clearance
 INEXACT = 0.25  # the share of the margin that an AGV may use if it cannot stand more exactly
+
+Line = Sequence[Pose]
 
 
 class SpaceAllocator:
@@ -21,13 +23,13 @@ class SpaceAllocator:
 
     An AGV on its route *reserves* the places of its clearance. If it is not exactly on them, it
     also has an *overhang*: the line from its pose to them. Any other AGV *claims* all the
-    segments that it may be on, and so the places near those.
+    lines that it may be on, and so the places near those.
     """
 
     def __init__(self, site: Site) -> None:
         self._site = site
         self._owners: dict[int, TrafficAgv] = {}
-        self._claims: dict[TrafficAgv, tuple[list[Segment], list[int]]] = {}
+        self._claims: dict[TrafficAgv, tuple[list[Line], list[int]]] = {}
         self._fits: dict[int, dict[TrafficAgv, float]] = {}  # the radius left by each claimant
         self.overhangs = Overhangs()
         # AGVs that cannot stand exactly on a vertex, each with the time until which that counts.
@@ -45,57 +47,67 @@ class SpaceAllocator:
     def has(self, agv: TrafficAgv, place: int) -> bool:
         return self._owners.get(place) is agv
 
-    def claim(self, agv: TrafficAgv, segments: list[Segment]) -> None:
+    def claim(self, agv: TrafficAgv, lines: list[Line]) -> None:
         """Replace an AGV's claim."""
         for place in self._claims.pop(agv, ([], []))[1]:
             del self._fits[place][agv]
             if not self._fits[place]:
                 del self._fits[place]
-        if segments:
-            fits = self._site.fits_beside(segments, agv.radius)
-            self._claims[agv] = segments, list(fits)
+        if lines:
+            fits = self._site.fits_beside([Swept(agv.planned_shape, line) for line in lines])
+            self._claims[agv] = lines, list(fits)
             for place, radius in fits.items():
                 self._fits.setdefault(place, {})[agv] = radius
 
-    def claimed(self, agv: TrafficAgv) -> list[Segment]:
+    def claimed(self, agv: TrafficAgv) -> list[Line]:
         return self._claims.get(agv, ([], []))[0]
 
     def renew_claims(self) -> None:
         """Call this after the sizes of the fleet have changed."""
-        for agv, (segments, _) in list(self._claims.items()):
-            self.claim(agv, segments)
+        for agv, (lines, _) in list(self._claims.items()):
+            self.claim(agv, lines)
 
-    def segments(self, agv: TrafficAgv) -> list[Segment]:
+    def lines(self, agv: TrafficAgv) -> list[Line]:
         """All the space of an AGV."""
         if agv.itinerary is None or agv.clearance is None:
             return self.claimed(agv)
-        overhang = segments_through(self.overhangs.of(agv) or [agv.point])
-        return [*segments_of(agv.clearance.path(0.0)), *overhang]
+        return [poses_of(agv.clearance.path(0.0)), self.overhang(agv) or [agv.pose]]
+
+    def segments(self, agv: TrafficAgv) -> list[Segment]:
+        """Where in that space its origin may be."""
+        return [each for line in self.lines(agv) for each in Swept(agv.shape, line).segments]
+
+    def overhang(self, agv: TrafficAgv) -> list[Pose]:
+        """An AGV with a front may also have to turn onto its clearance."""
+        yaw, clearance = agv.pose[2], agv.clearance
+        poses: list[Pose] = [(x, y, yaw) for x, y in self.overhangs.of(agv)]
+        if not poses or yaw is None or clearance is None:
+            return poses
+        wanted = nearest_yaw(clearance.legs[0], yaw) if clearance.legs else clearance.start.yaw
+        return [*poses, (*poses[-1][:2], wanted)]
 
     def blocker(self, agv: TrafficAgv, place: int) -> TrafficAgv | None:
         return next(self.blockers(agv, place), None)
 
     def blockers(self, agv: TrafficAgv, place: int) -> Iterator[TrafficAgv]:
         """The other AGVs whose places or claims conflict with this AGV's use of a place."""
-        owners = self._owners
-        for other_place, room in self._site.conflicts_of(place):
-            if other_place in owners:
-                other = owners[other_place]
-                if other is not agv and room < agv.radius + other.radius:
-                    beside = self._beside_rest_of_piece(other) if other.trouble else None
-                    if beside is None or beside.get(place, math.inf) < agv.radius:
-                        yield other
+        for other, _, _ in self.taken_near(agv, place):
+            beside = self._beside_rest_of_piece(other) if other.trouble else None
+            if beside is None or beside.get(place, math.inf) < agv.radius:
+                yield other
         if place in self._fits and (claimant := self.claimant(agv, place)):
             yield claimant
 
-    def taken_near(self, agv: TrafficAgv, place: int) -> list[tuple[TrafficAgv, int, float]]:
+    def taken_near(self, agv: TrafficAgv, place: int) -> Iterator[tuple[TrafficAgv, int, float]]:
         """Each place that conflicts with this one and is another's: its AGV, itself, its room."""
-        return [
-            (other, near, room)
-            for near, room in self._site.conflicts_of(place)
-            if (other := self._owners.get(near, agv)) is not agv
-            and room < agv.radius + other.radius
-        ]
+        owners = self._owners
+        for near, room in self._site.conflicts_of(place):
+            if (
+                near in owners
+                and (other := owners[near]) is not agv
+                and room < agv.radius + other.radius
+            ):
+                yield other, near, room
 
     def claimant(self, agv: TrafficAgv, place: int) -> TrafficAgv | None:
         for other, fits in self._fits.get(place, {}).items():
@@ -105,7 +117,8 @@ class SpaceAllocator:
 
     def overhanging(self, agv: TrafficAgv, leg: ClearedLeg) -> TrafficAgv | None:
         """Another AGV whose overhang is too near a leg."""
-        reach = leg.length + agv.radius + self._site.radii[-1] + self._site.margin
+        own = self._site.largest_reach if agv.layer else agv.radius
+        reach = leg.length + own + self._site.largest_reach + self._site.margin
         for other in self.overhangs.near(leg.start.x, leg.start.y, reach):
             if other is not agv and self.overhangs_leg(other, agv, leg):
                 return other
@@ -115,14 +128,19 @@ class SpaceAllocator:
         """If the two are too near each other already, a leg that leads no nearer is allowed."""
         points = self.overhangs.of(other)
         margin = self._site.margin * (1 - INEXACT * (other in self.inexact))
-        needed = agv.agv.radius + other.agv.radius + margin
+        # The leg may lead to the AGV's load, or be driven with one that it will have by then.
+        shape = Shape.of(agv.agv, self._site.is_loaded(leg.end.vertex)) if agv.layer else agv.shape
         length = math.dist(points[0], points[-1]) if points else 0.0
-        if not points or locate(leg, *points[0])[1] > needed + length:
+        if (
+            not points
+            or locate(leg, *points[0])[1] > shape.reach + other.shape.reach + margin + length
+        ):
             return False
-        lines = np.array(segments_through(points))
-        ends = np.array([leg.start[:2], leg.end[:2]])[:, None]
-        at_start, on_leg = segment_to_segment(ends[0], ends, lines[:, 0], lines[:, 1]).min(axis=1)
-        return bool(on_leg < min(needed, at_start) - EXACT / 2)
+        both = Obstacles(
+            [Swept(agv.shape, [leg.start.pose]), Swept(shape, [leg.start.pose, leg.end.pose])]
+        )
+        at_start, on_leg = both.gaps(Swept(other.shape, self.overhang(other)))
+        return on_leg < min(margin, at_start) - EXACT / 2
 
     def zone_rivals(self, agv: TrafficAgv, place: int) -> set[TrafficAgv]:
         """The other AGVs in a zone that this place is in."""
@@ -162,7 +180,7 @@ class SpaceAllocator:
         if clearance.withheld and clearance.withheld.place == clearance.places[0]:
             return None  # it may have to drive back over that piece
         path = clearance.path(0.0, with_withheld=True)
-        return self._site.fits_beside(segments_of(path), agv.radius)
+        return self._site.fits_beside([Swept(agv.planned_shape, poses_of(path))])
 
     def beside_overhang(self, agv: TrafficAgv) -> dict[int, float]:
         """The largest radius that fits at each place near an AGV's overhang.
@@ -174,5 +192,5 @@ class SpaceAllocator:
         own = {
             place for place, room in self._site.conflicts_of(agv.vertex) if room < 2 * agv.radius
         }
-        fits = self._site.fits_beside(segments_through(self.overhangs.of(agv)), agv.agv.radius)
+        fits = self._site.fits_beside([Swept(agv.shape, self.overhang(agv))])
         return {place: radius for place, radius in fits.items() if place not in own}

@@ -2,10 +2,11 @@
 
 from gaco_fleet.fleet.agenda import Agenda
 from gaco_fleet.fleet.traffic.agv import Itinerary, TrafficAgv, TrafficState
-from gaco_fleet.fleet.traffic.clearance import Clearance, segments_of
+from gaco_fleet.fleet.traffic.clearance import Clearance, poses_of
 from gaco_fleet.fleet.traffic.outbox import PathOutbox
-from gaco_fleet.fleet.traffic.space import EXACT, SpaceAllocator
+from gaco_fleet.fleet.traffic.space import EXACT, Line, SpaceAllocator
 from gaco_fleet.fleet.traffic.trouble import whereabouts
+from gaco_fleet.model.motion import start_yaw
 from gaco_fleet.planning.live.site import Site
 
 # Each path replaces the one before. An AGV that kept reporting while it was sent this many newer
@@ -40,7 +41,7 @@ class StateChanges:
         self.release(agv)
         if agv.clearance is not None:
             path = agv.clearance.path(now)
-            others = (old for old in agv.earlier if segments_of(old) != segments_of(path))
+            others = (old for old in agv.earlier if poses_of(old) != poses_of(path))
             agv.earlier = (*others, path)[-MOST_EARLIER:]
         agv.clearance, agv.itinerary, agv.stop_cleared, agv.how_lost = None, None, False, how
         self._apply("lose", agv, now)
@@ -68,7 +69,7 @@ class StateChanges:
         agv.clearance = Clearance(self._site.point(vertex), now)
         agv.itinerary = Itinerary(self._site.standing_route(vertex))
         agv.how_lost, agv.waits_for = "", None
-        if agv.clearance.position(*agv.point, 0.0).off > EXACT:
+        if agv.offset > EXACT:
             self._space.overhangs.set(agv, agv.clearance.points_to_start(agv.point))
         self._apply("join", agv, now)
         self._outbox.changed(agv)
@@ -92,12 +93,12 @@ class StateChanges:
     def reclaim(self, agv: TrafficAgv) -> None:
         """Claim all the space where an AGV that is not on its route may be."""
         paths = [*agv.earlier, *([agv.clearance.path(0.0)] if agv.clearance else [])]
-        segments = [segment for path in paths for segment in segments_of(path)]
+        lines: list[Line] = [poses_of(path) for path in paths]
         if agv.state is not UNSEEN:
-            segments.append((agv.point, agv.point))
-        elif not segments and (start := self._site.roadmap.nodes.get(agv.agv.start or "")):
-            segments.append(((start.x, start.y),) * 2)
-        self._space.claim(agv, segments)
+            lines.append([agv.pose])
+        elif not lines and (start := self._site.roadmap.nodes.get(agv.agv.start or "")):
+            lines.append([(start.x, start.y, start_yaw(agv.agv, self._site.roadmap))])
+        self._space.claim(agv, lines)
 
     def _apply(self, event: str, agv: TrafficAgv, now: float) -> None:
         sources, target = TRANSITIONS[event]

@@ -8,11 +8,13 @@ from gaco_fleet.fleet.agenda import Agenda
 from gaco_fleet.fleet.settings import Settings
 from gaco_fleet.fleet.traffic.agv import TrafficAgv, TrafficState
 from gaco_fleet.fleet.traffic.clearance import Clearance
+from gaco_fleet.fleet.traffic.headings import HEADING_TOLERANCE, is_askew, legs_turned, off_course
 from gaco_fleet.fleet.traffic.outbox import NUDGE_PAUSE, PathOutbox
 from gaco_fleet.fleet.traffic.space import EXACT, SpaceAllocator
 from gaco_fleet.fleet.traffic.states import StateChanges
 from gaco_fleet.fleet.traffic.trouble import is_nearly_there, standstill
-from gaco_fleet.model.roadmap import Point
+from gaco_fleet.model.motion import turn
+from gaco_fleet.model.shape import Pose
 
 SPEEDING = 1.5  # a move between two poses is a jump if it is this many times too fast
 AT_REST = 1.0  # seconds without a move after which an AGV has come to rest
@@ -40,7 +42,7 @@ class Tracking:
         self._outbox, self._agenda = outbox, agenda
         self._wanderers: dict[TrafficAgv, float] = {}  # when each first moved since the last news
         self._nudges: dict[TrafficAgv, Nudges] = {}
-        self._stored_at: dict[TrafficAgv, Point] = {}  # the pose in the last stored overhang
+        self._stored_at: dict[TrafficAgv, Pose] = {}  # the pose in the last stored overhang
 
     @property
     def is_busy(self) -> bool:
@@ -59,13 +61,14 @@ class Tracking:
         interval, stride = now - reports.seen_at, math.hypot(x - reports.x, y - reports.y)
         # A pose that was held up is followed at once by a much later one, so two intervals count.
         reach = SPEEDING * agv.agv.speed * (interval + reports.interval + 0.2)
+        has_turned = yaw != reports.yaw and agv.agv.has_front
         reports.x, reports.y, reports.yaw, reports.seen_at = x, y, yaw, now
         reports.heard_at, reports.interval = now, min(interval, settings.silence_timeout)
-        if stride == 0 and not agv.is_driving:
+        if stride == 0 and not has_turned and not agv.is_driving:
             return
         stirred = math.dist(reports.moved_to, (x, y)) > settings.arrival_tolerance / 2
-        if stirred:
-            reports.moved_to, reports.moved_at = (x, y), now
+        if stirred or (has_turned and abs(turn(reports.turned_to, yaw)) > HEADING_TOLERANCE / 2):
+            stirred, reports.moved_to, reports.turned_to, reports.moved_at = True, (x, y), yaw, now
         if agv.state is TrafficState.UNSEEN:
             self._states.see(agv)
             return
@@ -75,7 +78,7 @@ class Tracking:
             return
         elif agv.clearance is not None:
             self._follow(agv, agv.clearance, stirred, now)
-        if agv.itinerary is None and stride > 0 and self._has_left_claim(agv):
+        if agv.itinerary is None and (stride > 0 or has_turned) and self._has_left_claim(agv):
             self._states.reclaim(agv)
             if stirred and agv.state is TrafficState.ASTRAY:
                 self._wanderers.setdefault(agv, now)
@@ -91,7 +94,7 @@ class Tracking:
                 del self._nudges[agv]
 
     def _has_left_claim(self, agv: TrafficAgv) -> bool:
-        return math.dist(self._space.claimed(agv)[-1][0], agv.point) > EXACT
+        return agv.shape.shift(self._space.claimed(agv)[-1][0], agv.pose) > EXACT
 
     def _drives_on(self, agv: TrafficAgv, x: float, y: float) -> bool:
         """A short cut for most poses: an AGV on its route is in the middle of its first leg."""
@@ -100,6 +103,9 @@ class Tracking:
             return False
         along, aside = project(clearance.legs[0], x, y)
         if not (0.0 <= along < clearance.legs[0].length - tolerance and abs(aside) <= tolerance):
+            return False
+        yaw = clearance.legs[0].end.yaw
+        if yaw is not None and abs(turn(yaw, agv.reports.yaw)) * max(agv.shape.swing, 1) > EXACT:
             return False
         clearance.along = along
         self._note_overhang(agv, clearance, abs(aside), False)
@@ -111,10 +117,14 @@ class Tracking:
         if position.off > settings.lane_tolerance:
             self._states.lose(agv, "left its cleared path", now)
             return
+        if is_askew(agv, clearance, settings.lane_tolerance):
+            self._states.lose(agv, "does not face along its cleared path", now)
+            return
         seen, off = position, position.off
         if not stirred and standstill(agv, now) > AT_REST and is_nearly_there(agv, settings):
             position = self._stopped_short(agv, clearance, position, now)
-        if finished := clearance.move_to(position, settings.arrival_tolerance, now):
+        most = legs_turned(agv, clearance) if position == seen else None
+        if finished := clearance.move_to(position, settings.arrival_tolerance, now, most):
             agv.rests_short = position != seen
             self._space.release(agv, (leg.place for leg in finished))
             self._outbox.changed(agv)
@@ -122,6 +132,7 @@ class Tracking:
             if agv.trouble and agv.itinerary is not None:
                 self._agenda.site_changed()
         if agv.itinerary is not None:
+            off = off_course(agv, clearance) if agv.agv.has_front else off
             self._note_overhang(agv, clearance, off, bool(finished))
 
     def _stopped_short(
@@ -137,7 +148,7 @@ class Tracking:
         if not (agv.stop_cleared or (agv.itinerary and agv.itinerary.stays_here)):
             return position._replace(along=position.along + clearance.left + EXACT)
         tries, nearest = self._nudges.get(agv, Nudges())
-        if (distance := math.dist(agv.point, clearance.end[:2])) < nearest - EXACT:
+        if (distance := agv.shape.shift(agv.pose, clearance.end.pose)) < nearest - EXACT:
             tries, nearest = 0, distance
         if self._outbox.nudge(agv, now, NUDGE_PAUSE if tries < QUICK_NUDGES else SLOW_NUDGE):
             self._nudges[agv] = Nudges(tries + 1, nearest)
@@ -152,7 +163,7 @@ class Tracking:
         else:
             overhangs.set(agv, [agv.point])
         if not clearance.legs:
-            stored = self._stored_at.get(agv, clearance.start[:2])
-            if sent or math.dist(stored, agv.point) > STORED_SHIFT:
-                self._stored_at[agv] = agv.point
+            stored = self._stored_at.get(agv, clearance.start.pose)
+            if sent or agv.shape.shift(stored, agv.pose) > STORED_SHIFT:
+                self._stored_at[agv] = agv.pose
                 self._outbox.shifted(agv)

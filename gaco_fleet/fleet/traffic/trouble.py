@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from gaco_fleet.fleet.settings import Settings
 from gaco_fleet.fleet.traffic.agv import TrafficAgv, TrafficState, Trouble
+from gaco_fleet.model.motion import SHARP_BEND, turn
 from gaco_fleet.model.roadmap import Roadmap
 
 _WORDS = {
@@ -70,6 +71,10 @@ def is_nearly_there(agv: TrafficAgv, settings: Settings) -> bool:
     """Whether an AGV is within `lane_tolerance` of the end of a clearance that it has driven."""
     clearance = agv.clearance
     if clearance is None or not clearance.legs or clearance.left > settings.lane_tolerance:
+        return False
+    if (yaw := clearance.legs[-1].end.yaw) is not None and abs(
+        turn(agv.reports.yaw, yaw)
+    ) > SHARP_BEND:
         return False
     return math.dist(agv.point, clearance.legs[-1].end[:2]) <= settings.lane_tolerance
 

@@ -40,9 +40,9 @@ class CostGraph(NamedTuple):
         first = np.searchsorted(heads[order], np.arange(states + 1)).astype(np.uint32)
         return cls(first, tails[order].astype(np.uint32), costs[order].astype(np.float32))
 
-    def fill(self, goals: Array, rows: Array, tables: Array) -> None:
-        """Set `tables[rows[i]]` to every vertex's distance to `goals[i]`."""
-        fill_distances(self.first, self.tails, self.costs, goals, rows, tables)
+    def fill(self, serves: Array, goals: Array, rows: Array, tables: Array) -> None:
+        """Set `tables[rows[i]]` to each vertex's distance to one that `serves` `goals[i]`."""
+        fill_distances(self.first, self.tails, self.costs, serves, goals, rows, tables)
 
 
 def cost_graph(vertices: int, arcs: Array, tolls: Array, gait: Gait) -> CostGraph:

@@ -7,7 +7,13 @@ from gaco_fleet.common.jit import Array, allocating
 
 @allocating
 def fill_distances(
-    first: Array, tails: Array, costs: Array, goals: Array, rows: Array, tables: Array
+    first: Array,
+    tails: Array,
+    costs: Array,
+    serves: Array,
+    goals: Array,
+    rows: Array,
+    tables: Array,
 ) -> None:
     """Set `tables[rows[i]]` to every vertex's distance to `goals[i]`.
 
@@ -29,8 +35,11 @@ def fill_distances(
     for index in range(len(goals)):
         table[:] = np.inf
         table[goals[index]] = 0
-        queue[0] = goals[index]
-        front, back, lap, horizon, nearest = 0, 1, 1, band, np.inf
+        queue[0], back = goals[index], 1
+        for vertex in range(len(serves)):
+            if serves[vertex] == goals[index] != vertex:
+                table[vertex], queue[back], back = 0, vertex, back + 1
+        front, lap, horizon, nearest = 0, back, band, np.inf
         while front < back:
             if front == lap:
                 lap, horizon, nearest = back, nearest + band, np.inf

@@ -27,7 +27,10 @@ class Distances:
     ) -> None:
         """`avoided` marks arcs that count as closed. `tolls` are metres to add to each arc."""
         arcs, vertices = network.graph.arcs, len(network.xy)
-        usable = arcs["limit"] > 0 if avoided is None else (arcs["limit"] > 0) & ~avoided
+        usable = network.is_open if avoided is None else network.is_open & ~avoided
+        self._serves = network.graph.vertices["serves"][
+            : 0 if network.layers.is_flat else None
+        ].copy()
         self.tolls = np.zeros(len(arcs), np.float32) if tolls is None else tolls.astype(np.float32)
         self._arcs, self._usable_tolls = arcs[usable], self.tolls[usable]
         self._slowest = float(self._arcs["limit"].min(initial=np.inf))
@@ -101,7 +104,8 @@ class Distances:
     def _fill(self, keys: list[Target], graph: CostGraph) -> None:
         def fill(share: list[Target]) -> None:
             goals = np.array([vertex for vertex, _ in share], np.int64)
-            graph.fill(goals, np.array([self._rows[key] for key in share], np.int64), self.tables)
+            rows = np.array([self._rows[key] for key in share], np.int64)
+            graph.fill(self._serves, goals, rows, self.tables)
 
         self.states_filled += len(keys) * len(graph.first)
         if len(keys) * len(graph.first) < WORTH_A_THREAD:

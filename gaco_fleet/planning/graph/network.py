@@ -15,7 +15,17 @@ from gaco_fleet.common.jit import Array
 from gaco_fleet.model.devices import Gate, Gateways
 from gaco_fleet.model.levels import side_by_side
 from gaco_fleet.model.roadmap import Door, Lane, Point, Roadmap
-from gaco_fleet.planning.graph.records import ARC, CONFLICT, PLACE, VERTEX, Graph
+from gaco_fleet.planning.graph.layers import Layers
+from gaco_fleet.planning.graph.records import (
+    ARC,
+    CONFLICT,
+    FORWARD,
+    LOAD,
+    NONE,
+    PLACE,
+    VERTEX,
+    Graph,
+)
 
 SHORTEST_ARC = 1e-3  # metres; every move must take time, so that conflicting moves have an order
 MOST_PIECES = 32  # for each straight, so that a map in large units still gives a small graph
@@ -32,27 +42,54 @@ class Network:
     names: tuple[str | None, ...]  # [vertex]
     lanes: Array  # [arc]: index of its lane in the roadmap; rides are numbered after the lanes
     limits: Array  # [arc]: its speed limit when open
+    layers: Layers
     gates: Mapping[int, Gate] = field(default_factory=dict)  # of each place in a door or a lift
     rides: frozenset[int] = frozenset()  # the arcs from one level to another
 
     @cached_property
     def vertex_of(self) -> Mapping[str, int]:
-        return {name: vertex for vertex, name in enumerate(self.names) if name is not None}
+        own = self.names[: np.count_nonzero(self.layers.of_vertex == 0)]
+        return {name: vertex for vertex, name in enumerate(own) if name is not None}
+
+    @cached_property
+    def own_arcs(self) -> Array:
+        """Those of layer 0."""
+        arcs = self.graph.arcs
+        return arcs[: np.count_nonzero(self.layers.of_vertex[arcs["tail"]] == 0)]
+
+    @cached_property
+    def is_open(self) -> Array:
+        """[arc]: whether a route may take it at any time. A change of load needs its stop."""
+        is_open: Array = (self.graph.arcs["limit"] > 0) & (self.graph.motions != LOAD)
+        return is_open
+
+    @property
+    def segments(self) -> Array:
+        """[place, end, axis]: where the AGV's origin moves. A ride crosses no floor."""
+        arcs, ends = self.graph.arcs, np.zeros((len(self.graph.places), 2, 2))
+        ends[: len(self.xy)] = self.xy[:, None]
+        ends[arcs["place"], 0], ends[arcs["place"], 1] = (
+            self.xy[arcs["tail"]],
+            self.xy[arcs["head"]],
+        )
+        rides = arcs["place"][list(self.rides)]
+        ends[rides, 1] = ends[rides, 0]
+        return ends
 
     @cached_property
     def typical_length(self) -> float:
-        lengths = self.graph.arcs["length"]
+        lengths = self.own_arcs["length"]
         lengths = lengths[lengths > SHORTEST_ARC]
         return float(np.median(lengths)) if len(lengths) else 1.0
 
     @cached_property
     def exit_lengths(self) -> Array:
         """[vertex]: the least distance that an AGV must drive from it before another may enter."""
-        arcs, places = self.graph.arcs, self.graph.places
+        arcs, places = self.own_arcs, self.graph.places
         lengths = np.full(len(self.xy), np.inf)
         np.minimum.at(lengths, arcs["tail"], arcs["length"])
         padded = places["pad"][self.graph.vertices["place"]] > 0
-        return np.where(padded | np.isinf(lengths), 0.0, lengths)
+        return np.where(padded | np.isinf(lengths), 0.0, lengths)[self.layers.bases]
 
     def arcs_from(self, vertex: int) -> range:
         record = self.graph.vertices[vertex]
@@ -62,7 +99,29 @@ class Network:
         """The quickest of the arcs that join two vertices."""
         arcs = self.graph.arcs
         joining = (arc for arc in self.arcs_from(tail) if arcs["head"][arc] == head)
-        return max(joining, key=lambda arc: arcs["limit"][arc])
+        load_arc = self.graph.vertices["load_arc"].item(tail)
+        return int(max(joining, key=lambda arc: arcs["limit"][arc], default=load_arc))
+
+    def minds_load(self, vertex: int) -> bool:
+        """Whether an AGV that is here changes layer with its load."""
+        return self.layers.of_vertex.item(vertex) in self.layers.minding_load
+
+    def is_loaded(self, vertex: int) -> bool:
+        return bool(self.graph.vertices["loaded"].item(vertex))
+
+    def with_load(self, vertex: int, loaded: bool) -> int:
+        """The same pose with or without a load. Where that cannot change, it is `vertex`."""
+        record = self.graph.vertices[vertex]
+        if record["loaded"] == loaded or record["load_arc"] == NONE:
+            return vertex
+        return int(self.graph.arcs["head"][record["load_arc"]])
+
+    def serving(self, stop: int, layer: int) -> list[int]:
+        """The vertices of a layer at which an AGV is at a stop."""
+        if self.layers.of_vertex.item(stop) == layer:
+            return [stop]
+        serves = self.graph.vertices["serves"]
+        return [vertex for vertex in self.layers.over(stop, layer) if serves.item(vertex) == stop]
 
     def shortest_path(self, table: Array, start: int, avoided: Array | None = None) -> list[int]:
         """The arcs of a shortest path from `start` to a table's vertex, which must be reachable."""
@@ -96,7 +155,7 @@ class Network:
         An AGV that is on a closed lane can still drive off it. `limits` lowers each arc's speed.
         """
         arcs = self.graph.arcs.copy()
-        entrances = arcs["tail"] < len(self.vertex_of)
+        entrances = self.layers.bases[arcs["tail"]] < len(self.vertex_of)
         limits = self.limits if limits is None else np.minimum(self.limits, limits)
         arcs["limit"] = np.where(entrances & np.isin(self.lanes, list(lanes)), 0.0, limits)
         arcs["limit"][list(shut)] = 0.0
@@ -190,15 +249,16 @@ class NetworkBuilder:
         vertices = np.zeros(len(self.xy), VERTEX)
         bounds = np.searchsorted(arcs["tail"], np.arange(len(vertices) + 1))
         vertices["first_arc"], vertices["end_arc"] = bounds[:-1], bounds[1:]
-        vertices["place"] = np.arange(len(vertices))
-        vertices["holds"] = self.holds
+        vertices["place"] = vertices["serves"] = np.arange(len(vertices))
+        vertices["holds"], vertices["load_arc"] = self.holds, NONE
         vertices["rests"] = vertices["holds"] & [name is not None for name in self.names]
         vertices["district"] = districts(len(vertices), arcs)
-        graph = Graph(vertices, arcs, places, conflicts)
+        graph = Graph(vertices, arcs, places, conflicts, np.full(len(arcs), FORWARD, np.uint8))
         xy = np.array(self.xy, dtype=np.float64)
         rides = frozenset(np.flatnonzero(lanes >= len(roadmap.lanes)).tolist())
-        limits = arcs["limit"].copy()
-        network = Network(graph, xy, tuple(self.names), lanes, limits, self.gates(roadmap), rides)
+        limits, layers = arcs["limit"].copy(), Layers.flat(len(xy), len(arcs), len(places))
+        names, gates = tuple(self.names), self.gates(roadmap)
+        network = Network(graph, xy, names, lanes, limits, layers, gates, rides)
         return network.with_closed(i for i, lane in enumerate(roadmap.lanes) if lane.closed)
 
 

@@ -39,15 +39,18 @@ class Gates:
         self.problems: dict[str, str] = {}  # why each device that is avoided is so
         self.shut: frozenset[int] = frozenset()  # the arcs that are closed because of that
 
-        arcs, nodes = network.graph.arcs, len(network.vertex_of)
+        arcs, nodes, bases = network.graph.arcs, len(network.vertex_of), network.layers.bases
         self._network, self._gated = network, np.isin(arcs["place"], list(self.of_place))
-        self.cabins = {v: gate for v, gate in self.of_place.items() if v < nodes and gate.level}
+        cabins = [v for v, gate in self.of_place.items() if v < nodes and gate.level]
+        in_cabin = np.flatnonzero(np.isin(bases, cabins)).tolist()
+        self.cabins = {vertex: self.of_place[vertex] for vertex in in_cabin}
         # The arcs that lead from a node into a gate, or on within one.
         self.entrances = {
             arc: self.of_place[arcs["place"][arc]]
-            for arc in np.flatnonzero(self._gated & (arcs["tail"] < nodes)).tolist()
+            for arc in np.flatnonzero(self._gated & (bases[arcs["tail"]] < nodes)).tolist()
         }
-        pieces = arcs[[arc for arc in np.flatnonzero(self._gated) if arc not in self.rides]]
+        own = np.flatnonzero(self._gated[: len(network.own_arcs)])
+        pieces = arcs[[arc for arc in own if arc not in self.rides]]
         self._places: list[int] = pieces["place"].tolist()
         self._ends = network.xy[np.stack([pieces["tail"], pieces["head"]])]  # [end, piece, axis]
         self._outer = ~np.isin(np.stack([pieces["tail"], pieces["head"]]), list(self.of_place))
@@ -124,7 +127,7 @@ class Gates:
 
     def avoid(self, problems: Mapping[str, str], ways_out: Collection[int]) -> None:
         """Shut these devices, except for the lanes out of the cabins in `ways_out`."""
-        tails = self._network.graph.arcs["tail"]
+        tails = self._network.layers.bases[self._network.graph.arcs["tail"]]
         self.problems = dict(problems)
         self.shut = frozenset(
             arc
@@ -146,7 +149,8 @@ class Gates:
         arcs = self._network.graph.arcs
         shut = [arc for arc in self.shut if self.entrances[arc].device not in devices]
         links = adjacency(len(self._network.xy), np.delete(arcs, shut))
-        return goal in breadth_first_order(links, start, return_predecessors=False)
+        found = breadth_first_order(links, start, return_predecessors=False)
+        return goal in self._network.layers.bases[found]
 
     def _knock(self, agv: str, gates: set[Gate]) -> bool:
         if gates <= self.passes.get(agv, set()):

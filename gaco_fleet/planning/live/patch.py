@@ -63,7 +63,7 @@ class Patcher:
         found = [
             names[row]
             for stop in trip.stops
-            for place, room in self.network.conflicts_of(stop.vertex).tolist()
+            for place, room in self._conflicts_at(stop.vertex, trip.start).tolist()
             if place < len(self.network.xy)
             for row in np.flatnonzero(self._ends == place).tolist()
             if room < trip.agv.radius + radii[trips["size"][row]]
@@ -92,6 +92,12 @@ class Patcher:
             self._ends[row] = steps["vertex"][-1]
             routes.append(Route(self.network, steps, origin, self.order, row))
         return routes
+
+    def _conflicts_at(self, stop: int, start: int) -> Array:
+        """Those of every vertex at which the AGV from `start` can serve a stop."""
+        network = self.network
+        serving = network.serving(stop, network.layers.of_vertex.item(start)) or [stop]
+        return np.concatenate([network.conflicts_of(vertex) for vertex in serving])
 
     def _replace_routes(self, parts: Mapping[int, Participant], elapsed: float) -> bool:
         occupy(self._problem, self._colony.timetable, self.order.newly_cleared())
@@ -140,9 +146,9 @@ class Patcher:
         if not trips["stops"].any():
             return problem
         vertices = problem.graph.vertices.copy()
-        for first, count in trips[["first_stop", "stops"]].tolist():
+        for start, first, count in trips[["start", "first_stop", "stops"]].tolist():
             for vertex in problem.stops["vertex"][first : first + count].tolist():
-                near = self.network.conflicts_of(vertex)["place"]
+                near = self._conflicts_at(vertex, start)["place"]
                 vertices["rests"][near[near < len(vertices)]] = False
         return problem._replace(graph=problem.graph._replace(vertices=vertices))
 

@@ -12,6 +12,7 @@ import numpy as np
 from gaco_fleet.common.jit import Array
 from gaco_fleet.model.roadmap import Roadmap
 from gaco_fleet.planning.graph.network import SHORTEST_ARC, Network
+from gaco_fleet.planning.graph.records import NONE
 from gaco_fleet.planning.search.kernels.records import NO_ARC, Group
 
 LIFETIME = 60.0  # seconds in which the field evaporates to 1/e
@@ -32,11 +33,12 @@ class LaneField(NamedTuple):
 
 
 class Pheromone:
-    """Use it on the thread that clears the routes."""
+    """All layers share the field of layer 0. Use it on the thread that clears the routes."""
 
     def __init__(self, network: Network) -> None:
-        self._network = network
-        arcs = self._arcs = network.graph.arcs
+        self._network, self._base_arcs = network, network.layers.base_arcs
+        arcs = self._arcs = network.own_arcs
+        self._cells: Array | None = None
         self._places = len(network.graph.places)
         self._laid_at = -math.inf
         self._weight = 0.0  # of all plans so far, after evaporation
@@ -59,8 +61,9 @@ class Pheromone:
 
     def lay_pass(self, arc: int, delay: float, speed: float) -> None:
         """An AGV has driven an arc. It was held up before it or on it for `delay` seconds."""
-        self._passes[arc] += 1
-        self._lost[arc] += min(delay, LONGEST_DELAY) * speed
+        if (base := self._base_arcs.item(arc)) != NONE:
+            self._passes[base] += 1
+            self._lost[base] += min(delay, LONGEST_DELAY) * speed
 
     def tolls(self) -> Array:
         """[arc]: metres."""
@@ -68,25 +71,30 @@ class Pheromone:
         crowding = np.maximum(self._crowding[arcs["head"]] - QUIET, 0.0)
         oncoming = np.bincount(arcs["place"], driving, self._places)[arcs["place"]] - driving
         per_metre = crowding * (CROWDING + QUEUEING * crowding + CONTRAFLOW * oncoming)
-        tolls: Array = per_metre * arcs["length"] + self._lost / (self._passes + PUNCTUAL)
-        return tolls
+        tolls = per_metre * arcs["length"] + self._lost / (self._passes + PUNCTUAL)
+        return np.append(tolls, 0.0)[self._base_arcs]
 
     def by_lane(self, roadmap: Roadmap, now: float) -> LaneField:
         """The field as it has evaporated by `now`."""
-        arcs, vertex_of, lanes = self._arcs, self._network.vertex_of, self._network.lanes
-        driven, count = lanes < len(roadmap.lanes), len(roadmap.lanes)
-        arcs, lanes = arcs[driven], lanes[driven]
-        starts = np.array([vertex_of[lane.start] for lane in roadmap.lanes], np.intp)[lanes]
-        # The vertices inside a lane come after all nodes, in rising order from its start.
-        tails, heads = arcs["tail"], arcs["head"]
-        back = np.where(heads < len(vertex_of), heads == starts, tails > heads)
-        back = np.where(tails < len(vertex_of), tails != starts, back)
-        cells, kept = 2 * lanes + back, math.exp(min(self._laid_at - now, 0.0) / LIFETIME)
+        if self._cells is None:
+            self._cells = self._lane_cells(roadmap)
+        cells, count = self._cells, 2 * len(roadmap.lanes)
+        kept = math.exp(min(self._laid_at - now, 0.0) / LIFETIME)
         metres, use, tolls = (
-            np.bincount(cells, each, 2 * count).reshape(count, 2)
-            for each in (arcs["length"], self._driving[driven], self.tolls()[driven])
+            np.bincount(cells, each[: len(cells)], count)[:count].reshape(-1, 2)
+            for each in (self._arcs["length"], self._driving, self.tolls())
         )
         return LaneField(kept * use, kept * tolls / np.maximum(metres, SHORTEST_ARC))
+
+    def _lane_cells(self, roadmap: Roadmap) -> Array:
+        """[arc]: twice its lane's number, plus one if it leads towards the lane's start."""
+        vertex_of, tails, heads = self._network.vertex_of, self._arcs["tail"], self._arcs["head"]
+        lanes = np.minimum(self._network.lanes[: len(tails)], len(roadmap.lanes))
+        starts = np.array([*(vertex_of[lane.start] for lane in roadmap.lanes), NONE])[lanes]
+        # The vertices inside a lane come after all nodes, in rising order from its start.
+        back = np.where(heads < len(vertex_of), heads == starts, tails > heads)
+        cells: Array = 2 * lanes + np.where(tails < len(vertex_of), tails != starts, back)
+        return cells
 
     def _planned_use(self, group: Group) -> tuple[Array, Array]:
         """This plan's `_driving` and `_crowding`."""
@@ -101,9 +109,11 @@ class Pheromone:
         # A route that ends before the horizon stands for more work like it.
         rates = 1 / np.maximum(np.bincount(agvs, seconds), HORIZON / 2)[agvs]
         # An AGV on a piece of lane keeps others from both its ends.
-        keys = np.concatenate([agvs * vertices + each["vertex"] for each in (starts, ends)])
+        bases = self._network.layers.bases
+        keys = np.concatenate([agvs * vertices + bases[each["vertex"]] for each in (starts, ends)])
         uses, which = np.unique(keys, return_inverse=True)
         shares = np.bincount(which, np.concatenate([seconds * rates, driven * rates]))
         total, own = (np.bincount(uses % vertices, each, vertices) for each in (shares, shares**2))
-        driving = np.bincount(ends["arc"][moves], (driven * rates)[moves], len(self._arcs))
+        arcs = np.append(self._base_arcs, NONE)[ends["arc"]]
+        driving = np.bincount(arcs[arcs != NONE], (driven * rates)[arcs != NONE], len(self._arcs))
         return driving, np.minimum(total**2 - own, 1.0)

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from gaco_fleet.model.plan import PlanOptions
+from gaco_fleet.planning.graph.kinds import require_gaco
 from gaco_fleet.planning.live.job import Job, Replan
 from gaco_fleet.planning.live.participant import Participant
 from gaco_fleet.planning.live.requests import Request
@@ -19,6 +20,7 @@ PAPER_ITERATIONS = 20  # for one of the paper's planners, at each replan
 class LivePlanner:
     def __init__(self, site: Site, planner: str, ants: int, pheromone: float = 1.0) -> None:
         """`pheromone` is the factor on the tolls. The paper's planners pay none."""
+        require_gaco(site.layered_agvs, PlanOptions(planner))
         self._site, self._planner, self._ants = site, planner, ants
         self._pheromone = pheromone if planner == "gaco" else 0.0
         self._buffers = BufferSizes()

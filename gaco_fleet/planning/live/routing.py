@@ -32,7 +32,8 @@ def route(job: "Job", problem: Problem, group: Group, occupations: Array) -> dic
     for request in requests:
         routing.meet(request)
     for agv in np.flatnonzero(wanted == 0).tolist():
-        if not problem.graph.vertices["rests"][solver.steps(agv).item(-1)[0]]:
+        end = problem.graph.vertices[solver.steps(agv).item(-1)[0]]
+        if not end["rests"] or end["loaded"] != problem.trips["loaded"][agv]:
             solver.insert(agv, 0)
     if job.links is None:
         improve(problem, solver.colony, ants, ants * WORK_PER_ANT, 0.0, LEAST_GAIN)

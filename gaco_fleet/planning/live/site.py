@@ -7,24 +7,29 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gaco_fleet.common.geometry import foot, point_to_segment, segment_to_segment
-from gaco_fleet.errors import InputError
+from gaco_fleet.common.geometry import foot, point_to_segment
+from gaco_fleet.model.agv import Agv
+from gaco_fleet.model.motion import SHARP_BEND, turn
 from gaco_fleet.model.roadmap import Point, Roadmap
+from gaco_fleet.model.shape import Pose, Shape, Swept
 from gaco_fleet.planning.graph.footprint import footprint_network
+from gaco_fleet.planning.graph.hulls import Areas
+from gaco_fleet.planning.graph.kinds import Kinds
 from gaco_fleet.planning.graph.network import ALWAYS, Network
+from gaco_fleet.planning.graph.records import BACKWARD, FORWARD, TURN
+from gaco_fleet.planning.graph.walls import touch_walls
 from gaco_fleet.planning.live.gates import Gates
 from gaco_fleet.planning.live.guide import Guide
 from gaco_fleet.planning.live.pheromone import Pheromone
+from gaco_fleet.planning.live.reachability import Reach
 from gaco_fleet.planning.live.route import Route
-from gaco_fleet.planning.live.travel import Reach, Travel
+from gaco_fleet.planning.live.travel import Travel
 from gaco_fleet.planning.paper.model import Links
 from gaco_fleet.planning.paper.proposals import open_links
 from gaco_fleet.planning.search.problem import MOST_SIZES, size_classes
 
 OFF_GRAPH = -1
 CACHED_PLACES = 20_000
-
-Segment = tuple[Point, Point]
 
 
 class GraphPoint(NamedTuple):
@@ -34,10 +39,18 @@ class GraphPoint(NamedTuple):
     y: float
     node: str | None = None
     vertex: int = OFF_GRAPH
+    yaw: float | None = None  # of an AGV with a front
+
+    @property
+    def pose(self) -> Pose:
+        return self.x, self.y, self.yaw
 
 
 class Arc(NamedTuple):
-    """A piece of lane in one direction. It is closed if its speed limit is zero."""
+    """A piece of lane in one direction. It is closed if its speed limit is zero.
+
+    A turn or a change of load has no length. The heading is that in which the AGV moves.
+    """
 
     head: int
     place: int
@@ -54,33 +67,82 @@ class Site:
     """
 
     def __init__(
-        self, roadmap: Roadmap, radii: Iterable[float], margin: float, whole_lanes: bool
+        self,
+        roadmap: Roadmap,
+        radii: Iterable[float],
+        margin: float,
+        whole_lanes: bool,
+        agvs: Sequence[Agv] = (),
     ) -> None:
         self.roadmap, self.margin, self._whole_lanes = roadmap, margin, whole_lanes
-        self.radii: list[float] = size_classes(radii).tolist()
+        self._kinds = Kinds(roadmap)
+        self.layered_agvs = [agv for agv in agvs if self._kinds.of(agv)]
+        self.radii: list[float] = size_classes(map(self._radius, agvs) if agvs else radii).tolist()
         self.closed = frozenset((lane.start, lane.end) for lane in roadmap.lanes if lane.closed)
         self.slowed: Mapping[tuple[str, str], float] = {}  # lower speed limits, by a lane's ends
         self.has_crowd = False  # whether there are enough AGVs for close following
         self._conflicts: dict[int, list[tuple[int, float]]] = {}
-        self.network: Network = footprint_network(roadmap, self.radii, margin, whole_lanes)
-        self.gates = Gates(self.network)
-        self.pheromone, self.guide = Pheromone(self.network), Guide(self.network)
+        network = self.network = self._new_network()
+        self.gates = Gates(network)
+        self.pheromone, self.guide = Pheromone(network), Guide(network)
         self.close_only(self.closed)
-        xy, graph = self.network.xy, self.network.graph
-        self.vertex_of = self.network.vertex_of
-        self.reach_when_open = Reach(len(xy), graph.arcs)
-        self._holds: list[bool] = graph.vertices["holds"].tolist()
-        self._ends = np.empty((len(graph.places), 2, 2))  # [place, end, axis]
-        self._ends[: len(xy)] = xy[:, None]
-        self._ends[graph.arcs["place"], 0] = xy[graph.arcs["tail"]]
-        self._ends[graph.arcs["place"], 1] = xy[graph.arcs["head"]]
-        rides = graph.arcs["place"][list(self.gates.rides)]
-        self._ends[rides, 1] = self._ends[rides, 0]  # a ride crosses no floor
-        self._low, self._high = self._ends.min(axis=1).T.copy(), self._ends.max(axis=1).T.copy()
+        self.vertex_of, self.reach_when_open = network.vertex_of, Reach.when_open(network)
+        self._layers, self._ends = network.layers, network.segments
+        self._holds: list[bool] = network.graph.vertices["holds"].tolist()
+        self._areas = self._layers.areas or Areas.of_segments(self._ends[:, 0], self._ends[:, 1])
+        centres, self._reaches = self._areas.circles()
+        self._centres = centres @ [1, 1j]
+        shapes = (Shape.of(agv, loaded=True) for agv in self.layered_agvs)
+        self._layered_reach = max((shape.reach for shape in shapes), default=0.0)
+
+    @property
+    def largest_reach(self) -> float:
+        """No AGV's body is further from its pose."""
+        return max(self.radii[-1], self._layered_reach)
+
+    def can_take(self, agv: Agv) -> bool:
+        """Whether the graph has the layers that an AGV needs. If not, it needs a new site."""
+        return self._kinds.of(agv) in ((), *self._layers.first_of)
+
+    def layer_of(self, agv: Agv, loaded: bool) -> int:
+        return self._layers.number(agv, loaded)
 
     def point(self, vertex: int) -> GraphPoint:
-        x, y = self.network.xy[vertex].tolist()
-        return GraphPoint(x, y, self.network.names[vertex], vertex)
+        (x, y), yaw = self.network.xy[vertex].tolist(), self._layers.yaws.item(vertex)
+        return GraphPoint(
+            x, y, self.network.names[vertex], vertex, None if math.isnan(yaw) else yaw
+        )
+
+    def base(self, vertex: int) -> int:
+        """The vertex of layer 0 at the same point. For a node, that is `vertex_of[node]`."""
+        return int(self._layers.bases.item(vertex))
+
+    def same_pose_at(self, vertex: int, other: int) -> int:
+        """The vertex at the point of another, with the layer and the heading of this one."""
+        layer, yaw = self._layers.of_vertex.item(vertex), self._layers.yaws.item(vertex)
+        found = self._layers.facing(self.base(other), layer, yaw)
+        assert found is not None
+        return found
+
+    def minds_load(self, vertex: int) -> bool:
+        """Whether an AGV that is here changes layer with its load."""
+        return self.network.minds_load(vertex)
+
+    def is_loaded(self, vertex: int) -> bool:
+        """Whether it is in a layer for loaded AGVs."""
+        return self.network.is_loaded(vertex)
+
+    def allows_turns(self, vertex: int) -> bool:
+        """Whether an AGV with a front may turn on the spot at this point."""
+        if (node := self.network.names[vertex]) is not None:
+            return "no_turn" not in self.roadmap.nodes[node].tags
+        return any(
+            self.network.graph.motions[arc] == TURN for arc in self.network.arcs_from(vertex)
+        )
+
+    def touches_wall(self, swept: Swept) -> bool:
+        """Only an occupancy map has walls that count."""
+        return bool(touch_walls(Areas.of([[swept]]), self.roadmap).item(0))
 
     def standing_route(self, vertex: int) -> Route:
         return Route.standing(self.network, vertex)
@@ -95,6 +157,10 @@ class Site:
     def arc(self, number: int) -> Arc:
         """A ride cannot be driven, so it counts as closed."""
         arc = Arc._make(self.network.graph.arcs.item(number))
+        if (motion := self.network.graph.motions.item(number)) == BACKWARD:
+            arc = arc._replace(heading=turn(math.pi, arc.heading))
+        elif motion != FORWARD:
+            arc = arc._replace(length=0.0)
         return arc._replace(limit=0.0) if number in self.gates.rides else arc
 
     def open_arcs_from(self, vertex: int) -> list[Arc]:
@@ -102,19 +168,28 @@ class Site:
         numbers = (n for n in self.network.arcs_from(vertex) if n not in self.gates.entrances)
         return [arc for arc in map(self.arc, numbers) if arc.limit > 0]
 
-    def vertices_at(self, x: float, y: float, tolerance: float) -> list[int]:
-        """The vertices within a distance of a point, nearest first."""
-        xy = self.network.xy
+    def vertices_at(self, point: Point, tolerance: float, layer: int) -> list[int]:
+        """A layer's vertices within a distance of a point, nearest first."""
+        xy, (x, y) = self.network.xy, point
         near = np.flatnonzero((abs(xy[:, 0] - x) <= tolerance) & (abs(xy[:, 1] - y) <= tolerance))
-        apart = {vertex: math.dist(xy[vertex], (x, y)) for vertex in near.tolist()}
+        own = near[self._layers.of_vertex[near] == layer].tolist()
+        apart = {vertex: math.dist(xy[vertex], point) for vertex in own}
         return sorted((v for v in apart if apart[v] <= tolerance), key=apart.__getitem__)
 
-    def nearest_arcs(self, x: float, y: float, limit: float) -> list[tuple[Arc, Point]]:
-        """The arcs that are nearest to a point, within `limit`, each with its own nearest point."""
-        arcs, xy, point = self.network.graph.arcs, self.network.xy, np.array([x, y])
-        tails, heads = xy[arcs["tail"]], xy[arcs["head"]]
+    def nearest_arcs(self, pose: Pose, limit: float, layer: int) -> list[tuple[Arc, Point]]:
+        """A layer's moves that are nearest to a pose, within `limit`, each with its nearest point.
+
+        For a pose with a heading, only moves with about that heading count.
+        """
+        graph, xy, point = self.network.graph, self.network.xy, np.array(pose[:2])
+        tails, heads = xy[graph.arcs["tail"]], xy[graph.arcs["head"]]
         apart = point_to_segment(point, tails, heads)
         apart[list(self.gates.rides)] = np.inf
+        apart[(self._layers.of_vertex[graph.arcs["tail"]] != layer) | (graph.motions >= TURN)] = (
+            np.inf
+        )
+        if pose[2] is not None:
+            apart[np.cos(graph.arcs["heading"] - pose[2]) < math.cos(SHARP_BEND)] = np.inf
         near = np.flatnonzero(apart <= min(apart.min(initial=np.inf) + 1e-3, limit))
         feet = foot(point, tails[near], heads[near]).tolist()
         return [(self.arc(arc), (x, y)) for arc, (x, y) in zip(near.tolist(), feet, strict=True)]
@@ -131,26 +206,26 @@ class Site:
         """The places that no other AGV may use together with this one, whatever its size."""
         return [other for other, room in self.conflicts_of(place) if room == ALWAYS]
 
-    def fits_beside(self, segments: Sequence[Segment], radius: float) -> dict[int, float]:
-        """The largest radius that fits at each place near an AGV that may be on these segments.
+    def fits_beside(self, area: Sequence[Swept]) -> dict[int, float]:
+        """The largest radius that fits at each place near an AGV that may be anywhere in an area.
 
-        It is minus infinity in the zones that the segments run through.
+        It is minus infinity in the zones that the AGV is in.
         """
-        ends, reach = np.array(segments), radius + self.radii[-1] + self.margin
-        low, high = ends.min(axis=(0, 1)) - reach, ends.max(axis=(0, 1)) + reach
-        near = (self._high[0] >= low[0]) & (self._low[0] <= high[0])
-        places = np.flatnonzero(near & (self._high[1] >= low[1]) & (self._low[1] <= high[1]))
-        starts, finishes = self._ends[places, None, 0], self._ends[places, None, 1]
-        apart = segment_to_segment(starts, finishes, ends[:, 0], ends[:, 1]).min(axis=1)
-        left = apart - radius - self.margin + 1e-6
+        own, reach = Areas.of([area]), self.radii[-1] + self.margin
+        ((x, y),), (radius,) = own.circles()
+        places = np.flatnonzero(abs(self._centres - complex(x, y)) < self._reaches + radius + reach)
+        apart = self._areas.gaps(places, own, 0 * places, reach)
+        left = apart - self.margin + 1e-6 * (apart != 0) - 1e-9
         fits = dict(zip(places[apart < reach].tolist(), left[apart < reach].tolist(), strict=True))
-        for place in self._places_under(segments, places[apart < radius].tolist()):
+        under = places[(apart <= 0) & (self._layers.of_place[places] == 0)]
+        for place in self._places_under(area, under.tolist()):
             fits |= dict.fromkeys(self.zone_of(place), ALWAYS)
         return fits
 
-    def size_for(self, radius: float) -> float:
+    def size_for(self, agv: Agv) -> float:
         """Make room for one more AGV, and return the radius that it is planned with."""
-        if len(self.radii) < MOST_SIZES or radius > self.radii[-1]:
+        radius = self._radius(agv)
+        if len(self.radii) < MOST_SIZES or not 0 < radius <= self.radii[-1]:
             self.set_sizes([*self.radii, radius])
         return next(size for size in self.radii if size >= radius)
 
@@ -160,20 +235,16 @@ class Site:
         if self.radii[-1:] != largest:
             self._rebuild()
 
-    def set_lane(self, start: str, end: str, closed: bool) -> None:
-        lanes = {(start, end), (end, start)} & {(la.start, la.end) for la in self.roadmap.lanes}
-        if not lanes:
-            raise InputError(f'no lane joins "{start}" and "{end}"')
-        self.close_only(self.closed | lanes if closed else self.closed - lanes)
-
     def close_only(self, closed: frozenset[tuple[str, str]]) -> None:
         """Close these lanes and open all others. This also empties the cache of distances."""
         self.closed = closed
         ends = [(lane.start, lane.end) for lane in self.roadmap.lanes]
         numbers = (number for number, lane in enumerate(ends) if lane in closed)
         limits = np.array([*(self.slowed.get(lane, math.inf) for lane in ends), math.inf])
-        self._slow_limits = limits[np.minimum(self.network.lanes, len(ends))]
-        self.network = self.network.with_closed(numbers, self.gates.shut, self._slow_limits)
+        network, layers = self.network, self.network.layers
+        for_load = layers.speed_limits[layers.of_vertex[network.graph.arcs["tail"]]]
+        self._lowered_limits = np.minimum(limits[np.minimum(network.lanes, len(ends))], for_load)
+        self.network = network.with_closed(numbers, self.gates.shut, self._lowered_limits)
         self.travel = Travel(self.network)
         self.guide = Guide(self.network, self.guide.current.tolls)
         self.__dict__.pop("links", None)
@@ -185,21 +256,29 @@ class Site:
 
     def lowered_limit(self, arc: int) -> float | None:
         """An arc's speed limit, if it is one that an AGV cannot know from the map."""
-        limit = self._slow_limits.item(arc)
+        limit = self._lowered_limits.item(arc)
         return limit if limit < math.inf else None
 
     def _rebuild(self) -> None:
-        self.network = footprint_network(self.roadmap, self.radii, self.margin, self._whole_lanes)
+        self.network = self._new_network()
         self._conflicts.clear()
         self.close_only(self.closed)
+
+    def _new_network(self) -> Network:
+        return footprint_network(
+            self.roadmap, self.radii, self.margin, self._whole_lanes, self.layered_agvs
+        )
+
+    def _radius(self, agv: Agv) -> float:
+        return 0.0 if self._kinds.of(agv) else agv.radius
 
     @cached_property
     def links(self) -> Links:
         return open_links(self.network)
 
-    def _places_under(self, segments: Sequence[Segment], places: list[int]) -> set[int]:
-        """Which of these places the segments run over."""
-        ends = np.array(segments)
+    def _places_under(self, area: Sequence[Swept], places: list[int]) -> set[int]:
+        """Which of these places the AGV's origin runs over."""
+        ends = np.array([segment for swept in area for segment in swept.segments])
         points = np.concatenate([ends[:, 0], ends[:, 1], ends.mean(axis=1)])[:, None]
         apart = point_to_segment(points, self._ends[places, 0], self._ends[places, 1])
         # At a vertex, an AGV is not on the lanes that end there.

@@ -2,20 +2,20 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property, lru_cache
 
 import numpy as np
-from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import breadth_first_order
 
 from gaco_fleet.common.jit import Array
 from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.roadmap import Roadmap
 from gaco_fleet.planning.graph.costs import Gait
 from gaco_fleet.planning.graph.distances import Distances
-from gaco_fleet.planning.graph.network import Network, NetworkBuilder, districts, separate_places
+from gaco_fleet.planning.graph.footprint import lane_network
+from gaco_fleet.planning.graph.network import Network
+from gaco_fleet.planning.live.reachability import Reach as Reach
 from gaco_fleet.planning.live.waits import FreeFrom, Wait, WaitSearch
 
 STEP = 1.1  # the factor to which speeds and the costs of turns are rounded
@@ -25,37 +25,6 @@ ENTRIES_A_SECOND = 500_000  # on average; large tables are renewed more rarely
 TABLES_AT_ONCE = 64  # so that a large question does not grow the cache
 
 
-class Reach:
-    """Which vertices lead to which, over some of the arcs."""
-
-    def __init__(self, count: int, arcs: Array) -> None:
-        self._district = districts(count, arcs)
-        tails, heads = self._district[arcs["tail"]], self._district[arcs["head"]]
-        size = self._district.max() + 1
-        self._onward = csr_matrix((np.ones(len(arcs)), (tails, heads)), shape=(size, size))
-        self._known: dict[int, set[int]] = {}
-
-    def district(self, vertex: int) -> int:
-        """A number that is equal for vertices that each lead to the other."""
-        return int(self._district.item(vertex))
-
-    def leads(self, start: int, end: int) -> bool:
-        here, there = self._district.item(start), self._district.item(end)
-        if here != there and here not in self._known:
-            found = breadth_first_order(self._onward, here, return_predecessors=False)
-            self._known[here] = set(found.tolist())
-        return here == there or there in self._known[here]
-
-    def leads_in_and_out(self, start: int, end: int) -> bool:
-        """Whether an AGV can get there, and then back or on to the largest district."""
-        way_out = self.leads(end, start) or self.leads(end, self._in_largest)
-        return way_out and self.leads(start, end)
-
-    @cached_property
-    def _in_largest(self) -> int:
-        return int(np.argmax(self._district == np.bincount(self._district).argmax()))
-
-
 class Travel:
     """Travel over the open lanes of a network. Where no lanes lead, it is infinite."""
 
@@ -63,18 +32,34 @@ class Travel:
         self._network, self.vertex_of = network, network.vertex_of
         self._plain = self._tolled = _Tables(network)
         self._renewed_at = -math.inf
-        self.reach = Reach(len(network.xy), network.graph.arcs[network.graph.arcs["limit"] > 0])
+        self.reach = Reach(network, network.is_open)
+        self.has_layers = not network.layers.is_flat
 
     @classmethod
-    def on(cls, roadmap: Roadmap) -> "Travel":
-        builder = NetworkBuilder.of(roadmap, math.inf)
-        places = separate_places(len(builder.xy) + len(builder.pieces))
-        return cls(builder.finish(roadmap, *builder.arcs(roadmap), *places))
+    def on(cls, roadmap: Roadmap, agvs: Iterable[Agv]) -> "Travel":
+        return cls(lane_network(roadmap, agvs))
 
-    @staticmethod
-    def kind(agv: Agv) -> tuple[object, ...]:
+    def kind(self, agv: Agv) -> tuple[object, ...]:
         """A value that is equal for AGVs that travel alike."""
-        return agv.speed, agv.accel, agv.turn_rate
+        return agv.speed, agv.accel, agv.turn_rate, self._network.layers.number(agv, False)
+
+    def starts_at(self, agv: Agv, stop: int, loaded: bool = False) -> list[int]:
+        """The vertices from which an AGV may set off after a stop."""
+        network = self._network
+        if network.layers.of_vertex.item(stop):
+            return [stop]
+        return network.serving(stop, network.layers.number(agv, loaded))
+
+    def start_at(self, agv: Agv, stop: int, loaded: bool = False) -> int:
+        """One of those. If the AGV cannot serve the stop, it is the stop's own vertex."""
+        return next(iter(self.starts_at(agv, stop, loaded)), stop) if self.has_layers else stop
+
+    def start_of(self, agv: Agv, yaw: float) -> int:
+        """The vertex at an AGV's `start`."""
+        layers = self._network.layers
+        vertex = layers.facing(self.vertex_of[agv.start or ""], layers.number(agv, False), yaw)
+        assert vertex is not None, "a layer has a vertex for each start"
+        return vertex
 
     def take_tolls(self, tolls: Array, now: float) -> None:
         """Count the pheromone's tolls as time. New ones are taken as often as that is cheap."""
@@ -86,7 +71,7 @@ class Travel:
                 self._tolled = self._plain
 
     def metres(self, starts: Sequence[int], ends: Sequence[int]) -> Array:
-        """[end, start]: the length of the shortest path."""
+        """[end, start]: the length of the shortest path, in the layer of each start."""
         return self._plain.read(starts, ends, Gait(0.0))
 
     def seconds(self, agvs: Sequence[Agv], starts: Sequence[int], ends: Sequence[int]) -> Array:
@@ -96,8 +81,9 @@ class Travel:
             alike[self.kind(agv)].append(column)
         metres = np.empty((len(ends), len(agvs)))
         for columns in alike.values():
-            origins, gait = [starts[column] for column in columns], self._gait(agvs[columns[0]])
-            metres[:, columns] = self._tolled.read(origins, ends, gait)
+            agv = agvs[columns[0]]
+            origins = [self.start_at(agv, starts[column]) for column in columns]
+            metres[:, columns] = self._tolled.read(origins, ends, self._gait(agv))
         speeding_up = [agv.speed / (2 * agv.accel) for agv in agvs]
         seconds: Array = metres / [agv.speed for agv in agvs] + (metres > 0) * speeding_up
         return seconds
@@ -132,7 +118,7 @@ class _Tables:
 
     def read(self, starts: Sequence[int], ends: Sequence[int], gait: Gait) -> Array:
         """[end, start]. It takes a table for each end or for each start, whichever are fewer."""
-        if len(set(ends)) <= len(set(starts)):
+        if len(set(ends)) <= len(set(starts)) or not self._network.layers.is_flat:
             return self._read(self.towards, ends, starts, gait)
         return self._read(self._away, starts, ends, gait).T
 

@@ -27,7 +27,7 @@ def is_hopeless(
     random: np.random.Generator,
 ) -> bool:
     """True if `search_jointly` is sure to fail. False means that this is not known."""
-    if len(network.xy) > effort.vertices:
+    if network.layers.bases.max() >= effort.vertices:
         return False  # only a search of the whole site is a proof
     shares, fine, tried = _shares(network, agvs, fits), effort._replace(coarse=False), 0
     for limit in AREA_SHARES:
@@ -42,14 +42,13 @@ def is_hopeless(
 
 def _shares(network: Network, agvs: Sequence[StandingAgv], fits: Array) -> dict[StandingAgv, float]:
     """For each AGV that the leader could meet: the share of the site that it can reach."""
-    arcs, (leader, *others) = network.graph.arcs, agvs
-    passable = (arcs["limit"] > 0) & (fits[arcs["place"]] >= leader.radius)
+    arcs, bases, (leader, *others) = network.graph.arcs, network.layers.bases, agvs
+    passable = network.is_open & (fits[arcs["place"]] >= leader.radius)
     links = adjacency(len(network.xy), arcs[passable])
 
     def reach(agv: StandingAgv) -> set[int]:
-        return set(breadth_first_order(links, agv.vertex, return_predecessors=False).tolist())
+        found = breadth_first_order(links, agv.vertex, return_predecessors=False)
+        return set(bases[found].tolist())
 
-    leaders = reach(leader)
-    return {
-        other: len(own) / len(network.xy) for other in others if (own := reach(other)) & leaders
-    }
+    leaders, count = reach(leader), bases.max() + 1
+    return {other: len(own) / count for other in others if (own := reach(other)) & leaders}

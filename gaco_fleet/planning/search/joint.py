@@ -7,6 +7,7 @@ the next.
 from collections import deque
 from collections.abc import Container, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -29,6 +30,7 @@ from gaco_fleet.planning.search.pages import on_demand
 MOST_PAIRS = 1 << 25  # entries in the tables from which the estimate is computed
 PAIRS_PER_STATE = 50  # this many entries take about as long as creating one state
 MOST_SPOTS = 1 << 27  # AGV positions stored, over all states
+HEADINGS = 3  # vertices that an effort counts as one, if AGVs have layers of their own
 
 
 class StandingAgv(NamedTuple):
@@ -66,7 +68,8 @@ def search_jointly(
     `fits[place]` is the largest radius that fits at a place, given the fixed obstacles. Unless
     `may_strand` is set, no other AGV is sent to a place from which it cannot return.
     """
-    area, whole = _area(network, path, effort.vertices)
+    layers = set(network.layers.of_vertex[[*path, *(agv.vertex for agv in agvs)]].tolist())
+    area, whole = _area(network, path, effort.vertices * (HEADINGS if any(layers) else 1), layers)
     members = [index for index, agv in enumerate(agvs) if agv.vertex in area]
     members = [index for index in members if agvs[index].home in area.keys() | {ANYWHERE}]
     fits = fits.copy()
@@ -74,6 +77,15 @@ def search_jointly(
         network.narrow(fits, agvs[index].vertex, agvs[index].radius)
     ends = {vertex for index in members for vertex in (agvs[index].vertex, agvs[index].home)}
     vertices = network.graph.vertices
+    loaded = vertices["loaded"]
+    load_arcs = {
+        a: (vertices["load_arc"].item(a),) for a, b in pairwise(path) if loaded[a] != loaded[b]
+    }
+    ends |= {
+        vertex
+        for (arc,) in load_arcs.values()
+        for vertex in network.graph.arcs[["tail", "head"]].item(arc)
+    }
     holds = vertices["rests" if effort.coarse else "holds"]
     whole &= bool((holds == vertices["holds"]).all())
     spots = [vertex for vertex in area if holds[vertex] or vertex in ends]
@@ -85,7 +97,12 @@ def search_jointly(
     kinds = sorted(set(keys.values()))
     if len(kinds) * len(spots) ** 2 > min(MOST_PAIRS, PAIRS_PER_STATE * effort.states):
         return JointResult(None)
-    hops = [hop for spot in spots for hop in hops_from(network, spot, area, spot_of)]
+    hops = [
+        hop
+        for spot in spots
+        for hop in (*hops_from(network, spot, area, spot_of), load_arcs.get(spot, ()))
+        if hop
+    ]
     tails, heads = (
         np.array([spot_of[network.graph.arcs[end][hop[index]]] for hop in hops], np.int32)
         for end, index in (("tail", 0), ("head", -1))
@@ -97,6 +114,7 @@ def search_jointly(
     allowed = (radii[:, None] <= largest) & (
         vertices["holds"][spots][heads] | (heads == homes[:, None])
     )
+    allowed[1:] &= loaded[spots][tails] == loaded[spots][heads]
     if not may_strand:
         district = vertices["district"][spots]
         allowed[1:] &= district[tails] == district[heads]
@@ -136,12 +154,15 @@ def _empty_states(joint: JointProblem, start: Array, limit: int) -> JointStates:
     )
 
 
-def _area(network: Network, path: Sequence[int], extra: int) -> tuple[dict[int, None], bool]:
+def _area(
+    network: Network, path: Sequence[int], extra: int, layers: Container[int]
+) -> tuple[dict[int, None], bool]:
     """The path and the `extra` vertices nearest to it. Also whether no other vertex can matter.
 
     Two vertices are neighbours if a lane joins them, or if an AGV at one blocks a lane of the
-    other.
+    other. Only these layers have AGVs.
     """
+    of_vertex = network.layers.of_vertex.tolist()
     links = adjacency(len(network.xy), network.graph.arcs)
     links = (links + links.T).tocsr()
     area = dict.fromkeys(path)
@@ -152,7 +173,7 @@ def _area(network: Network, path: Sequence[int], extra: int) -> tuple[dict[int, 
         for arc in network.arcs_from(vertex):
             near += network.conflicts_of(network.graph.arcs["place"][arc])["place"].tolist()
         for other in near:
-            if other < len(network.xy) and other not in area:
+            if other < len(of_vertex) and other not in area and of_vertex[other] in layers:
                 area[other] = None
                 queue.append(other)
     return area, not queue

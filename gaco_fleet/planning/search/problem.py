@@ -24,6 +24,7 @@ class VertexStop(NamedTuple):
     vertex: int
     dwell: float = 0.0
     until: float = -math.inf
+    loaded: bool = False  # after this stop, it drives in the layer for loaded AGVs
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,7 @@ class Trip:
     weight: float = 1.0
     aside: float = 1.0
     overlap: float = 0.0
+    loaded: bool = False
     rolling: bool = False
     stays: bool = False
     vanishes: bool = False
@@ -51,6 +53,12 @@ def size_classes(radii: Iterable[float]) -> Array:
     if len(distinct) <= MOST_SIZES:
         return distinct
     return distinct.take(np.linspace(0, len(distinct) - 1, MOST_SIZES).round().astype(int))
+
+
+def as_planned(agv: Agv, radius: float, loaded: bool = False, pace: float = 1.0) -> Agv:
+    """Only the limits that a trip has. A layer has the rest: the body, and the lower speeds."""
+    now = agv.when(loaded)
+    return Agv(agv.name, agv.start, agv.speed * pace, radius, now.accel, now.turn_rate)
 
 
 def targets_of(trips: Sequence[Trip]) -> list[Target]:
@@ -72,15 +80,16 @@ def pack(
         agv = trip.agv
         place = (trip.start, size, len(stops), len(trip.stops))
         motion = (trip.heading, agv.speed, agv.accel, agv.turn_rate)
-        flags = (trip.rolling, trip.stays, trip.vanishes, trip.overdue)
+        flags = (trip.loaded, trip.rolling, trip.stays, trip.vanishes, trip.overdue)
         costs = (trip.weight, trip.aside, trip.overlap)
         records.append((*place, trip.ready, trip.leave, 0.0, *motion, *costs, *flags))
-        vertex, time, offset = trip.start, trip.leave, 0.0
-        for stop, row in zip(trip.stops, rows, strict=False):
-            drive = distances.tables.item(row, vertex) / agv.speed
+        time, offset = trip.leave, 0.0
+        for stop, starts, row in zip(trip.stops, _leg_starts(network, trip), rows, strict=False):
+            metres = min((distances.tables.item(row, start) for start in starts), default=math.inf)
+            drive = metres / agv.speed
             time, offset = max(time + drive + stop.dwell, stop.until), offset + drive
-            stops.append((stop.vertex, row, stop.dwell, stop.until, offset, time))
-            vertex, offset = stop.vertex, offset + stop.dwell
+            stops.append((stop.vertex, row, stop.loaded, stop.dwell, stop.until, offset, time))
+            offset += stop.dwell
     packed = np.array(records, TRIP)
     packed["grace"] = exit_seconds(network, packed)
     if fits is None:
@@ -88,6 +97,16 @@ def pack(
     return Problem(
         network.graph, radii, fits, packed, np.array(stops, STOP), distances.tables, distances.tolls
     )
+
+
+def _leg_starts(network: Network, trip: Trip) -> list[list[int]]:
+    """The vertices from which the AGV may set off for each of its stops."""
+    if network.layers.is_flat:
+        return [[trip.start], *([stop.vertex] for stop in trip.stops)]
+    layer = network.layers.of_vertex.item(trip.start)
+    empty = layer - network.is_loaded(trip.start)
+    after = (network.serving(stop.vertex, empty + stop.loaded) for stop in trip.stops)
+    return [[network.with_load(trip.start, trip.loaded)], *after]
 
 
 def exit_seconds(network: Network, trips: Array) -> Array:

@@ -172,12 +172,21 @@ class Solver:
         network, parked = self.context.network, self._standing(agv)
         arcs = network.graph.arcs
         avoided = self.problem.fits[arcs["place"]] < parked.radius
-        vertex = int(self._stop(agv, wanted)["vertex"])
-        table = Distances(network, avoided).to(vertex, 0.0)
-        if table[parked.vertex] == math.inf:
+        stop = self._stop(agv, wanted)
+        start = network.with_load(parked.vertex, self._carries(agv, wanted - 1))
+        table = Distances(network, avoided).to(int(stop["vertex"]), 0.0)
+        if table[start] == math.inf:
             return ()
-        path = network.shortest_path(table, parked.vertex, avoided)
-        return (parked.vertex, *arcs["head"][path].tolist())
+        path = [start, *arcs["head"][network.shortest_path(table, start, avoided)].tolist()]
+        end = network.with_load(path[-1], True) if stop["loaded"] else path[-1]
+        if stop["loaded"] > network.graph.vertices["loaded"][end]:
+            return ()
+        if end != path[-1] and self.problem.fits[end] < parked.radius:
+            return ()
+        return tuple(dict.fromkeys([parked.vertex, *path, end]))
+
+    def _carries(self, agv: int, served: int) -> bool:
+        return bool((self._stop(agv, served) if served else self.problem.trips[agv])["loaded"])
 
     def _cuts_off_a_stop(self, leader: int, moves: Sequence[tuple[int, int]]) -> bool:
         """Whether these moves leave another AGV unable to reach a stop that it must still serve."""
@@ -199,7 +208,12 @@ class Solver:
         np.maximum.at(vacated, every["vertex"], every["depart"])
         end, routes = every["depart"].max(), {}
         stop = self._stop(leader, self.group.routes[leader]["served"] + 1)
-        for agv, arc in [*moves, (leader, NO_ARC)]:
+        there = [arcs["head"][arc] for agv, arc in moves if agv == leader] or [
+            self._standing(leader).vertex
+        ]
+        record = self.problem.graph.vertices[there[-1]]
+        unloading = [(leader, record["load_arc"])] if record["loaded"] > stop["loaded"] else []
+        for agv, arc in [*moves, (leader, NO_ARC), *unloading]:
             if agv not in routes:
                 displaced = self._is_at_last_stop(agv) and not stepwise
                 routes[agv] = self.steps(agv)[: -1 if displaced else None].tolist()

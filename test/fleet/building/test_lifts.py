@@ -168,3 +168,13 @@ def test_random_trouble_ends_with_all_tasks_done_and_no_device_held(seed):
     options = SimOptions(seed=seed, **(IMPERFECT if seed else {}))
     shift = BuildingShift(roadmap, "a@room1", "b@hall2", "c@far3", options=options, ants=5)
     soak(shift, seed, seconds=80, tasks_open=3)
+
+
+def test_plan_leaves_time_for_the_empty_cabin_to_come_back():
+    shift = BuildingShift(tower(), "a@hall1", "b@far1")
+    shift.send("first", "room2", agv="a")
+    shift.send("second", "store2", agv="b")
+    shift.run(0.2)
+    first, second = ({p.node: p for p in shift.manager.schedule(agv)} for agv in "ab")
+    assert second["lobby1"].depart == pytest.approx(first["lobby2"].arrive + 10, abs=0.01)
+    assert shift.run().all_done()

@@ -10,7 +10,7 @@ from gaco_fleet.fleet.manager import FleetManager
 from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.roadmap import Zone
 from gaco_fleet.model.task import Stop, Task
-from gaco_fleet.planning.graph import footprint
+from gaco_fleet.planning.graph import nearness
 from gaco_fleet.scenario.model import Stall
 from gaco_fleet.simulation.run import SimOptions
 from gaco_fleet.verify.clearances import UnsafeClearanceError
@@ -103,7 +103,7 @@ def test_agv_with_nothing_in_its_way_has_no_hold_however_long_it_stood():
 
 
 def test_verifier_stops_a_clearance_that_a_wrong_conflict_table_lets_through(monkeypatch):
-    monkeypatch.setattr(footprint, "segment_to_segment", lambda start, *_: np.full(len(start), 9.0))
+    monkeypatch.setattr(nearness, "segment_to_segment", lambda start, *_: np.full(len(start), 9.0))
     nodes = {"w": (-1, 0), "e": (1, 0), "s": (0, -1), "n": (0, 1)}
     manager = FleetManager(site(nodes, "w e", "s n"), [Agv("a"), Agv("b")])
     manager.submit(Task("east", (Stop("e"),)), 0.0)

@@ -4,6 +4,7 @@ import math
 
 from gaco_fleet.common.jit import inlined, kernel
 from gaco_fleet.planning.search.kernels.basics import uniform
+from gaco_fleet.planning.search.kernels.loads import is_at, with_load
 from gaco_fleet.planning.search.kernels.records import (
     EPSILON,
     FIXED,
@@ -37,15 +38,16 @@ def walk(
     """
     trip, graph = problem.trips[agv], problem.graph
     colony.met[0] = agv
-    vertex, time, stage, arcs, met, behind = trip.start, trip.leave, 0, 0, 1, -1
-    heading = trip.heading
+    time, stage, arcs, met, behind = trip.leave, 0, 0, 1, -1
+    vertex, heading = with_load(problem, trip, 0, trip.start), trip.heading
     if deadline == math.inf:  # no lanes lead there
         return LOST, met
     while stage < wanted:
         stop = problem.stops[trip.first_stop + stage]
         since, choice = time, NO_ARC
-        if vertex == stop.vertex:
+        if is_at(problem, vertex, stop):
             time, stage, behind = max(time + stop.dwell, stop.until), stage + 1, -1
+            vertex = with_load(problem, trip, stage, vertex)
         else:
             slack = deadline - time - time_left(problem, trip, vertex, stage, wanted)
             choice = _choose(

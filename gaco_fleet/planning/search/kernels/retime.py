@@ -9,11 +9,12 @@ import math
 import numpy as np
 
 from gaco_fleet.common.jit import Array, allocating, inlined, kernel
-from gaco_fleet.model.motion import SHARP_BEND
-from gaco_fleet.planning.search.kernels.records import EPSILON, NO_ARC, Group, Problem, Record
+from gaco_fleet.planning.search.kernels.loads import suits_load
+from gaco_fleet.planning.search.kernels.records import EPSILON, NO_ARC, Group, Problem
+from gaco_fleet.planning.search.kernels.speeds import time_steps
 from gaco_fleet.planning.search.kernels.trips import (
-    bend,
     braking_loss,
+    cabin_trip,
     earliest_end,
     estimate_move,
     has_no_inertia,
@@ -61,8 +62,9 @@ def retime(problem: Problem, group: Group, occupations: Array, timing: Array, ex
     The times are `exact` for an AGV's acceleration, or they are the search's estimates. A search
     that started from exact times would take its own errors for gains.
 
-    A route is cut short at a closed lane, at a place where the AGV does not fit, or at the end of
-    another route that was cut. The remaining group is conflict-free.
+    A route is cut short at a closed lane, at a place where the AGV does not fit, where its load is
+    not what was planned, or at the end of another route that was cut. The remaining group is
+    conflict-free.
 
     This takes several passes. A hold makes an AGV brake, and a hold at a no_hold node must move to
     the node before; both change other times. If holds still move after HOLD_MOVING_PASSES, AGVs
@@ -79,7 +81,7 @@ def retime(problem: Problem, group: Group, occupations: Array, timing: Array, ex
         _occupy_fixed(problem, group, occupations, free)
         for agv in range(len(lengths)):
             if exact and not has_no_inertia(problem.trips[agv]):
-                _time_steps(problem, group, agv, timing[agv])
+                time_steps(problem, group, agv, timing[agv])
             else:
                 _estimate_steps(problem, group, agv, timing[agv])
         if not _sweep(problem, group, order, timing, free):
@@ -132,7 +134,8 @@ def _occupy(problem: Problem, free: Array, place: int, size: int, end: float) ->
         both = problem.radii[size] + problem.radii[other]
         for conflict in problem.graph.conflicts[used.first_conflict : used.end_conflict]:
             if conflict.room < both:
-                free[other, conflict.place] = max(free[other, conflict.place], end)
+                opens = end + cabin_trip(problem.graph.places, used, conflict.place)
+                free[other, conflict.place] = max(free[other, conflict.place], opens)
 
 
 @kernel
@@ -170,7 +173,8 @@ def _sweep(problem: Problem, group: Group, order: Array, timing: Array, free: Ar
             route.served += 1
         else:
             arc = graph.arcs[step.arc]
-            opens = free[trip.size, arc.place]
+            suits = suits_load(problem, trip, route.served, step.arc)
+            opens = free[trip.size, arc.place] if suits else math.inf
             before.depart = max(begin, opens)
             seconds = entry.seconds + slowing(entry.loss, opens - begin)
             step.arrive = max(before.depart + seconds, entry.ends)
@@ -228,53 +232,3 @@ def _estimate_steps(problem: Problem, group: Group, agv: int, timing: Array) -> 
             trip, arc, heading, standing, holds
         )
         heading, standing = arc.heading, False
-
-
-@kernel
-def _time_steps(problem: Problem, group: Group, agv: int, timing: Array) -> None:
-    """Set each move's duration, from the highest allowed speeds and a trapezoid speed profile."""
-    trip, steps, length = problem.trips[agv], group.steps[agv], group.routes[agv].length
-    arcs = problem.graph.arcs
-    _limit_speeds(problem, trip, steps[:length], timing)
-    for index in range(1, length):
-        if steps[index].arc != NO_ARC:
-            arc, entry = arcs[steps[index].arc], timing[index - 1].speed
-            top = min(trip.speed, arc.limit)
-            timing[index].seconds += _trapezoid(arc.length, entry, top, timing[index].speed, trip)
-
-
-@kernel
-def _limit_speeds(problem: Problem, trip: Record, steps: Array, timing: Array) -> None:
-    """Set the speed at the end of each step. Set each move's seconds to the time of its turn."""
-    arcs, heading, length, top = problem.graph.arcs, trip.heading, math.inf, trip.speed
-    timing[0].speed = trip.speed if trip.rolling else 0.0
-    for index in range(1, len(steps)):
-        before, after = timing[index - 1], timing[index]
-        after.speed = after.seconds = 0.0
-        if steps[index].arc == NO_ARC:
-            before.speed = 0.0
-            continue
-        arc = arcs[steps[index].arc]
-        angle, top = bend(heading, arc.heading), min(trip.speed, arc.limit)
-        if angle > SHARP_BEND or before.halts or before.speed == 0:
-            before.speed, after.seconds = 0.0, angle / trip.turn_rate
-        elif angle > 0:
-            before.speed = min(before.speed, trip.turn_rate * min(length, arc.length) / angle)
-        before.speed = min(before.speed, top)
-        after.speed = min(top, math.sqrt(before.speed**2 + 2 * trip.accel * arc.length))
-        heading, length = arc.heading, arc.length
-    timing[len(steps) - 1].speed = 0.0
-    for index in range(len(steps) - 1, 0, -1):
-        if steps[index].arc != NO_ARC:
-            braking = 2 * trip.accel * arcs[steps[index].arc].length
-            before = timing[index - 1]
-            before.speed = min(before.speed, math.sqrt(timing[index].speed ** 2 + braking))
-
-
-@inlined
-def _trapezoid(length: float, entry: float, top: float, final: float, trip: Record) -> float:
-    if trip.accel == math.inf or top == 0:
-        return length / top
-    peak = min(top, math.sqrt(trip.accel * length + (entry**2 + final**2) / 2))
-    ramps = (2 * peak**2 - entry**2 - final**2) / (2 * trip.accel)
-    return float((2 * peak - entry - final) / trip.accel + (length - ramps) / peak)

@@ -10,6 +10,7 @@ import math
 from gaco_fleet.common.jit import inlined, kernel
 from gaco_fleet.planning.search.kernels.ants import LOST, meet, pheromone_on
 from gaco_fleet.planning.search.kernels.basics import below, draft_label, pop, push, uniform
+from gaco_fleet.planning.search.kernels.loads import is_at, with_load
 from gaco_fleet.planning.search.kernels.records import (
     EPSILON,
     FIXED,
@@ -46,10 +47,11 @@ def scout(
         met = meet(problem, colony, graph.vertices[vertex].place, since, time, met, False)
         stop = problem.stops[trip.first_stop + stage]
         latest = deadline - time_left(problem, trip, stop.vertex, stage, wanted)
+        vertex = with_load(problem, trip, stage, vertex)
         index = _explore(problem, colony, vertex, heading, time, stop, latest)
         if index == LOST:
             return LOST, met
-        vertex, since, heading = stop.vertex, labels[index].early, labels[index].heading
+        vertex, since, heading = labels[index].vertex, labels[index].early, labels[index].heading
         deadline -= labels[index].cost - since
         time = max(since + stop.dwell, stop.until)
         while labels[index].parent >= 0:
@@ -89,7 +91,7 @@ def _explore(
         index = pop(scratch.heap, counters.queued)
         counters.queued -= 1
         label = scratch.labels[index]
-        if label.vertex == stop.vertex:
+        if is_at(problem, label.vertex, stop):
             return index
         if scratch.marks[label.vertex].search == counters.search:
             continue

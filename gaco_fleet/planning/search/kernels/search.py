@@ -8,7 +8,15 @@ import math
 from typing import NamedTuple
 
 from gaco_fleet.common.jit import inlined, kernel
-from gaco_fleet.planning.search.kernels.basics import draft_label, pop, push, uniform
+from gaco_fleet.planning.search.kernels.basics import draft_label, pop
+from gaco_fleet.planning.search.kernels.labels import (
+    Query,
+    is_dominated,
+    offer,
+    rate_after,
+    served_by,
+)
+from gaco_fleet.planning.search.kernels.loads import carries, is_at, suits_load, with_load
 from gaco_fleet.planning.search.kernels.records import (
     EPSILON,
     FIXED,
@@ -32,27 +40,14 @@ from gaco_fleet.planning.search.kernels.trips import (
     braking_loss,
     earliest_end,
     estimate_move,
-    has_no_inertia,
     last_vertex,
     overlap,
     slowing,
     time_left,
     toll,
-    turn_loss,
 )
 
 NO_TRAIL = -1
-PENALTY_TICKS = 0.01  # the cost of using a place where another AGV wants to stay
-STAY_TICKS = 50  # times the greed; a longer safe interval is not preferred more
-MOST_WINDOWS = 8  # for one vertex and interval; a loop of no_hold nodes would give endless labels
-
-
-class Query(NamedTuple):
-    agv: int
-    wanted: int  # how many stops to serve
-    deadline: float  # routes with a higher last `cost` are rejected
-    floor: float  # no route's last `cost` can be lower
-    trail: int  # how many arcs of `colony.trail` must be followed, or NO_TRAIL
 
 
 class Move(NamedTuple):
@@ -88,25 +83,14 @@ def find_route(
         if label.dominated:
             continue
         counters.work += 1
-        if _served(label) == wanted:
-            if _may_end(problem, trip, label, wanted):
+        if served_by(label) == wanted:
+            if _may_end(problem, trip, scratch, label, wanted):
                 _record_route(problem, colony, query, index)
                 return True
-        elif label.vertex == problem.stops[trip.first_stop + _served(label)].vertex:
+        elif _may_serve(problem, label, problem.stops[trip.first_stop + served_by(label)]):
             _serve(problem, colony, query, index)
         _move_on(problem, colony, query, index)
     return False
-
-
-@inlined
-def _served(label: Record) -> int:
-    return int(label.stage & 0xFFFFFFFF)
-
-
-@inlined
-def _rate(trip: Record, query: Query, label: Record) -> float:
-    """What a second costs after this label."""
-    return float(trip.aside) if _served(label) == query.wanted > 0 else 1.0
 
 
 @inlined
@@ -132,13 +116,23 @@ def _floor(problem: Problem, colony: Colony, trip: Record, wanted: int) -> float
 
 
 @inlined
-def _may_end(problem: Problem, trip: Record, label: Record, wanted: int) -> bool:
+def _may_serve(problem: Problem, label: Record, stop: Record) -> bool:
+    has_room = problem.graph.vertices[label.vertex].loaded or not stop.loaded
+    return is_at(problem, label.vertex, stop) and bool(has_room)
+
+
+@inlined
+def _may_end(problem: Problem, trip: Record, scratch: Scratch, label: Record, wanted: int) -> bool:
+    vertices = problem.graph.vertices
     if trip.vanishes or (trip.stays and wanted > 0):
         return True
+    here = vertices[label.vertex]
+    if label.closes < math.inf or not here.rests or here.loaded != carries(problem, trip, wanted):
+        return False
     # An AGV that moves aside must not take a one-way lane from which it cannot return.
-    here = problem.graph.vertices[label.vertex]
-    district = problem.graph.vertices[last_vertex(problem, trip, wanted)].district
-    return bool(label.closes == math.inf and here.rests and here.district == district)
+    while label.arc != NO_ARC:
+        label = scratch.labels[label.parent]
+    return bool(here.district == vertices[with_load(problem, trip, wanted, label.vertex)].district)
 
 
 @inlined
@@ -160,39 +154,52 @@ def _begin(problem: Problem, colony: Colony, query: Query) -> bool:
     root.early, root.heading, root.penalty = max(trip.leave, opens), trip.heading, 0
     root.late = root.closes = gap_closes(blocks, row, gap)
     root.cost = root.early
-    _offer(trip, colony, query, root, time_left(problem, trip, trip.start, 0, query.wanted))
+    left = time_left(problem, trip, with_load(problem, trip, 0, trip.start), 0, query.wanted)
+    offer(trip, colony, query, root, left)
     return True
 
 
 @inlined
 def _serve(problem: Problem, colony: Colony, query: Query, index: int) -> None:
     trip, label = problem.trips[query.agv], colony.scratch.labels[index]
-    stop = problem.stops[trip.first_stop + _served(label)]
+    stop = problem.stops[trip.first_stop + served_by(label)]
     end = max(
         label.early + braking_loss(trip) * (not _stands(trip, label)) + stop.dwell, stop.until
     )
-    stays = trip.stays and not trip.vanishes and _served(label) + 1 == query.wanted
+    stays = trip.stays and not trip.vanishes and served_by(label) + 1 == query.wanted
     if end <= label.closes + EPSILON and not (stays and label.closes < math.inf):
         colony.scratch.labels[colony.scratch.counters[0].labels] = label
         after = draft_label(colony.scratch)
         after.arc, after.stage, after.parent = NO_ARC, label.stage + 1, index
         after.early, after.late, after.cost = end, label.closes, label.cost + end - label.early
-        left = time_left(problem, trip, label.vertex, _served(after), query.wanted)
-        _offer(trip, colony, query, after, left)
+        onward = with_load(problem, trip, served_by(after), label.vertex)
+        left = time_left(problem, trip, onward, served_by(after), query.wanted)
+        offer(trip, colony, query, after, left)
 
 
 @inlined
 def _move_on(problem: Problem, colony: Colony, query: Query, index: int) -> None:
-    graph, label = problem.graph, colony.scratch.labels[index]
+    graph, label, trip = problem.graph, colony.scratch.labels[index], problem.trips[query.agv]
     here = graph.vertices[label.vertex]
-    first, end, onward = here.first_arc, here.end_arc, 0
+    first, end, onward, changes_load = here.first_arc, here.end_arc, 0, False
     if label.stage >> 32 < query.trail:
         first = colony.trail[label.stage >> 32]
         end, onward = first + 1, 1 << 32
-    for arc in range(first, end):
-        # An AGV can turn back only where it may hold.
-        if here.holds or label.arc == NO_ARC or bend(label.heading, graph.arcs[arc].heading) < 3:
+    elif here.load_arc != NO_ARC:
+        changes_load = suits_load(problem, trip, served_by(label), here.load_arc)
+        if here.loaded != carries(problem, trip, served_by(label)):
+            first = end
+    for number in range(first, end + changes_load):
+        arc = number if number < end else here.load_arc
+        if here.holds or label.arc == NO_ARC or not _turns_back(problem, label, graph.arcs[arc]):
             _cross(problem, colony, query, index, arc, label.stage + onward)
+
+
+@inlined
+def _turns_back(problem: Problem, label: Record, arc: Record) -> bool:
+    """An AGV can do that only where it may hold."""
+    came_from = problem.graph.arcs[label.arc].tail
+    return bool(arc.head == came_from or bend(label.heading, arc.heading) >= 3)
 
 
 @inlined
@@ -204,9 +211,9 @@ def _cross(
     label, arc = scratch.labels[index], problem.graph.arcs[arc_index]
     holds = label.arc == NO_ARC or problem.graph.vertices[label.vertex].holds
     braking, seconds, loss = estimate_move(trip, arc, label.heading, _stands(trip, label), holds)
-    rate = _rate(trip, query, label)
+    rate = rate_after(trip, query, label)
     cost = label.cost + rate * (toll(problem, trip, arc_index) - label.early)
-    left = time_left(problem, trip, arc.head, _served(label), query.wanted)
+    left = time_left(problem, trip, arc.head, served_by(label), query.wanted)
     move = Move(label.early + braking, seconds, loss, rate, cost, left)
     soonest, latest = move.ready + seconds, label.late + seconds + loss
     if soonest + left == math.inf or _is_too_dear(query, move, soonest):
@@ -226,7 +233,7 @@ def _cross(
             draft.early, draft.late = early, closes if head.holds else min(latest, closes)
             draft.cost = cost + rate * early
             draft.penalty = label.penalty + (early > scratch.marks[arc.head].wanted)
-            if not _is_dominated(trip, scratch, draft):
+            if not is_dominated(trip, scratch, draft):
                 _fit_lane(problem, colony, query, move)
         gap = next_gap(blocks, row, gap)
 
@@ -262,74 +269,12 @@ def _fit_lane(problem: Problem, colony: Colony, query: Query, move: Move) -> Non
         if early <= late + EPSILON:
             draft.early, draft.late = early, draft.closes if holds else late
             draft.cost, draft.seconds = move.cost + move.rate * early, seconds
-            _offer(trip, colony, query, draft, move.left)
+            offer(trip, colony, query, draft, move.left)
             if holds:
                 return
             scratch.labels[scratch.counters[0].labels] = draft
             draft = draft_label(scratch)
         gap = next_gap(blocks, row, gap)
-
-
-@inlined
-def _dominates(trip: Record, label: Record, other: Record) -> bool:
-    """A label that faces another way must be earlier by the time that it needs to turn."""
-    turn = 0.0
-    if not has_no_inertia(trip):
-        turn = turn_loss(trip, bend(label.heading, other.heading))
-    if label.late < other.late - EPSILON or label.early + turn > other.early + EPSILON:
-        return False
-    saved = other.cost - label.cost - turn * trip.aside
-    return bool(saved > EPSILON or (saved >= -EPSILON and label.penalty <= other.penalty))
-
-
-@inlined
-def _is_dominated(trip: Record, scratch: Scratch, draft: Record) -> bool:
-    mark = scratch.marks[draft.vertex]
-    index = mark.label if mark.search == scratch.counters[0].search else -1
-    rivals = 0
-    while index >= 0:
-        rival = scratch.labels[index]
-        if rival.gap == draft.gap and rival.stage == draft.stage and not rival.dominated:
-            rivals += 1
-            if rivals == MOST_WINDOWS or _dominates(trip, rival, draft):
-                return True
-        index = rival.sibling
-    return False
-
-
-@inlined
-def _offer(trip: Record, colony: Colony, query: Query, draft: Record, left: float) -> None:
-    """Queue the draft label, unless it is useless."""
-    scratch = colony.scratch
-    counters, mark = scratch.counters[0], scratch.marks[draft.vertex]
-    if draft.cost + left > query.deadline or _is_dominated(trip, scratch, draft):
-        return
-    draft.sibling = index = mark.label if mark.search == counters.search else -1
-    draft.dominated = False
-    while index >= 0:
-        rival = scratch.labels[index]
-        if rival.gap == draft.gap and rival.stage == draft.stage and _dominates(trip, draft, rival):
-            rival.dominated = True
-        index = rival.sibling
-    mark.search, mark.label = counters.search, counters.labels
-    push(scratch.heap, counters.queued, _key(trip, colony, query, draft, left), counters.labels)
-    counters.queued += 1
-    counters.labels += 1
-
-
-@inlined
-def _key(trip: Record, colony: Colony, query: Query, label: Record, left: float) -> float:
-    """The least goes first. Of equally quick routes, prefer the one that hinders others least.
-
-    A greedy search prefers labels near the stop and, after the last stop, long safe intervals.
-    """
-    tick, greed = colony.tuning[0].tick, colony.tuning[0].greed
-    key = max(label.cost + left, query.floor) + greed * left + PENALTY_TICKS * tick * label.penalty
-    if greed > 0 and _served(label) == query.wanted:
-        key -= _rate(trip, query, label) * min(
-            label.closes - label.early, STAY_TICKS * greed * tick
-        )
-    return float(key + 1e-5 * (left + 0.5 * tick * uniform(colony.scratch.counters[0])))
 
 
 @kernel

@@ -19,7 +19,7 @@ from gaco_fleet.planning.search.kernels.records import (
     Record,
     Timetable,
 )
-from gaco_fleet.planning.search.kernels.trips import overlap
+from gaco_fleet.planning.search.kernels.trips import cabin_trip, overlap
 
 SHORT_ROW = 4  # blocks; so few are quicker to read in turn than to bisect
 
@@ -128,7 +128,8 @@ def _write(
             if conflict.room < both:
                 row = row_of(problem, timetable, other_size, conflict.place)
                 if add:
-                    changed = _insert(timetable, row, start, end, owner)
+                    trip = cabin_trip(problem.graph.places, used, conflict.place)
+                    changed = _insert(timetable, row, start - trip, end + trip, owner)
                 else:
                     changed = _remove(timetable.blocks, row, owner)
                 _update_reach(timetable.blocks, row, changed, used.capacity)

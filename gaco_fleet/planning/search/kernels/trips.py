@@ -2,9 +2,9 @@
 
 import math
 
-from gaco_fleet.common.jit import inlined
+from gaco_fleet.common.jit import Array, inlined
 from gaco_fleet.model.motion import SHARP_BEND
-from gaco_fleet.planning.search.kernels.records import Problem, Record
+from gaco_fleet.planning.search.kernels.records import ROUNDING, Problem, Record
 
 
 @inlined
@@ -100,3 +100,11 @@ def earliest_end(problem: Problem, trip: Record, wanted: int) -> float:
 @inlined
 def last_vertex(problem: Problem, trip: Record, wanted: int) -> int:
     return int(problem.stops[trip.first_stop + wanted - 1].vertex if wanted else trip.start)
+
+
+@inlined
+def cabin_trip(places: Array, used: Record, other: int) -> float:
+    """The seconds that a lift needs from one place to another. 0 unless both lead into it."""
+    if used.lift == 0 or places[other].lift != used.lift:
+        return 0.0
+    return float(max(abs(places[other].height - used.height) - ROUNDING, 0.0))
