@@ -13,6 +13,8 @@ from gaco_fleet.adapters.vda5050.trajectory import trajectory
 from gaco_fleet.fleet.settings import Settings
 from gaco_fleet.model.agv import Agv
 
+MOST_OFF_HEADING = 0.04  # radians; half of what traffic allows at the end of a turn
+
 Json = dict[str, Any]
 Publish = Callable[[str, Json], None]
 
@@ -86,7 +88,9 @@ class MessageWriter:
         if not self._agv.has_front:
             return theta
         radius = max(self._agv.radius, self._agv.when(loaded=True).radius)
-        return theta | {"allowedDeviationTheta": round(min(self._deviation / radius, 0.1), 3)}
+        return theta | {
+            "allowedDeviationTheta": round(min(self._deviation / radius, MOST_OFF_HEADING), 3)
+        }
 
     def _allowed(self, metres: float) -> Json:
         if self._release == "3.0":

@@ -95,6 +95,8 @@ class StopService:
 
     def _begin(self, worker: Worker, task: OpenTask, action: str | None) -> None:
         agv, traits = worker.view.agv, worker.view.traits
+        if action == "pick":
+            self._traffic.set_loaded(worker.name, True)
         is_left_out = action in LOAD_ACTIONS and not traits.does_actions(agv)
         if is_left_out and not self._has_warned:
             self._has_warned = True
@@ -121,6 +123,8 @@ class StopService:
     def _finish_stop(
         self, worker: Worker, assignment: Assignment, task: OpenTask, now: float
     ) -> None:
+        if assignment.stops[assignment.stops_done].action == "drop":
+            self._traffic.set_loaded(worker.name, False)
         if assignment.stops_done + 1 == len(assignment.stops):
             self._queue.end(task, "done", now)
             self._assignments.give(worker, None, now)
