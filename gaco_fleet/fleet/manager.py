@@ -214,6 +214,7 @@ class FleetManager:
         for name in self._traffic.clear(now, None if self._is_due(self._clearing) else patched):
             self._dispatcher.note_cleared_to_stop(name)
         self._controls_changed |= self._dispatcher.take_battery_news()
+        self._controls_changed |= self._traffic.take_load_news()
         changes = Changes(controls=self._controls() if self._controls_changed else None)
         changes.warnings, self._agenda.warnings = self._agenda.warnings, []
         self._controls_changed = False
@@ -290,6 +291,7 @@ class FleetManager:
             self._restrictions.closed,
             paused,
             self._traffic.paused,
+            loaded_agvs=frozenset(agv.name for agv in agvs if agv.loaded),
             batteries=self._dispatcher.battery_records(),
             areas=self._restrictions.areas,
         )
@@ -305,6 +307,7 @@ class FleetManager:
         self._traffic.paused = saved.controls.paused
         for name, agv in self._traffic.agvs.items():
             agv.paused = name in saved.controls.paused_agvs
+            self._traffic.set_loaded(name, name in saved.controls.loaded_agvs)
         self._traffic.restore(self._spaces_in_plane(saved.spaces))
         self._dispatcher.restore_batteries(saved.controls.batteries)
         self._dispatcher.restore(saved.statuses, saved.time)
@@ -320,8 +323,7 @@ def build_site(
     roadmap: Roadmap, agvs: Sequence[Agv], settings: Settings, traits: FleetTraits
 ) -> Site:
     """The slow part of making a manager."""
-    radii = (agv.radius for agv in agvs)
-    return Site(side_by_side(roadmap), radii, settings.margin, traits.any_line_guided)
+    return Site(side_by_side(roadmap), (), settings.margin, traits.any_line_guided, agvs)
 
 
 def warm_up(settings: Settings) -> None:
