@@ -27,6 +27,8 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=3600)
     given = parser.parse_args()
     roadmap = load_map(given.map, MapOptions(level="all"))
+    if not roadmap.devices:
+        parser.error(f"{given.map} has no door or lift")
     for seed in range(given.runs):
         drawn = draw_agvs(roadmap, given.agvs, MapOptions(), seed)
         agvs = [replace(agv, accel=0.5, turn_rate=1.0) for agv in drawn]

@@ -7,7 +7,7 @@ import pytest
 from click.testing import CliRunner
 from sized_sites import loop, scenario
 
-from gaco_fleet import InputError, size
+from gaco_fleet import InputError, load_scenario, size
 from gaco_fleet.cli.main import main
 from gaco_fleet.simulation.options import SimOptions
 from gaco_fleet.simulation.simulation import Simulation
@@ -90,3 +90,38 @@ def test_bad_options_are_refused(tmp_path, words, cause):
 def test_a_site_that_cannot_work_is_refused_with_the_cause(site, agvs, cause):
     with pytest.raises(InputError, match=cause):
         size(scenario(TWO, [({"a": 0, "b": 0}, 10)], **site), agvs)
+
+
+def typed_site(tmp_path, lane_type):
+    """The AGV's type may not use the lane to the parking spot, nor the short way back."""
+    file = tmp_path / "site.yaml"
+    file.write_text(f"""
+    map:
+      nodes:
+        a: {{x: 0, y: 0}}
+        b: {{x: 6, y: 0}}
+        c: {{x: 6, y: 8}}
+        bay: {{x: -5, y: 0, tags: [parking]}}
+      lanes:
+        - {{from: a, to: b, one_way: true}}
+        - {{from: b, to: c, one_way: true}}
+        - {{from: c, to: a, one_way: true, types: [{lane_type}]}}
+        - {{from: b, to: a, one_way: true, types: [cart]}}
+        - {{from: a, to: bay, types: [cart]}}
+    agv_types: {{cart: {{speed: 1}}, lifter: {{speed: 1}}}}
+    agvs: [{{name: f, type: lifter, start: a, yaw: 3, footprint: [[1, 0.3], [1, -0.3], [-0.4, 0]]}}]
+    demand: [{{stops: [a, b], per_hour: 200}}]
+    """)
+    return load_scenario(file)
+
+
+def test_copies_of_a_forklift_start_and_drive_only_where_its_type_may(tmp_path):
+    with ThreadPoolExecutor(1) as executor:
+        study = size(typed_site(tmp_path, "lifter"), [1, 4], until=300, seeds=1, executor=executor)
+    assert study.fleets[0].per_hour == pytest.approx(3600 / 24, rel=0.1)
+    assert "room for only 3" in study.notes[0]
+
+
+def test_demand_that_the_type_cannot_do_is_refused(tmp_path):
+    with ThreadPoolExecutor(1) as executor, pytest.raises(InputError, match="cannot be done"):
+        size(typed_site(tmp_path, "cart"), [1], until=300, seeds=1, executor=executor)

@@ -23,7 +23,8 @@ class Batch:
         self.free = {name: worker for name, worker in self._workers.items() if worker.is_free}
         self.tasks: list[OpenTask] = []
         self.last_row: dict[Worker, int] = {}  # of the task that names this AGV
-        self._room: dict[tuple[Crew, bool], int] = {}  # for more tasks of each kind
+        self._room: dict[object, int] = {}  # for more tasks of each kind
+        self._free: dict[Crew, list[Worker]] = {}
         self._crews: set[Crew] = set()  # of its tasks that name no AGV
 
     def offer(self, waiting: OpenTask) -> str:
@@ -68,19 +69,23 @@ class Batch:
 
     def _offer_open(self, task: OpenTask, crew: Crew, has_failed: bool) -> None:
         """A task with one stop has no empty travel to save, so such tasks keep their order."""
-        kind = crew, len(task.task.stops) > 1
+        tour = task.tour(self._turn.site.travel)
+        kind = crew.agv_type, crew.actions, tour.district, (has_legs := len(tour.stops) > 1)
+        if self._room.get(kind) == 0 or not (free := self._free_in(crew)):
+            return
+        if has_failed and not any(self._turn.may_try(task, worker) for worker in free):
+            return
         if kind not in self._room:
-            free = sum(worker in crew for worker in self.free.values())
-            takers = free and free + sum(start.worker in crew for start in self._coming)
-            self._room[kind] = takers and max(takers, self.window * kind[1])
-        if not self._room[kind]:
-            return
-        free_ones = (worker for worker in self.free.values() if worker in crew)
-        if has_failed and not any(self._turn.may_try(task, worker) for worker in free_ones):
-            return
+            takers = len(free) + sum(start.worker in crew for start in self._coming)
+            self._room[kind] = max(takers, self.window * has_legs)
         self._room[kind] -= not (has_failed or task.is_out_of_range)
         self._crews.add(crew)
         self.tasks.append(task)
+
+    def _free_in(self, crew: Crew) -> list[Worker]:
+        if crew not in self._free:
+            self._free[crew] = [worker for worker in self.free.values() if worker in crew]
+        return self._free[crew]
 
     @cached_property
     def _coming(self) -> list[Start]:

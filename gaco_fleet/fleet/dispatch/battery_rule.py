@@ -102,9 +102,9 @@ class WatchBatteries:
 
     def _can_charge(self, turn: Round, worker: Worker) -> bool:
         """An AGV that is nearly flat also waits for a closed lane to a charger."""
-        here, work = worker.view.vertex, worker.assignment
+        here = worker.view.vertex
         assert here is not None
-        if work and work.charges and turn.site.vertex_of[work.stops[0].node] == here:
+        if turn.is_on_charger(worker):
             return True
         is_critical = (worker.battery.level or 0.0) < critical_level(self._settings)
         reach = turn.site.reach_when_open if is_critical else None
@@ -128,7 +128,7 @@ class WatchBatteries:
             self._gained.pop(worker.name, None)
             return
         best, since = self._gained.setdefault(worker.name, (level, turn.now))
-        if level > best or worker.view.vertex != turn.site.vertex_of[work.stops[0].node]:
+        if level > best or not turn.is_on_charger(worker):
             _, since = self._gained[worker.name] = level, turn.now
         if turn.now >= since + STAGNANT:
             battery.full = level
@@ -171,7 +171,7 @@ def _is_met(turn: Round, worker: Worker, need: ChargeNeed, level: float) -> bool
     """The charge for a task was worked out from the charger, so it counts only there."""
     if level < min(need.level, worker.battery.full):
         return False
-    is_there = worker.view.vertex in need.chargers and not worker.view.metres_cleared
+    is_there = turn.base_of(worker) in need.chargers and not worker.view.metres_cleared
     if need.task is None or is_there:
         return True
     if worker.assignment and not worker.view.trouble:

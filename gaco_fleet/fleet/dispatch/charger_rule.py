@@ -44,26 +44,33 @@ class SendToChargers:
             return True
         if need and need.chargers and spot not in need.chargers:
             return True
-        if here == spot:
+        if turn.is_on_charger(worker):
             return False
         if worker.view.trouble:
             return worker.view.trouble == "paused" or turn.has_come(worker.troubled_since + LAPSE)
         return here is not None and spot not in turn.energy.chargers(worker, here)
 
     def _wants_charger(self, turn: Round, worker: Worker) -> bool:
-        work, view, level = worker.assignment, worker.view, _level(worker)
+        work, view = worker.assignment, worker.view
         if worker.task or view.trouble or view.vertex is None or (work and work.charges):
             return False
-        if not worker.needs_charge:
-            full = min(self._settings.battery_full, worker.battery.full)
-            if level >= full or not turn.energy.chargers(worker, view.vertex):
+        wants = worker.needs_charge or self._wants_top_up(turn, worker, view.vertex)
+        return wants and turn.is_due(worker.charge_retry)
+
+    def _wants_top_up(self, turn: Round, worker: Worker, here: int) -> bool:
+        """Not if the way back to its parking spot would use it up again."""
+        level, energy = _level(worker), turn.energy
+        if level >= min(self._settings.battery_full, worker.battery.full):
+            return False
+        if not (energy.chargers(worker, here) and _may_try_again(turn, worker.charge_retry)):
+            return False
+        if level < working_level(self._settings):
+            return turn.has_come(worker.idle_since + LINGER)
+        if parking := worker.assignment:
+            spot = turn.site.vertex_of[parking.stops[0].node]
+            if not energy.gains_by_charging(worker, here, spot):
                 return False
-            if not _may_try_again(turn, worker.charge_retry):
-                return False
-            is_sinking = level < working_level(self._settings)
-            if not turn.has_come(worker.idle_since + (LINGER if is_sinking else LONG_IDLE)):
-                return False
-        return turn.is_due(worker.charge_retry)
+        return turn.has_come(worker.idle_since + LONG_IDLE)
 
     def _send(self, turn: Round, spots: Spots, worker: Worker, queues: dict[int, float]) -> None:
         """To the charger at which it can begin first. If that is still in use, it waits."""
@@ -116,7 +123,7 @@ class SendToChargers:
             return False
         if need is None or worker.battery.need is None:
             return need is None and (worker.needs_charge or lead >= MUCH_LOWER)
-        if holder.view.vertex == spot:
+        if turn.base_of(holder) == spot:
             can_work = need.cause == "low" and _level(holder) >= working_level(self._settings)
             return can_work and _level(worker) < critical_level(self._settings)
         start = turn.forecast.start(holder)

@@ -12,8 +12,8 @@ from gaco_fleet.fleet.dispatch.forecast import Start
 from gaco_fleet.fleet.dispatch.queue import OpenTask
 from gaco_fleet.fleet.dispatch.tour import Tour
 from gaco_fleet.fleet.settings import Settings
+from gaco_fleet.planning.live.reachability import Reach
 from gaco_fleet.planning.live.site import Site
-from gaco_fleet.planning.live.travel import Reach
 
 DETOURS = 1.15  # how much longer than the shortest path an AGV may have to drive
 RESERVE = 0.02  # of the charge
@@ -66,14 +66,15 @@ class Energy:
         affords = np.ones((len(tours), len(starts)), bool)
         known = [column for column, start in enumerate(starts) if is_limited(start.worker)]
         if known:
-            firsts, metres = [tour.first for tour in tours], [tour.metres for tour in tours]
-            approach = self._site.travel.metres([starts[column].vertex for column in known], firsts)
+            travel, firsts = self._site.travel, [tour.first for tour in tours]
+            approach = travel.metres([starts[column].vertex for column in known], firsts)
             shares: dict[object, Floats] = {}
             for column, to_first in zip(known, approach.T, strict=True):
                 worker, vertex, _, before, _ = starts[column]
-                key = self.chargers(worker, vertex), worker.battery.range
+                kind = travel.kind(worker.view.agv), worker.view.loaded
+                key = self.chargers(worker, vertex), worker.battery.range, kind
                 if key not in shares:
-                    shares[key] = self._share(worker, vertex, metres, [t.last for t in tours])
+                    shares[key] = self._share_of_tours(worker, vertex, tours)
                 share = shares[key] + (before + to_first) / _range(worker)
                 affords[:, column] = self._with_margin(worker, vertex, share) <= _level(worker)
         return affords
@@ -81,8 +82,8 @@ class Energy:
     def can_finish(self, start: Start, tour: Tour) -> bool:
         """With less margin, so that an AGV does not give up a task that it has just taken."""
         metres = start.metres + self._site.travel.metres([start.vertex], [tour.first]).item()
-        share = self._share(start.worker, start.vertex, [metres + tour.metres], [tour.last]).item()
-        share += self._reserve(start.worker, start.vertex) / 2
+        share = self._share_of_tours(start.worker, start.vertex, [tour]).item()
+        share += metres / _range(start.worker) + self._reserve(start.worker, start.vertex) / 2
         return bool(min(share, MOST_USED * start.worker.battery.full) <= _level(start.worker))
 
     def within_range(self, start: Start, spots: Sequence[int], and_on: bool) -> list[int]:
@@ -93,9 +94,18 @@ class Energy:
         metres = start.metres + self._site.travel.metres([start.vertex], spots)[:, 0]
         shares = metres / _range(worker)
         if and_on:
-            shares = DETOURS * self._share(worker, start.vertex, metres.tolist(), spots)
+            ends = self._starts_at(worker, spots)
+            shares = DETOURS * self._share(worker, start.vertex, metres.tolist(), ends)
             shares += self._reserve(worker, start.vertex)
         return [spot for spot, share in zip(spots, shares, strict=True) if share <= _level(worker)]
+
+    def gains_by_charging(self, worker: Worker, here: int, spot: int) -> bool:
+        """Whether an AGV would have more charge than now, once it is back at a parking spot."""
+        if not is_limited(worker):
+            return True
+        chargers = self._starts_at(worker, self.chargers(worker, here))
+        back = self._site.travel.metres(chargers, [spot]).min(initial=np.inf) / _range(worker)
+        return bool(_level(worker) < worker.battery.full - DETOURS * back - RESERVE)
 
     def need_for(self, start: Start, task: OpenTask) -> ChargeNeed | None:
         """How an AGV must charge to do a task. None if no charge is enough."""
@@ -103,8 +113,8 @@ class Energy:
         chargers = self.within_range(start, self.chargers(worker, start.vertex), and_on=False)
         if not chargers:
             return None
-        metres = (self._site.travel.metres(chargers, [tour.first])[0] + tour.metres).tolist()
-        shares = self._share(worker, start.vertex, metres, [tour.last] * len(chargers))
+        metres = self._site.travel.metres(self._starts_at(worker, chargers), [tour.first])[0]
+        shares = metres / _range(worker) + self._share_of_tours(worker, start.vertex, [tour])
         levels = zip(
             chargers, self._with_margin(worker, start.vertex, shares).tolist(), strict=True
         )
@@ -113,6 +123,17 @@ class Energy:
             return None
         level = min(max(*enough.values(), self._settings.battery_full), worker.battery.full)
         return ChargeNeed(level, "task", task.task.id, frozenset(enough))
+
+    def _starts_at(self, worker: Worker, spots: Sequence[int]) -> list[int]:
+        """The spots in the AGV's own layer, so that only its lanes count from there."""
+        view, travel = worker.view, self._site.travel
+        return [travel.start_at(view.agv, spot, view.loaded) for spot in spots]
+
+    def _share_of_tours(self, worker: Worker, here: int, tours: Sequence[Tour]) -> Floats:
+        """From the first stop of each."""
+        agv, loaded = worker.view.agv, worker.view.loaded
+        ends = [tour.end_for(agv, loaded) for tour in tours]
+        return self._share(worker, here, [tour.metres_for(agv) for tour in tours], ends)
 
     def _share(
         self, worker: Worker, here: int, metres: Sequence[float], ends: Sequence[int]

@@ -38,6 +38,16 @@ class Round:
     def wake_at(self, time: float) -> None:
         self.next_at = min(self.next_at, time)
 
+    def base_of(self, worker: Worker) -> int | None:
+        """Where its clearance ends, as a vertex that can be compared with a stop or a spot."""
+        return None if worker.view.vertex is None else self.site.base(worker.view.vertex)
+
+    def is_on_charger(self, worker: Worker) -> bool:
+        """Whether its clearance ends at the charger that it was sent to."""
+        work = worker.assignment
+        spot = self.site.vertex_of[work.stops[0].node] if work and work.charges else None
+        return spot is not None and self.base_of(worker) == spot
+
     def has_come(self, time: float) -> bool:
         """If this time is still to come, another round follows then."""
         if self.now < time:

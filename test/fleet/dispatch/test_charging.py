@@ -242,3 +242,10 @@ def test_agv_whose_task_has_just_moved_can_be_sent_to_charge_for_another():
     shift.apply(AddAgv(agv("small", "c7", 1.0, range=40)))
     assert shift.run(1).status["t"].agv == "small"
     assert shift.status["longer"].reason == "a must charge first"
+
+
+def test_idle_agv_does_not_shuttle_between_a_charger_and_a_far_parking_spot():
+    roadmap = line(8, {"plug": (0, -2, "charger"), "bay": (14, 2, "parking")}, "plug c0", "c7 bay")
+    shift = Shift(roadmap, agv("a", "c0", 0.4, range=60)).run(70)
+    assert shift.at("a") == "bay"
+    assert shift.simulation.at_rest()
