@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from gaco_fleet.maps.checks.finding import Finding
     from gaco_fleet.maps.options import MapOptions
     from gaco_fleet.model.roadmap import Roadmap
+    from gaco_fleet.scenario.model import Scenario
 
 _SHOWN = 10  # findings of each kind
 
@@ -56,7 +57,7 @@ def convert(
     """
     from gaco_fleet.maps.write import lane_map_text, nav2_route_text
 
-    roadmap, _ = _read(path, options, output, plot)
+    roadmap, _, _ = _read(path, options, output, plot)
     if to == "nav2" or (not to and output and output.suffix.lower() == ".geojson"):
         text = nav2_route_text(roadmap)
         if closed := sum(lane.closed for lane in roadmap.lanes):
@@ -85,6 +86,8 @@ def convert(
 def check(path: Path, plot: Path | None, show_all: bool, strict: bool, **options: Any) -> None:
     """Say what would stop or slow a fleet on a map.
 
+    Given a scenario, it also says what each type of AGV cannot reach, and where it has no room.
+
     \b
     Examples:
       gaco-fleet map check site.yaml --strict
@@ -94,9 +97,9 @@ def check(path: Path, plot: Path | None, show_all: bool, strict: bool, **options
     from gaco_fleet.maps.checks.finding import MOST_FINDINGS
     from gaco_fleet.maps.checks.run import check_map
 
-    roadmap, used = _read(path, options, None, plot)
+    roadmap, used, scenario = _read(path, options, None, plot)
     with working("Checking"):
-        findings = check_map(roadmap, used.separation)
+        findings = [*_fleet_findings(scenario), *check_map(roadmap, used.separation)]
     click.echo(f"{path}: {_summary(roadmap)}; AGVs need {used.separation:g} m between lanes")
     for kind, group in groupby(findings, key=lambda finding: finding.kind):
         texts = [finding.text for finding in group]
@@ -114,7 +117,7 @@ def check(path: Path, plot: Path | None, show_all: bool, strict: bool, **options
 
 def _read(
     path: Path, given: dict[str, Any], output: Path | None, plot: Path | None
-) -> tuple["Roadmap", "MapOptions"]:
+) -> tuple["Roadmap", "MapOptions", "Scenario | None"]:
     from gaco_fleet.cli.progress import working
     from gaco_fleet.maps.load import parse_file, read_map
     from gaco_fleet.scenario.load import is_scenario, read_scenario
@@ -123,6 +126,7 @@ def _read(
     check_ending(plot, PICTURES)
     with working(f"Reading {path.name}"):
         document, options = parse_file(path), to_map_options(**given)
+        scenario = None
         if is_scenario(document):
             scenario, options = read_scenario(document, options)
             roadmap, notes = scenario.roadmap, scenario.notes
@@ -130,7 +134,16 @@ def _read(
             roadmap = read_map(document, options)
             notes = roadmap.notes
     print_notes(notes)
-    return roadmap, options
+    return roadmap, options, scenario
+
+
+def _fleet_findings(scenario: "Scenario | None") -> list["Finding"]:
+    """These need the planner, which takes seconds to load."""
+    if scenario is None:
+        return []
+    from gaco_fleet.scenario.fleet_checks import fleet_findings
+
+    return fleet_findings(scenario)
 
 
 def _plot(roadmap: "Roadmap", findings: Sequence["Finding"], path: Path, plot: Path | None) -> None:

@@ -12,6 +12,7 @@ from gaco_fleet.maps.geometry import Segments
 from gaco_fleet.maps.levels import list_levels, read_level
 from gaco_fleet.maps.options import MapOptions
 from gaco_fleet.model.devices import Gateways
+from gaco_fleet.model.motion import SHARP_BEND
 from gaco_fleet.model.roadmap import Lane, Node, Point, Roadmap
 from gaco_fleet.parsing.source import Source
 from gaco_fleet.parsing.value import Value
@@ -38,8 +39,33 @@ def join_stations(
         foot = next((f for f in feet if drivable((station.x, station.y), f[2])), None)
         if foot is None:
             raise source.error(f"{where} cannot be reached: no straight line from a lane is free")
-        roadmap = _joined(roadmap, station, *foot)
+        lane = roadmap.lanes[foot[0]]
+        if _is_beside(roadmap, lane, station, foot[2], options, drivable):
+            passing = replace(lane, end=station.name), replace(lane, start=station.name)
+            joined = _with_node(roadmap, lane, station)
+            roadmap = replace(joined, lanes=(*roadmap.lanes, *passing))
+        else:
+            roadmap = _joined(roadmap, station, *foot)
     return roadmap
+
+
+def _is_beside(
+    roadmap: Roadmap,
+    lane: Lane,
+    station: Node,
+    foot: Point,
+    options: MapOptions,
+    drivable: Drivable,
+) -> bool:
+    """Whether the station gets a lane that runs beside this one, in place of a short side lane.
+
+    In a narrow aisle, an AGV with a front could not turn into a side lane.
+    """
+    at, ends = (station.x, station.y), roadmap.positions((lane.start, lane.end))
+    offset, to_end = math.dist(at, foot), min(math.dist(at, end) for end in ends)
+    is_near = _ON_LANE < offset < min(options.wall_distance, to_end * math.sin(SHARP_BEND))
+    is_wanted = options.plain_discs is False and is_near and not lane.via
+    return is_wanted and all(drivable(at, end) for end in ends)
 
 
 def _level_of(station: Node, roadmap: Roadmap, place: Value) -> str | None:
@@ -94,10 +120,16 @@ def _joined(roadmap: Roadmap, station: Node, index: int, step: int, foot: Point)
         replace(lane, end=junction, via=tuple(p for p in lane.via[:step] if p != foot)),
         replace(lane, start=junction, via=tuple(p for p in lane.via[step:] if p != foot)),
     )
+    joined = replace(roadmap, nodes=nodes, lanes=tuple(lanes))
+    return _with_node(joined, lane, nodes[junction])
+
+
+def _with_node(roadmap: Roadmap, lane: Lane, node: Node) -> Roadmap:
+    """A node on a lane is in the zones of that lane."""
     zones = tuple(
-        replace(zone, nodes=(*zone.nodes, junction))
+        replace(zone, nodes=(*zone.nodes, node.name))
         if lane.start in zone.nodes and lane.end in zone.nodes
         else zone
         for zone in roadmap.zones
     )
-    return replace(roadmap, nodes=nodes, lanes=tuple(lanes), zones=zones)
+    return replace(roadmap, nodes={**roadmap.nodes, node.name: node}, zones=zones)

@@ -13,6 +13,7 @@ from gaco_fleet.model.commands import AddAgv, RemoveAgv
 from gaco_fleet.model.roadmap import Lane, Node, OccupancyGrid, Roadmap
 from gaco_fleet.model.task import Stop, Task
 from gaco_fleet.reports.canvas import colour
+from gaco_fleet.reports.run_film import save_animation
 from gaco_fleet.reports.run_picture import waits_by_node, waits_figure
 from gaco_fleet.scenario.model import Event, Scenario, Stall
 from gaco_fleet.simulation import recording
@@ -143,3 +144,14 @@ def test_waits_too_close_to_tell_apart_are_added_up():
         ("b", 5),
         ("far", 4),
     ]
+
+
+def test_a_film_shows_a_footprint_at_its_heading(tmp_path):
+    """The cart is 3 m long and 0.4 m wide, and stands across the lane."""
+    cart = ((1.5, 0.2), (1.5, -0.2), (-1.5, -0.2), (-1.5, 0.2))
+    agv = recording.FilmedAgv("cart", 1.52, np.pi / 2, "idle", ((1, 0),), None, cart)
+    save_animation(ROADMAP, [recording.FilmFrame(0, 0, None, (agv,))], 0, tmp_path / "run.gif")
+    pixels = np.asarray(Image.open(tmp_path / "run.gif").convert("RGB"))
+    is_blue = (pixels == ImageColor.getrgb(colour(0))).all(axis=2)
+    height, width = is_blue.sum(axis=0).max(), is_blue[:-50].sum(axis=1).max()
+    assert height / width == pytest.approx(3 / 0.4, rel=0.2)
