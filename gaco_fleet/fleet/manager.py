@@ -68,6 +68,10 @@ class FleetManager:
     def agvs(self) -> tuple[Agv, ...]:
         return tuple(agv.agv for agv in self._traffic.agvs.values())
 
+    def can_take(self, agv: Agv) -> bool:
+        """Whether the planner knows this AGV's shape and type. If not, it needs a new manager."""
+        return self._site.can_take(agv)
+
     def saved(self, now: float) -> Saved:
         """What a journal would hold after the next step, but for spaces that only shrink."""
         return Saved(tuple(self.task_statuses()), dict(self._spaces), self._controls(), now)

@@ -14,6 +14,7 @@ from gaco_fleet.fleet.settings import Settings
 from gaco_fleet.maps.changes import MapChange
 from gaco_fleet.maps.outline import Outline
 from gaco_fleet.model.agv import Agv
+from gaco_fleet.model.commands import AddAgv, Command
 from gaco_fleet.model.roadmap import Roadmap
 from gaco_fleet.model.traits import FleetTraits
 from gaco_fleet.planning.live.site import Site
@@ -71,6 +72,19 @@ class Rebuild:
         new = manager(plan.roadmap, plan.agvs, plan.settings, saved, plan.traits, self.site)
         new.take_over(old, warnings, now)
         return new
+
+
+def obeyed(manager: FleetManager, command: Command, now: float) -> FleetManager:
+    """Give a command, and return the manager to go on with. Raises InputError if it is refused.
+
+    An AGV of a new kind is in the fleet when this returns, so that a task can name it at once.
+    """
+    new = command.agv if isinstance(command, AddAgv) else None
+    if new and not manager.can_take(new) and all(agv.name != new.name for agv in manager.agvs):
+        blueprint = replace(Blueprint.of(manager), agvs=(*manager.agvs, new))
+        return Rebuild.prepare(blueprint).successor(manager, now)
+    manager.command(command, now)
+    return manager
 
 
 def _check_devices(old: FleetManager, roadmap: Roadmap) -> None:

@@ -23,6 +23,7 @@ from gaco_fleet.planning.live.job import Job, Replan
 from gaco_fleet.service.agv_names import AgvNames
 from gaco_fleet.service.journal import Journal, LoggedCommand
 from gaco_fleet.service.load import Load
+from gaco_fleet.service.rebuild import obeyed
 from gaco_fleet.service.rebuild_queue import Answer, Outcome, RebuildQueue
 
 LONGEST_CAUSE = 200  # characters of a planner's error, in warnings and diagnostics
@@ -120,7 +121,8 @@ class FleetService:
         try:
             if isinstance(command, Reload):
                 return self._rebuilds.reload(sender)
-            self.manager.command(command, now)
+            if (manager := obeyed(self.manager, command, now)) is not self.manager:
+                self._use(manager)
         except InputError as error:
             self.refuse_command(command, sender, error)
             raise

@@ -12,7 +12,7 @@ from gaco_fleet.model.task import Task
 from gaco_fleet.model.traits import FleetTraits
 from gaco_fleet.scenario.model import Fault, MoveByHand, Scenario
 from gaco_fleet.service.action_sync import ActionSync
-from gaco_fleet.service.rebuild import Blueprint, Rebuild
+from gaco_fleet.service.rebuild import Blueprint, Rebuild, obeyed
 from gaco_fleet.simulation.actions import simulated_traits
 from gaco_fleet.simulation.fleet import EventQueue, SimFleet
 from gaco_fleet.simulation.fleet_gaps import FleetGaps
@@ -69,7 +69,7 @@ class Simulation:
             return
         if isinstance(action, AddAgv):
             self.fleet.start_pose(action.agv)
-        self._turns.call(lambda: self.manager.command(action, self.now), self.now)
+        self._turns.call(partial(self._obey, action), self.now)
         if isinstance(action, AddAgv | RemoveAgv):
             self.fleet.obey(action)
             self._gaps.restart()
@@ -101,6 +101,9 @@ class Simulation:
     def skip(self, ticks: int) -> None:
         """Make the next step longer by this many ticks. All must be at rest."""
         self._ticks += ticks
+
+    def _obey(self, command: Command) -> None:
+        self.manager = obeyed(self.manager, command, self.now)
 
     def _read_map(self) -> Roadmap:
         if self._map_file is None:

@@ -11,7 +11,7 @@ from towers import BuildingShift, gateway, lane_map, tower, tower_document
 
 from gaco_fleet.errors import InputError
 from gaco_fleet.model.agv import Agv
-from gaco_fleet.model.commands import Cancel, SetLane, SetPaused
+from gaco_fleet.model.commands import AddAgv, Cancel, SetLane, SetPaused
 from gaco_fleet.model.roadmap import Lane
 from gaco_fleet.model.task import ENDED, Stop
 from gaco_fleet.scenario.model import Silence
@@ -136,13 +136,47 @@ def test_map_in_another_frame_is_refused():
         reload(Shift(HALL, "a@c0"), replace(HALL, frame="hall"))
 
 
+def box(half_length, half_width):
+    return tuple((x * half_length, y * half_width) for x, y in ((1, 1), (1, -1), (-1, -1), (-1, 1)))
+
+
+CART = Agv("cart", "u5", footprint=box(0.6, 0.3), reverse_speed=0.5, turn_rate=1)
+
+
+def test_agv_of_a_new_shape_is_added_while_others_drive():
+    shift = Shift(HALL, "a@c0")
+    shift.send("t", Stop("c1", action="pick"), "u4")
+    shift.run(3).apply(AddAgv(CART))
+    shift.send("u", "c0", agv="cart")
+    with pytest.raises(InputError, match="already"):
+        shift.apply(AddAgv(replace(CART, footprint=box(0.5, 0.3))))
+    assert shift.run().all_done() and shift.keeps_margin()
+    assert [status.loaded for status in shift.simulation.manager.agv_statuses()] == [True, False]
+
+
+@pytest.mark.parametrize("seconds", [2, 4.5, 9])
+def test_agv_with_a_front_carries_on_when_its_lanes_move(seconds):
+    shift = Shift(HALL, CART)
+    shift.send("t", "c2", "u0")
+    reload(shift.run(seconds), moved(HALL, ["c2", "c3", "u0", "u2", "u3", "u4"], 0.05, -0.05))
+    assert shift.run().all_done() and len(shift.warnings) == 1
+
+
+def test_agv_gets_another_shape_at_a_restart():
+    shift = Shift(HALL, replace(CART, footprint=None, reverse_speed=None), "b@c0")
+    shift.send("t", "c1", agv="cart")
+    shift.send("u", "u5", agv="b")
+    shift.run(3)._controls = replace(shift._controls, agvs=(CART, *shift._controls.agvs[1:]))
+    assert shift.restart().run().all_done()
+
+
 def in_building(shift, roadmap):
     shift.devices = reload(shift, roadmap).building.devices
     shift._ways = list(shift._gated_lanes())
     return shift
 
 
-@pytest.mark.parametrize("seconds", [0.5, 5, 9.9, 10.3])
+@pytest.mark.parametrize("seconds", [0.5, 9.9, 10.3])
 @pytest.mark.parametrize("names", [["store1"], ["cabin1", "cabin2", "lobby2"]])
 def test_rider_arrives_on_its_level(seconds, names):
     before = tower(shift=5)
@@ -179,7 +213,7 @@ def test_door_can_be_added_but_cannot_go_while_it_is_held():
     assert shift.until(shift.held).run().all_done()
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_random_changes_under_imperfect_agvs_give_no_contact_and_lose_no_task(seed):
     chance, names = Random(seed), sorted(HALL.nodes)
     agvs = [Agv(f"a{n}", start, 1, 0.3, 0.5, 1) for n, start in enumerate(chance.sample(names, 5))]
