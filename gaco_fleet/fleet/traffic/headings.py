@@ -1,7 +1,6 @@
 """How the heading of an AGV with a front fits its clearance."""
 
 import math
-from collections.abc import Iterator
 
 from gaco_fleet.common.progress import locate
 from gaco_fleet.fleet.traffic.agv import TrafficAgv
@@ -40,20 +39,16 @@ def nearest_yaw(leg: ClearedLeg, yaw: float) -> float:
     return middle + min(max(turn(middle, yaw), -half), half)
 
 
-def is_askew(agv: TrafficAgv, clearance: Clearance, tolerance: float) -> bool:
-    """Whether no leg within `tolerance` of an AGV with a front has about its heading."""
-    if not agv.agv.has_front:
-        return False
-    return not any(off <= tolerance and angle <= ASKEW for off, angle in _errors(agv, clearance))
+def off_course(agv: TrafficAgv, clearance: Clearance, tolerance: float) -> float:
+    """How far the outline of an AGV with a front is, at most, from its clearance.
 
-
-def off_course(agv: TrafficAgv, clearance: Clearance) -> float:
-    """How far its outline is, at most, from where it would be on its clearance."""
-    return min(off + agv.shape.swing * angle for off, angle in _errors(agv, clearance))
-
-
-def _errors(agv: TrafficAgv, clearance: Clearance) -> Iterator[tuple[float, float]]:
-    """The metres and the radians by which its pose is off each leg."""
-    yaw = agv.reports.yaw
+    It is infinite if no leg within `tolerance` has about the AGV's heading.
+    """
+    least, yaw = math.inf, agv.reports.yaw
     for leg in clearance.legs or [ClearedLeg(clearance.start, clearance.start, 0.0, 0.0, 0.0)]:
-        yield locate(leg, *agv.point)[1], abs(turn(yaw, nearest_yaw(leg, yaw)))
+        off, angle = locate(leg, *agv.point)[1], abs(turn(yaw, nearest_yaw(leg, yaw)))
+        if off <= tolerance and angle <= ASKEW:
+            least = min(least, off + agv.shape.swing * angle)
+        elif least < math.inf:
+            break
+    return least

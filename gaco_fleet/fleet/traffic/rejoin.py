@@ -1,6 +1,7 @@
 """Bringing an AGV onto the graph: at its first pose, after a restart, or after it went astray."""
 
 import heapq
+import math
 from collections.abc import Iterable, Mapping
 
 from gaco_fleet.fleet.agenda import Agenda
@@ -8,7 +9,7 @@ from gaco_fleet.fleet.settings import Settings
 from gaco_fleet.fleet.traffic.agv import TrafficAgv
 from gaco_fleet.fleet.traffic.clearance import Clearance
 from gaco_fleet.fleet.traffic.entries import entries
-from gaco_fleet.fleet.traffic.headings import HEADING_TOLERANCE, is_askew, legs_turned
+from gaco_fleet.fleet.traffic.headings import HEADING_TOLERANCE, legs_turned, off_course
 from gaco_fleet.fleet.traffic.outbox import PathOutbox
 from gaco_fleet.fleet.traffic.space import SpaceAllocator
 from gaco_fleet.fleet.traffic.states import StateChanges
@@ -83,9 +84,9 @@ class Rejoining:
         limits = [point.speed_limit for point in agv.earlier[-1][1:]]
         clearance = Clearance.through(points, agv.agv.speed, now, limits)
         position = clearance.position(*agv.point, settings.lane_tolerance)
-        if position.off > settings.lane_tolerance or is_askew(
-            agv, clearance, settings.lane_tolerance
-        ):
+        if position.off > settings.lane_tolerance:
+            return False
+        if agv.agv.has_front and off_course(agv, clearance, settings.lane_tolerance) == math.inf:
             return False
         clearance.move_to(position, settings.arrival_tolerance, now, legs_turned(agv, clearance))
         if not clearance.legs and self._space.blocker(agv, clearance.end.vertex) is not None:

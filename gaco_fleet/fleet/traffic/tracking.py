@@ -8,7 +8,7 @@ from gaco_fleet.fleet.agenda import Agenda
 from gaco_fleet.fleet.settings import Settings
 from gaco_fleet.fleet.traffic.agv import TrafficAgv, TrafficState
 from gaco_fleet.fleet.traffic.clearance import Clearance
-from gaco_fleet.fleet.traffic.headings import HEADING_TOLERANCE, is_askew, legs_turned, off_course
+from gaco_fleet.fleet.traffic.headings import HEADING_TOLERANCE, legs_turned, off_course
 from gaco_fleet.fleet.traffic.outbox import NUDGE_PAUSE, PathOutbox
 from gaco_fleet.fleet.traffic.space import EXACT, SpaceAllocator
 from gaco_fleet.fleet.traffic.states import StateChanges
@@ -117,10 +117,10 @@ class Tracking:
         if position.off > settings.lane_tolerance:
             self._states.lose(agv, "left its cleared path", now)
             return
-        if is_askew(agv, clearance, settings.lane_tolerance):
+        if (off := self._off(agv, clearance, position)) == math.inf:
             self._states.lose(agv, "does not face along its cleared path", now)
             return
-        seen, off = position, position.off
+        seen = position
         if not stirred and standstill(agv, now) > AT_REST and is_nearly_there(agv, settings):
             position = self._stopped_short(agv, clearance, position, now)
         most = legs_turned(agv, clearance) if position == seen else None
@@ -128,12 +128,16 @@ class Tracking:
             agv.rests_short = position != seen
             self._space.release(agv, (leg.place for leg in finished))
             self._outbox.changed(agv)
-            off = clearance.position(x, y, settings.lane_tolerance).off
+            off = self._off(agv, clearance, clearance.position(x, y, settings.lane_tolerance))
             if agv.trouble and agv.itinerary is not None:
                 self._agenda.site_changed()
         if agv.itinerary is not None:
-            off = off_course(agv, clearance) if agv.agv.has_front else off
             self._note_overhang(agv, clearance, off, bool(finished))
+
+    def _off(self, agv: TrafficAgv, clearance: Clearance, position: Position) -> float:
+        if agv.agv.has_front:
+            return off_course(agv, clearance, self._settings.lane_tolerance)
+        return position.off
 
     def _stopped_short(
         self, agv: TrafficAgv, clearance: Clearance, position: Position, now: float

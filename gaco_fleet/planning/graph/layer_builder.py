@@ -23,7 +23,7 @@ class LayerVertex(NamedTuple):
     base: int  # the map's vertex under it
     layer: int
     yaw: Heading
-    holds: bool
+    is_middle: bool  # of a wide turn; no route ends there
     serves: bool  # a stop at its node
     loaded: bool
 
@@ -134,11 +134,11 @@ class LayerBuilder:
         turns = self._turns(base, node, yaws) if yaws else []
         middles = sorted({yaw for each in turns for yaw in each} - set(yaws or ()))
         for yaw in [None] if yaws is None else [*yaws, *middles]:
-            holds = self._holds[base] and yaw not in middles
             fits = node is not None and (yaw is None or headings.serves(node, yaw))
             self._numbers[layer, base, yaw] = len(self.vertices)
+            is_middle = yaw in middles
             self.vertices.append(
-                LayerVertex(base, layer, yaw, holds, fits and yaw not in middles, loaded)
+                LayerVertex(base, layer, yaw, is_middle, fits and not is_middle, loaded)
             )
         for each in turns:
             start, end = (self._numbers[layer, base, yaw] for yaw in each)

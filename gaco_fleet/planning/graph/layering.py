@@ -148,8 +148,9 @@ class _Joining:
         vertices["load_arc"] = NONE
         vertices["load_arc"][arcs["tail"][len(moves) :]] = np.arange(len(moves), len(arcs))
         new["loaded"] = [vertex.loaded for vertex in added]
-        new["holds"] = [vertex.holds for vertex in added] & ~np.isin(new["place"], [*self._gates])
-        new["rests"] = new["holds"] & vertices["rests"][self._bases[self._own :]]
+        under = vertices[self._bases[self._own :]]
+        new["holds"] = under["holds"] & ~np.isin(new["place"], list(self._gates))
+        new["rests"] = new["holds"] & under["rests"] & [not vertex.is_middle for vertex in added]
         serves = [vertex.serves for vertex in added] & ~self._in_wall[new["place"]]
         new["serves"] = np.where(serves, self._bases[self._own :], NONE)
         for layer in range(1, len(self._builder.layers)):
@@ -158,12 +159,11 @@ class _Joining:
 
 
 def _serve_only_with_a_way_out(vertices: Array, moves: Array, in_layer: Array) -> None:
-    """If one heading at a node leads on to the main part of the site, the others serve no stop."""
+    """A heading that would strand an AGV serves no stop, if the node has another that would not."""
     if not in_layer.any():
         return
-    main = np.argmax(vertices["district"] == np.bincount(vertices["district"][in_layer]).argmax())
-    backwards = adjacency(len(vertices), moves).T.tocsr()
-    leads_on = np.zeros(len(vertices), bool)
-    leads_on[breadth_first_order(backwards, main, return_predecessors=False)] = True
-    has_better = np.isin(vertices["serves"], vertices["serves"][leads_on])
-    vertices["serves"][in_layer & has_better & ~leads_on] = NONE
+    in_main = vertices["district"] == np.bincount(vertices["district"][in_layer]).argmax()
+    links = adjacency(len(vertices), moves)
+    reached = breadth_first_order(links, in_main.argmax(), return_predecessors=False)
+    has_better = np.isin(vertices["serves"][reached], vertices["serves"][in_main])
+    vertices["serves"][reached[has_better & ~in_main[reached]]] = NONE

@@ -15,7 +15,7 @@ from gaco_fleet.planning.graph.costs import Gait
 from gaco_fleet.planning.graph.distances import Distances
 from gaco_fleet.planning.graph.footprint import lane_network
 from gaco_fleet.planning.graph.network import Network
-from gaco_fleet.planning.live.reachability import Reach as Reach
+from gaco_fleet.planning.live.reachability import Reach
 from gaco_fleet.planning.live.waits import FreeFrom, Wait, WaitSearch
 
 STEP = 1.1  # the factor to which speeds and the costs of turns are rounded
