@@ -6,6 +6,7 @@ the move by its two ends. The table is sent before the path, but may arrive afte
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -60,9 +61,8 @@ class LimitListener:
         ]
         if load and agv.loaded:
             topic = topics.of(agv.name, topics.LOADED)
-            self._subscriptions.append(
-                node.create_subscription(Bool, topic, lambda it: load(it.data), topics.LATEST)
-            )
+            on_load = partial(self._on_load, load)
+            self._subscriptions += [node.create_subscription(Bool, topic, on_load, topics.LATEST)]
 
     def follow(self, path: Path) -> None:
         # A manager that has started again publishes no limits until it has some.
@@ -74,6 +74,12 @@ class LimitListener:
     def close(self) -> None:
         for subscription in self._subscriptions:
             self._node.destroy_subscription(subscription)
+
+    def _on_load(self, load: Callable[[bool], Any], message: Bool) -> None:
+        """The path that follows a pick may have come first."""
+        load(message.data)
+        if self._path:
+            self._follow(self._path)
 
     def _on_limits(self, message: Float64MultiArray) -> None:
         """The table may be for the next path. So it lifts no limit of the present one."""
