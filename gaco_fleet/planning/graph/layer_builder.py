@@ -5,6 +5,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from gaco_fleet.model.motion import BEND_ZONE, SHARP_BEND, turn
 from gaco_fleet.model.roadmap import Node, Roadmap
 from gaco_fleet.model.shape import Pose, Shape, Swept
@@ -64,8 +66,11 @@ class LayerBuilder:
         self.arcs: list[LayerArc] = []
 
         self._flat, self._roadmap, self._onward = flat, roadmap, onward
+        arcs = flat.graph.arcs
+        exact = np.angle((flat.xy[arcs["head"]] - flat.xy[arcs["tail"]]) @ [1, 1j]).tolist()
         self._arcs = [
-            LayerArc._make((*arc, FORWARD, n)) for n, arc in enumerate(flat.graph.arcs.tolist())
+            LayerArc._make((*arc, FORWARD, n))._replace(heading=exact[n])
+            for n, arc in enumerate(arcs.tolist())
         ]
         self._xy: list[list[float]] = flat.xy.tolist()
         self._holds: list[bool] = flat.graph.vertices["holds"].tolist()
@@ -173,7 +178,7 @@ class LayerBuilder:
                 self._numbers[number, end, headings.nearest(yaws[end], yaw or 0) if yaws else None]
                 for end in (arc.tail, arc.head)
             )
-            heading = arc.heading if yaw is None else turn(0.0, yaw)
+            heading = self._flat.graph.arcs["heading"][move.arc] if yaw is None else turn(0.0, yaw)
             place = self._place_of_move(arc, tail, head)
             self.arcs.append(
                 LayerArc(head, place, arc.length, limit, heading, tail, move.motion, move.arc)

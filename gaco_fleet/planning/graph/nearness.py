@@ -12,7 +12,7 @@ from gaco_fleet.planning.graph.hulls import Areas
 from gaco_fleet.planning.graph.network import ALWAYS, Network
 
 TOLERANCE = 1e-6  # relative; places exactly as far apart as they must be do not conflict
-SLACK = 1e-6  # metres; the same for polygons, whose headings are single precision
+SLACK = 1e-6  # metres; the same for AGVs in their own layers
 CHUNK = 1 << 18  # pairs measured at once
 CIRCLES = 1_000  # whose neighbours are found at once
 
