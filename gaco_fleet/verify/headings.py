@@ -72,7 +72,7 @@ def _turn_faults(
         yield "makes a half turn with no direction"
     for step, angle in zip(steps, angles, strict=True) if sum(angles) > SHARP_BEND else ():
         rate = max(body.turn_rate for body in drive.bodies(step))
-        if angle / rate > route[step + 1].arrive - route[step].depart + ROUNDING:
+        if (angle - ALIGNED) / rate > route[step + 1].arrive - route[step].depart + ROUNDING:
             yield "turns too fast"
 
 
