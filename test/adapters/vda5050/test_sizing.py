@@ -55,6 +55,7 @@ def test_agv_gets_no_order_before_it_has_its_footprint():
     hall.send("t", "c3")
     hall.finish(30)
     assert set(hall.controls.agvs[0].footprint) == BODY
+    assert all(edge["orientation"] == 0 for order in hall.orders() for edge in order["edges"])
 
 
 def test_agv_with_no_factsheet_drives_as_a_disc_and_takes_a_late_one_when_it_stands():
