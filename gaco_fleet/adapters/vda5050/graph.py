@@ -110,6 +110,7 @@ def distance(one: OrderPoint, other: OrderPoint) -> float:
 class LaneIndex:
     def __init__(self, roadmap: Roadmap) -> None:
         self.roadmap = roadmap
+        self.curve_ends = {end for ln in roadmap.lanes if ln.via for end in (ln.start, ln.end)}
         self._parts = [part for lane in roadmap.lanes for part in self._parts_of(lane)]
         corners = np.array([(p.start[:2], p.end[:2]) for p in self._parts]).reshape(-1, 2, 2)
         self._low, self._high = corners.min(axis=1) - ON_LANE, corners.max(axis=1) + ON_LANE

@@ -54,7 +54,11 @@ class NodeBuilder:
         # A stop's own action has an order of its own, and must not be done twice.
         own = self.stop.action if self.stop and self.stop.node == known.name else None
         actions = self._for_agv(action for action in known.actions if action.name != own)
-        return OrderNode(point, known.yaw if point.yaw is None else point.yaw, actions=actions)
+        if point.yaw is None:
+            return OrderNode(point, known.yaw, actions=actions)
+        # Its own curve ends at a heading that the map's polyline only comes near.
+        is_inexact = self._line_guided and known.name in self.lanes.curve_ends
+        return OrderNode(point, None if is_inexact else point.yaw, actions=actions)
 
     def nodes(
         self, points: Sequence[OrderPoint], limits: Mapping[OrderPoint, float]
@@ -75,7 +79,7 @@ class NodeBuilder:
         turns = turn_nodes(moves[0].turn if moves else last_turn, is_last=not moves)
         if not (self._line_guided and turns and points[0].node):
             return None
-        return self.node(turns[0].point)._replace(edge=OrderEdge("", gear="turn"))
+        return self.node(turns[0].point)._replace(yaw=turns[0].yaw, edge=OrderEdge("", gear="turn"))
 
     def _moves(
         self, points: Sequence[OrderPoint], limits: Mapping[OrderPoint, float]
@@ -124,13 +128,11 @@ class NodeBuilder:
         curve = (start[:2], *bends, last.end[:2]) if bends and not self._line_guided else ()
         # An action that stops the AGV is done as it enters the lane. Any other lasts all along it.
         actions = self._for_agv(a for a in last.actions if start.node or a.blocking == "NONE")
-        node = self.node(last.end)._replace(
+        return self.node(last.end)._replace(
             edge=OrderEdge(edge_id(last.lane, start, last.end), limit, last.gear, curve, actions),
             came_from=last.turn[-1],
             may_wait=self._is_curved(last) and not last.end.node,
         )
-        # Its own curve ends at a heading that the map's polyline only comes near.
-        return node._replace(yaw=None) if bends and self._line_guided else node
 
     def _for_agv(self, actions: Iterable[RequiredAction]) -> tuple[RequiredAction, ...]:
         return tuple(action for action in actions if action.is_for(self._agv_type))

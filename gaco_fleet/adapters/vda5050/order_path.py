@@ -3,7 +3,7 @@
 import math
 from collections import ChainMap
 from collections.abc import Collection
-from itertools import pairwise, takewhile
+from itertools import groupby, pairwise, takewhile
 
 from gaco_fleet.adapters.vda5050.graph import (
     LaneIndex,
@@ -68,6 +68,10 @@ class OrderPath:
             if point.yaw is not None and turn_id(point) == name:
                 return OrderNode(point, point.yaw, OrderEdge(name, gear="turn"))
         return None
+
+    def is_passed_twice(self, point: OrderPoint) -> bool:
+        places = [place for place, _ in groupby(each[:3] for each in self.cleared)]
+        return places.count(point[:3]) > 1
 
     def after(self, node: OrderNode) -> list[OrderNode] | None:
         """What is cleared beyond a node, or None if the node is not on the clearance."""

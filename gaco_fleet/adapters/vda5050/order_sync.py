@@ -224,6 +224,8 @@ class OrderSync:
         node = self.path.find(last.id)
         if node is None or last.sequence == 0 or not state.order_id.startswith(DRIVE_PREFIX):
             return None
+        if self.path.is_passed_twice(node.point):  # the base may end at either visit
+            return None
         # Only the ids of a horizon are compared, and this one is soon replaced.
         horizon = tuple(OrderNode(OrderPoint(0.0, 0.0, node.id)) for node in state.horizon)
         return Order(state.order_id, self._map_id(), (node,), horizon, state.update, last.sequence)

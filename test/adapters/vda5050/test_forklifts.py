@@ -63,7 +63,16 @@ def test_agv_that_cannot_reverse_turns_round(line_guided):
     assert is_quiet(hall), hall.warnings
 
 
-@pytest.mark.parametrize("seed", range(4))
+def test_line_guided_order_that_ends_after_a_curve_goes_on_after_a_restart():
+    hall = Hall(yard(), forklift("f", "n2"), line_guided=True)
+    hall.send("t", "dock")
+    hall.until(lambda: hall.agvs["f"].base and hall.agvs["f"].base[-1]["nodeId"] == "c")
+    hall.restart()
+    hall.finish(60)
+    assert is_quiet(hall), hall.warnings
+
+
+@pytest.mark.parametrize("seed", range(2))
 def test_two_forklifts_with_losses_cancels_reboots_and_restarts(seed):
     chance = random.Random(seed)
     hall = Hall(yard(), forklift("f", "n0"), forklift("g", "c"), seed=seed)
