@@ -14,6 +14,7 @@ from vda5050.model.order import Order
 from vda5050.model.state import State
 from vda5050.validation import default_validator
 from vda_hall import Hall
+from vda_yard import forklift, yard
 
 from gaco_fleet.model.commands import Cancel
 from gaco_fleet.model.roadmap import Lane
@@ -69,3 +70,14 @@ def test_library_accepts_every_order(seed, version, line_guided):
     hall.finish(900)
     print(dict(decisions))
     assert min(decisions["ACCEPT_NEW"], decisions["ACCEPT_UPDATE"]) >= 10
+
+
+@pytest.mark.parametrize("version", ["2.0.0", "2.1.0"])
+def test_library_accepts_reverse_moves_turns_and_curves(version):
+    hall, decisions = Hall(yard(), forklift("f", "n0"), version=version), Counter()
+    judge_orders(hall.agvs["f"], decisions)
+    hall.send("t", Stop("bay1", action="pick"), Stop("dock", action="drop"), "bay2")
+    hall.finish()
+    sent = json.dumps(hall.orders())
+    assert all(word in sent for word in ("trajectory", ":to:", '"orientation": 3.14'))
+    assert min(decisions["ACCEPT_NEW"], decisions["ACCEPT_UPDATE"]) >= 3

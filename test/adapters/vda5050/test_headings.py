@@ -127,7 +127,7 @@ def test_way_out_and_back_is_released_once():
 
 def test_line_guided_agv_is_turned_by_an_order_of_one_node():
     path = at("a", 0), at("b", 0), at("b", -90), at("b", 180), at("a", 180)
-    assert poses(order_for(*path, line_guided=True)) == [("a", None), ("b", 0)]
+    assert poses(order_for(*path, line_guided=True)) == [("a", None), ("b", None)]
     assert poses(order_for(*path[1:], line_guided=True)) == [("b", -90)]
     assert poses(order_for(*path[2:], line_guided=True)) == [("b", None), ("a", 180)]
 
