@@ -22,7 +22,7 @@ MARKUP = "<img src=x onerror=alert(1)>"
 TOKEN = "a-token-for-these-tests"
 BLUE, AMBER, GREEN, RED = (37, 99, 235), (245, 158, 11), (16, 163, 122), (220, 38, 38)
 CLEARED, WAITS, WALL = (111, 155, 243), (180, 83, 9), (71, 85, 105)
-GREY = 148, 163, 184
+GREY, LANE = (148, 163, 184), (205, 214, 227)
 TABLET = {"viewport": {"width": 768, "height": 1024}, "has_touch": True, "is_mobile": True}
 
 PIXEL_OF = """async ([x, y]) => {
@@ -517,3 +517,104 @@ def test_200_agvs_glide_between_their_poses(session):
     page.locator("#tasks li", has_text="t199").locator("b").click()
     session.press("Show its AGV")
     expect(page.locator("#card h3")).to_have_text("agv199")
+
+
+CART = {"footprint": [[1.0, 0.2], [1.0, -0.2], [-0.3, -0.2], [-0.3, 0.2]], "speed": 3.0}
+PALLET = {"footprint": [[1.0, 0.6], [1.0, -0.6], [-0.3, -0.6], [-0.3, 0.6]]}
+RAMP = {"name": "ramp", "polygon": [[2, -1], [5, -1], [5, 1], [2, 1]]}
+
+
+def test_footprint_is_drawn_along_the_heading_and_grows_with_a_load(session):
+    cart = {"name": "a", "start": "south2", "yaw": math.pi / 2, "loaded": PALLET, **CART}
+    page = session.open(agvs=[cart])
+    eventually(lambda: session.shows("#fleet", GREY, 0, -2.15))
+    assert not session.shows("#fleet", GREY, 0.5, -2.6)  # inside its radius, but not its outline
+    assert not session.shows("#fleet", GREY, 0, -3.6)
+    session.api("tasks", {"stops": [{"node": "south2", "action": "pick"}]})
+    eventually(lambda: session.shows("#fleet", GREY, 0.5, -2.6))
+    eventually(lambda: session.api("state")["agvs"][0]["loaded"])
+    session.click(0.5, -2.2)
+    expect(page.locator("#card")).to_contain_text("It carries a load.")
+
+
+@on_a_tablet
+def test_failed_action_says_why_and_is_tried_again(session):
+    page = session.open(events=[{"time": 0, "fail_action": "a", "reason": "no pallet"}])
+    session.api("tasks", {"id": "t", "agv": "a", "stops": [{"node": "west1", "action": "weigh"}]})
+    expect(page.locator("#tasks")).to_contain_text("no pallet")
+    assert session.api("tasks/t")["action_failed"]
+    session.tap("Retry")
+    expect(page.locator("#tasks .state")).to_have_text("done")
+
+
+@on_a_tablet
+def test_area_is_closed_slowed_and_opened_and_the_map_is_reloaded(session):
+    site = {**CROSSING["map"], "areas": [RAMP]}
+    page = session.open(map=site)
+    page.get_by_role("tab", name="Site").tap()
+    page.locator("#areas li").tap()
+    page.get_by_label("For minutes").fill("5")
+    session.tap("Close area")
+    expect(page.locator("#areas")).to_contain_text(re.compile(r"closed.*2 lanes · \d.\d min left"))
+    eventually(lambda: session.shows("#routes", RED, 3.75, 0))
+    session.tap("Slow area")
+    eventually(lambda: session.shows("#routes", AMBER, 3.75, 0))
+    eventually(lambda: session.api("state")["areas"][0]["speed_limit"] == 0.3)
+    session.tap("Open area")
+    eventually(lambda: not session.shows("#routes", AMBER))
+
+    site["nodes"] = {**site["nodes"], "bay": {"x": 3, "y": -3}}
+    site["lanes"] = [*site["lanes"], {"from": "south2", "to": "bay"}]
+    (session.folder / "site.yaml").write_text(yaml.safe_dump({**CROSSING, "map": site}))
+    session.tap("Reload map")
+    session.tap("Yes, reload it")
+    expect(page.locator("#refusal")).to_contain_text('node "bay" added')
+    eventually(lambda: session.shows("#site", LANE, 1.5, -3))
+    session.click(3, -3)
+    session.tap("Send task")
+    eventually(lambda: [task["state"] for task in session.api("tasks")] == ["done"])
+
+
+@on_a_tablet
+def test_finger_looks_back_and_saves_an_incident_that_replays_by_itself(session, browser):
+    page = session.open()
+    eventually(lambda: session.api("recording")["recorded"])
+    session.api("tasks", {"id": MARKUP, "agv": "a", "stops": ["east3"]})
+    expect(page.locator("#tasks .state")).to_have_text("done")
+    done_at = time.time()
+    eventually(lambda: session.api("recording")["recorded"][-1][1] > done_at + 1.5)
+
+    def is_at(shown, x):
+        return (drawn := shown.evaluate(DRAWN_AT, "a")) and math.dist(drawn, (x, 0)) < 0.05
+
+    session.tap("Look back")
+    expect(page.locator("#link")).to_have_text("Looking back")
+    expect(page.locator("#last")).not_to_be_empty()
+    page.locator("#scrub").tap(position={"x": 1, "y": 20})
+    eventually(lambda: page.locator("#tasks .state", has_text="done").count() == 0)
+    assert not is_at(page, 4.5) and not page.get_by_role("button", name="New task").count()
+    session.tap("Play")
+    eventually(lambda: is_at(page, 4.5))
+    expect(page.locator("#tasks")).to_contain_text(MARKUP)
+    session.tap("Save incident")
+    with page.expect_download() as download:
+        session.tap("Save")
+    download.value.save_as(file := session.folder / download.value.suggested_filename)
+    session.tap("Back to live")
+    expect(page.locator("#link")).to_have_text("Live")
+    expect(page.get_by_role("button", name="New task")).to_be_visible()
+    session.node.stop()
+
+    viewer = Process(["replay", file, "--show"], session.folder / "replay.log")
+    try:
+        eventually(lambda: "Ctrl-C" in viewer.output or viewer.status is not None)
+        with browser.new_page() as other:
+            other.on("pageerror", lambda error: session.errors.append(error))
+            other.goto(re.search(r"http://\S+", viewer.output)[0])
+            expect(other.locator("#link")).to_have_text(file.name)
+            expect(other.locator("#first")).not_to_be_empty()
+            other.get_by_role("button", name="Play").click()
+            eventually(lambda: is_at(other, 4.5))
+            expect(other.locator("#tasks .state")).to_have_text("done")
+    finally:
+        assert viewer.stop(signal.SIGINT) == 0
