@@ -558,10 +558,12 @@ def test_area_is_closed_slowed_and_opened_and_the_map_is_reloaded(session):
     expect(page.locator("#areas")).to_contain_text(re.compile(r"closed.*2 lanes · \d.\d min left"))
     eventually(lambda: session.shows("#routes", RED, 3.75, 0))
     session.tap("Slow area")
-    eventually(lambda: session.shows("#routes", AMBER, 3.75, 0))
-    eventually(lambda: session.api("state")["areas"][0]["speed_limit"] == 0.3)
+    expect(page.locator("#areas")).to_contain_text(re.compile("closed.*also slowed to 0.3 m/s"))
+    eventually(lambda: {a["speed_limit"] for a in session.api("state")["areas"]} == {None, 0.3})
     session.tap("Open area")
-    eventually(lambda: not session.shows("#routes", AMBER))
+    eventually(lambda: not session.shows("#routes", RED))
+    session.tap("Slow area")
+    eventually(lambda: session.shows("#routes", AMBER, 3.75, 0))
 
     site["nodes"] = {**site["nodes"], "bay": {"x": 3, "y": -3}}
     site["lanes"] = [*site["lanes"], {"from": "south2", "to": "bay"}]

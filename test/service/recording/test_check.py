@@ -7,16 +7,17 @@ from random import Random
 import pytest
 from fleet.random_sites import awkward_site, crowded_tree
 from recorded import RecordedShift
-from sites import grid, ladder
+from sites import grid, ladder, row, site
 from towers import tower
 
 from gaco_fleet.errors import InputError
 from gaco_fleet.fleet.manager import FleetManager
-from gaco_fleet.model.agv import Agv
-from gaco_fleet.model.commands import Cancel
+from gaco_fleet.model.agv import Agv, Loaded
+from gaco_fleet.model.commands import Cancel, RestrictArea
+from gaco_fleet.model.roadmap import Area
 from gaco_fleet.model.task import Stop, Task
 from gaco_fleet.scenario.load import load_scenario
-from gaco_fleet.scenario.model import Scenario
+from gaco_fleet.scenario.model import Event, Scenario
 from gaco_fleet.service.recording.blocks import Kind
 from gaco_fleet.service.recording.check import check
 from gaco_fleet.service.recording.reader import read_incident
@@ -64,6 +65,20 @@ def test_batteries_and_deadlines(tmp_path):
 def test_lifts_and_doors(tmp_path):
     nodes = [f"{name}{level}" for name in ("room", "store", "side") for level in (1, 2)]
     assert_same(from_mid_shift(tmp_path, busy(tower(doors=True, seconds=2), 3, nodes), 8, 20), 30)
+
+
+def test_footprints_headings_loads_and_a_slowed_area(tmp_path):
+    forks, pallet = (((1.0, y), (1.0, -y), (-0.4, -y), (-0.4, y)) for y in (0.3, 0.5))
+    shape = {"footprint": forks, "reverse_speed": 0.5, "loaded": Loaded(pallet, speed=0.8)}
+    agvs = (Agv("f1", "c0", **shape), Agv("f2", "c4", **shape), Agv("disc", "u2"))
+    nodes = row("c", 5, step=4.0) | row("u", 5, y=4.0, step=4.0)
+    roadmap = site(nodes, "c0 c1 c2 c3 c4 u4 u3 u2 u1 u0 c0", "c2 u2")
+    ways = [("u1", "c3"), ("c1", "u4"), ("u3", "c0"), ("c2", "u0")]
+    stops = [(Stop(one, action="pick"), Stop(other, action="drop")) for one, other in ways]
+    tasks = tuple(Task(f"t{number}", each) for number, each in enumerate(stops))
+    slowing = RestrictArea("wet", 0.4, 8, Area("wet", ((3, -1), (9, -1), (9, 1))))
+    scenario = Scenario(roadmap, agvs, tasks, (Event(9, slowing),))
+    assert_same(from_mid_shift(tmp_path, scenario, 6, 20), 20)
 
 
 def test_crowd_with_patches_and_close_following(tmp_path):

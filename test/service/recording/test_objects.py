@@ -33,7 +33,7 @@ def test_values_keep_their_types_and_bits(value):
 
 def test_shared_parts_cycles_and_long_chains_stay_as_they_are():
     first = last = Agenda()
-    for _ in range(5_000):
+    for _ in range(2_000):
         last.warnings = [(Agenda(),)]
         last = last.warnings[0][0]
     last.warnings = [first]

@@ -6,10 +6,19 @@ import { plateWriter } from "./labels.js";
 import { fill, stroke, trace } from "./shapes.js";
 import { COLOURS } from "./theme.js";
 
+const isSlowed = (area) => area.speed_limit !== null;
+
 /** Those of the map, and those that a command has drawn. A restricted one has `lanes`. */
 export function allAreas() {
   const ofMap = fleet.sites.flatMap((site) => site.areas);
-  return new Map([...ofMap, ...fleet.areas].map((area) => [area.name, area]));
+  const limits = new Map(fleet.areas.filter(isSlowed).map((area) => [area.name, area.speed_limit]));
+  const closed = fleet.areas.filter((area) => !isSlowed(area));
+  const all = [
+    ...ofMap,
+    ...fleet.areas.filter(isSlowed),
+    ...closed.map((area) => ({ ...area, alsoSlowed: limits.get(area.name) })),
+  ];
+  return new Map(all.map((area) => [area.name, area]));
 }
 
 /** Its state in words, and their tone. */
@@ -18,10 +27,10 @@ export function areaState({ lanes, speed_limit: limit }) {
   return limit === null ? ["closed", "trouble"] : [`slowed to ${limit} m/s`, "holding"];
 }
 
-export function areaDetails({ lanes, left, level }) {
+export function areaDetails({ lanes, left, level, alsoSlowed }) {
   const count = lanes && `${lanes.length} lane${lanes.length === 1 ? "" : "s"}`;
   const end = lanes && (left === null ? "until it is opened" : `${duration(left)} left`);
-  return [level, count, end].filter(Boolean).join(" · ");
+  return [level, count, end, alsoSlowed && `also slowed to ${alsoSlowed} m/s`].filter(Boolean).join(" · ");
 }
 
 export function paintAreas(ctx, view) {
