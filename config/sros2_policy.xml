@@ -16,11 +16,14 @@
           <topics publish="ALLOW">
             <topic>agv1/pose</topic>
             <topic>agv1/battery_state</topic>
+            <topic>agv1/cmd_vel</topic>
             <topic>fleet/action_state</topic>
             <topic>rosout</topic>
             <topic>parameter_events</topic>
           </topics>
           <topics subscribe="ALLOW">
+            <topic>agv1/pose</topic>
+            <topic>agv1/cmd_vel</topic>
             <topic>agv1/path</topic>
             <topic>agv1/schedule</topic>
             <topic>agv1/speed_limits</topic>
@@ -41,10 +44,13 @@
             <topic>fleet/task</topic>
             <topic>fleet/command</topic>
             <topic>fleet/goal</topic>
+            <topic>*/fleet_goal</topic>
             <topic>rosout</topic>
             <topic>parameter_events</topic>
           </topics>
           <topics subscribe="ALLOW"><topic>*</topic></topics>
+          <!-- For ros2 param. -->
+          <services request="ALLOW"><service>fleet_manager/*</service></services>
           <services reply="ALLOW"><service>*</service></services>
         </profile>
       </profiles>
