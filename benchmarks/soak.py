@@ -15,6 +15,7 @@ import time
 import traceback
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import count
 from pathlib import Path
 
@@ -96,9 +97,9 @@ class Store:
 class Shift:
     """Keeps every AGV in work, and upsets the fleet. `rates` has each upset's number in an hour."""
 
-    def __init__(self, scenario, rates, options):
+    def __init__(self, scenario, rates, ants, options):
         self.scenario, self.chance = scenario, random.Random(options.seed)
-        self.simulation = Simulation(scenario, Settings(seed=options.seed), options)
+        self.simulation = Simulation(scenario, Settings(seed=options.seed, ants=ants), options)
         self.open, self.result, self._store = {}, Result(), Store(scenario.agvs)
         self._least_allowed = Settings().margin - 2 * options.pose_error - 1e-3
         self._rates, self._numbers, self._undoings, self._last_done = rates, count(), [], 0.0
@@ -227,10 +228,10 @@ def scenario_of(site, agvs, seed):
     return replace(load_scenario(file, agvs=agvs or 12, tasks=1, seed=seed), tasks=())
 
 
-def soak(site, agvs, agv_hours, rates, options):
+def soak(site, agvs, agv_hours, rates, ants, options):
     warm_up(Settings())
     scenario = scenario_of(site, agvs, options.seed)
-    shift, began = Shift(scenario, rates, options), time.process_time()
+    shift, began = Shift(scenario, rates, ants, options), time.process_time()
     seconds, early_memory = round(3600 * agv_hours / len(scenario.agvs)), resident_megabytes()
     result, simulation = shift.result, shift.simulation
     try:
@@ -274,10 +275,11 @@ def row(site, scenario, results):
 @click.option("--pose-error", default=0.03, show_default=True)
 @click.option("--stop-short", default=0.15, show_default=True)
 @click.option("--latency", default=0.3, show_default=True)
+@click.option("--ants", default=Settings().ants, show_default=True, help="Fewer make it faster.")
 @click.option("--seed", default=0, show_default=True, help="The first.")
 @click.option("--seeds", default=1, show_default=True, help="Runs that share the hours.")
 @click.option("--jobs", default=1, show_default=True, help="Processes.")
-def main(sites, agvs, agv_hours, faults, changes, seed, seeds, jobs, **imperfections):
+def main(sites, agvs, agv_hours, faults, changes, ants, seed, seeds, jobs, **imperfections):
     print(
         "| Site | AGVs on nodes | Tasks done | Failed by a new map | Faults and changes "
         "| Longest task | Least gap | Slowest step | Memory growth | Times real time |\n"
@@ -291,8 +293,9 @@ def main(sites, agvs, agv_hours, faults, changes, seed, seeds, jobs, **imperfect
         rates += [(each, often) for each in upsets.CHANGES if often]
         runs = [SimOptions(n, stalls=STALLS, **imperfections) for n in range(seed, seed + seeds)]
         with ProcessPoolExecutor(jobs) as pool:
-            futures = [pool.submit(soak, site, agvs, agv_hours / seeds, rates, run) for run in runs]
-            results = [future.result() for future in futures]
+            results = list(
+                pool.map(partial(soak, site, agvs, agv_hours / seeds, rates, ants), runs)
+            )
         print(row(site, scenario_of(site, agvs, seed), results), flush=True)
         failed = ((run, each) for run, each in zip(runs, results, strict=True) if each.error)
         errors += (f"{site}, seed {run.seed}, {each.error}" for run, each in failed)
