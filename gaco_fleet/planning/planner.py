@@ -125,7 +125,10 @@ class _Planning:
         _, *loads = accumulate(
             actions, lambda was, action: loaded_after(action, was), initial=False
         )
-        agv = as_planned(agv, self._radius[agv.name])
+        # A trip has one acceleration and one turn rate, so the lower ones hold all the way.
+        full = agv.when(any(loaded_after(stop.action, False) for stop in stops))
+        limits = {key: min(getattr(agv, key), getattr(full, key)) for key in ("accel", "turn_rate")}
+        agv = as_planned(replace(agv, **limits), self._radius[agv.name])
         if model != "footprint":
             speed = 1.0 if model == "grid" else agv.speed
             agv = Agv(agv.name, agv.start, speed, self.radii[0])

@@ -14,7 +14,7 @@ map:
   nodes:
     a: {x: 0, y: 0}
     b: {x: 5, y: 0}
-    bay: {x: 5, y: 5, yaw: 1.5708, tags: [station, no_turn]}
+    bay: {x: 5, y: 5, tags: [station, no_turn]}
     cage: {x: 9, y: 0, tags: [station]}
     ramp: {x: -4, y: 0, tags: [charger]}
     island: {x: 20, y: 0, tags: [station]}

@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 
 from gaco_fleet.model.agv import Agv, Loaded
-from gaco_fleet.model.plan import ModelOptions, Plan, TripRequest, TripStop, Waypoint
+from gaco_fleet.model.plan import ModelOptions, Plan, PlanOptions, TripRequest, TripStop, Waypoint
 from gaco_fleet.model.roadmap import Lane, Node, OccupancyGrid, Roadmap
+from gaco_fleet.planning.planner import plan
 from gaco_fleet.verify import verify
 
 NORTH, WEST = math.pi / 2, math.pi
@@ -31,8 +32,8 @@ def faults(roadmap, *drives, stops=()):
 
     routes = {agv.name: tuple(waypoint(*entry) for entry in route) for agv, route in drives}
     trips = [TripRequest(agv, tuple(stops) if agv.name == "a" else ()) for agv, _ in drives]
-    plan = Plan("gaco", "footprint", routes, {}, {}, 0, 0)
-    return "\n".join(verify(roadmap, trips, plan, ModelOptions()))
+    given = Plan("gaco", "footprint", routes, {}, {}, 0, 0)
+    return "\n".join(verify(roadmap, trips, given, ModelOptions()))
 
 
 def test_carts_pass_at_exactly_the_margin_but_not_with_a_wide_load():
@@ -138,3 +139,11 @@ def test_a_turn_may_not_sweep_a_wall(origin):
     roadmap = replace(site(), occupancy=grid)
     assert faults(roadmap, (TUG, EAST_THEN_NORTH[:2])) == ""
     assert faults(roadmap, (TUG, EAST_THEN_NORTH)) == "a sweeps a wall at (6.85, -1.15) at 8.00 s"
+
+
+def test_the_planner_keeps_to_the_turn_rate_of_a_loaded_agv():
+    agv = replace(TUG, loaded=Loaded(turn_rate=0.25))
+    trips = [TripRequest(agv, (TripStop("c", action="pick"), TripStop("n")))]
+    assert (
+        verify(site(), trips, plan(site(), trips, PlanOptions(generations=0)), ModelOptions()) == []
+    )

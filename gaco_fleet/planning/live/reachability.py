@@ -40,7 +40,7 @@ class Reach:
         return int(self._district.item(vertex))
 
     def leads(self, start: int, end: int) -> bool:
-        return self._joins(start, end) if self._is_flat else bool(self._arrivals([start], end))
+        return self.joins(start, end) if self._is_flat else bool(self._arrivals([start], end))
 
     def leads_in_and_out(self, start: int, end: int) -> bool:
         """Whether an AGV can get there, and then back or on to the main part of the site."""
@@ -48,7 +48,7 @@ class Reach:
 
     def has_way_out(self, vertex: int, start: int) -> bool:
         """Whether it leads back to `start`, or on to the main part of the site."""
-        return self._joins(vertex, start) or self._joins(vertex, self.main_vertex(vertex))
+        return self.joins(vertex, start) or self.joins(vertex, self.main_vertex(vertex))
 
     def through(self, start: int, visits: Iterable[Visit]) -> tuple[int, list[int]]:
         """How many of these stops an AGV can serve in turn, and where it can be after those."""
@@ -72,9 +72,9 @@ class Reach:
 
     def _arrivals(self, starts: list[int], stop: int) -> list[int]:
         serving = self._network.serving(stop, self._network.layers.of_vertex.item(starts[0]))
-        return [end for end in serving if any(self._joins(start, end) for start in starts)]
+        return [end for end in serving if any(self.joins(start, end) for start in starts)]
 
-    def _joins(self, start: int, end: int) -> bool:
+    def joins(self, start: int, end: int) -> bool:
         here, there = self._district.item(start), self._district.item(end)
         if here != there and here not in self._known:
             found = breadth_first_order(self._onward, here, return_predecessors=False)
@@ -98,5 +98,9 @@ def stranded_stations(
         return names, []
     main = reach.main_vertex(vertices.item(0))
     reached = [name for name in names if reach.leads(main, network.vertex_of[name])]
-    left = (name for name in reached if reach.leads_in_and_out(main, network.vertex_of[name]))
+    left = [name for name in reached if reach.leads_in_and_out(main, network.vertex_of[name])]
+    for name in (name for name in names if roadmap.nodes[name].yaw is None):
+        # A heading with no way out serves no stop, but the AGV could still drive in.
+        over = network.layers.over(network.vertex_of[name], layer)
+        reached += [name] * any(reach.joins(main, vertex) for vertex in over)
     return sorted({*names} - {*reached}), sorted({*reached} - {*left})
