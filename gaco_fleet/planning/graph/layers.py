@@ -57,6 +57,14 @@ class Layers:
         """[layer]: because of the load."""
         return np.array([np.inf, *(layer.speed_limit for kind in self.first_of for layer in kind)])
 
+    @property
+    def reverse_limits(self) -> Array:
+        """[layer]: the reverse speed, where a load lowers it."""
+        speeds = (
+            (layer.reverse_speed, kind[0].reverse_speed) for kind in self.first_of for layer in kind
+        )
+        return np.array([np.inf, *(own if 0 < own < empty else np.inf for own, empty in speeds)])
+
     def number(self, agv: Agv, loaded: bool) -> int:
         """The layer in which an AGV drives."""
         kind = self.kinds.of(agv) if self.kinds else ()

@@ -242,7 +242,11 @@ class Site:
         numbers = (number for number, lane in enumerate(ends) if lane in closed)
         limits = np.array([*(self.slowed.get(lane, math.inf) for lane in ends), math.inf])
         network, layers = self.network, self.network.layers
-        for_load = layers.speed_limits[layers.of_vertex[network.graph.arcs["tail"]]]
+        layer = layers.of_vertex[network.graph.arcs["tail"]]
+        in_reverse = np.where(
+            network.graph.motions == BACKWARD, layers.reverse_limits[layer], np.inf
+        )
+        for_load = np.minimum(layers.speed_limits[layer], in_reverse)
         self._lowered_limits = np.minimum(limits[np.minimum(network.lanes, len(ends))], for_load)
         self.network = network.with_closed(numbers, self.gates.shut, self._lowered_limits)
         self.travel = Travel(self.network)
