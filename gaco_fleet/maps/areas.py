@@ -1,9 +1,10 @@
 """Areas: parts of the floor that an operator can close or slow as a whole."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
+import networkx as nx
 import numpy as np
-from shapely.geometry import LineString, Polygon
+from shapely.geometry import LineString, Point, Polygon
 from shapely.prepared import prep
 
 from gaco_fleet.common.text import quoted
@@ -49,6 +50,32 @@ def lanes_through(area: Area, roadmap: Roadmap) -> frozenset[tuple[str, str]]:
         (lane.start, lane.end)
         for lane, is_near in zip(lanes, are_near, strict=True)
         if (is_near or lane.via) and polygon.intersects(LineString(roadmap.points(lane)))
+    )
+
+
+def nodes_in(area: Area, lanes: Iterable[tuple[str, str]], roadmap: Roadmap) -> set[str]:
+    """Those of the ends of the area's lanes that lie in it."""
+    polygon, ends = prep(Polygon(area.polygon)), {name for lane in lanes for name in lane}
+    return {name for name in ends if polygon.intersects(Point(roadmap.positions([name])[0]))}
+
+
+def ways_out(
+    inside: Collection[str], shut: Collection[tuple[str, str]], roadmap: Roadmap
+) -> frozenset[tuple[str, str]]:
+    """Each step from one of these nodes to the next on its shortest way to a node outside."""
+    backwards = nx.DiGraph()
+    for lane in roadmap.lanes if inside else ():
+        ends = lane.start, lane.end
+        for start, end in [ends] if lane.one_way else [ends, ends[::-1]]:
+            if start in inside and ends not in shut:
+                backwards.add_edge(end, start, weight=LineString(roadmap.points(lane)).length)
+    if not (outside := [node for node in backwards if node not in inside]):
+        return frozenset()
+    metres = nx.multi_source_dijkstra_path_length(backwards, outside)
+    return frozenset(
+        (start, end)
+        for end, start, length in backwards.edges(data="weight")
+        if end in metres and metres[end] + length <= metres[start] + 1e-9
     )
 
 

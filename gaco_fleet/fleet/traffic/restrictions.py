@@ -1,13 +1,13 @@
 """The lanes and areas that operators have closed or slowed."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 
 from gaco_fleet.common.text import quoted, suggestion
 from gaco_fleet.errors import InputError
 from gaco_fleet.fleet.agenda import Agenda
-from gaco_fleet.maps.areas import lanes_at, lanes_through
+from gaco_fleet.maps.areas import lanes_at, lanes_through, nodes_in, ways_out
 from gaco_fleet.model.commands import RestrictArea, SetLane
 from gaco_fleet.model.roadmap import Area, Roadmap
 from gaco_fleet.model.status import Controls, Restriction
@@ -95,5 +95,21 @@ class Restrictions:
         if limits != self._site.slowed:
             self._site.slow_only(limits)
         closed = self.closed.union(*(area.lanes for area in self.areas if area.is_closed))
-        if closed != self._site.closed:
+        exits = self._exits()
+        if (closed, exits) != (self._site.closed, self._site.exits):
+            self._site.exits = exits
             self._site.close_only(closed)
+
+    def _exits(self) -> frozenset[tuple[str, str]]:
+        """An AGV may leave a closed area, but not over a lane that only crosses another."""
+        inside, shut = set[str](), set(self.closed)
+        for area in (area for area in self.areas if area.is_closed):
+            nodes = set(self._nodes_in(area))
+            inside |= nodes
+            shut |= {lane for lane in area.lanes if nodes.isdisjoint(lane)}
+        return ways_out(inside, shut, self._roadmap)
+
+    def _nodes_in(self, area: Restriction) -> Collection[str]:
+        if area.polygon:
+            return nodes_in(Area(area.name, area.polygon, area.level), area.lanes, self._roadmap)
+        return next((zone.nodes for zone in self._roadmap.zones if zone.name == area.name), ())

@@ -148,14 +148,21 @@ class Network:
         np.minimum.at(fits, conflicts["place"], left)
 
     def with_closed(
-        self, lanes: Iterable[int], shut: Iterable[int] = (), limits: Array | None = None
+        self,
+        lanes: Iterable[int],
+        shut: Iterable[int] = (),
+        limits: Array | None = None,
+        exits: Iterable[tuple[int, int]] = (),
     ) -> "Network":
         """A copy with exactly these lanes closed, and these `shut` arcs too.
 
         An AGV that is on a closed lane can still drive off it. `limits` lowers each arc's speed.
+        Each of the `exits` is a closed lane, and the vertex from which it may still be entered.
         """
         arcs = self.graph.arcs.copy()
-        entrances = self.layers.bases[arcs["tail"]] < len(self.vertex_of)
+        tails, nodes = self.layers.bases[arcs["tail"]], len(self.vertex_of)
+        keys = [lane * nodes + vertex for lane, vertex in exits]
+        entrances = (tails < nodes) & ~np.isin(self.lanes.astype(np.int64) * nodes + tails, keys)
         limits = self.limits if limits is None else np.minimum(self.limits, limits)
         arcs["limit"] = np.where(entrances & np.isin(self.lanes, list(lanes)), 0.0, limits)
         arcs["limit"][list(shut)] = 0.0

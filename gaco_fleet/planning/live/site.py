@@ -80,6 +80,7 @@ class Site:
         self.radii: list[float] = size_classes(map(self._radius, agvs) if agvs else radii).tolist()
         self.closed = frozenset((lane.start, lane.end) for lane in roadmap.lanes if lane.closed)
         self.slowed: Mapping[tuple[str, str], float] = {}  # lower speed limits, by a lane's ends
+        self.exits: frozenset[tuple[str, str]] = frozenset()  # closed lanes, open from A to B
         self.has_crowd = False  # whether there are enough AGVs for close following
         self._conflicts: dict[int, list[tuple[int, float]]] = {}
         network = self.network = self._new_network()
@@ -239,7 +240,9 @@ class Site:
         """Close these lanes and open all others. This also empties the cache of distances."""
         self.closed = closed
         ends = [(lane.start, lane.end) for lane in self.roadmap.lanes]
-        numbers = (number for number, lane in enumerate(ends) if lane in closed)
+        numbers = [number for number, lane in enumerate(ends) if lane in closed]
+        ways = ((n, way) for n in numbers for way in (ends[n], ends[n][::-1]))
+        exits = [(n, self.network.vertex_of[way[0]]) for n, way in ways if way in self.exits]
         limits = np.array([*(self.slowed.get(lane, math.inf) for lane in ends), math.inf])
         network, layers = self.network, self.network.layers
         layer = layers.of_vertex[network.graph.arcs["tail"]]
@@ -248,7 +251,7 @@ class Site:
         )
         for_load = np.minimum(layers.speed_limits[layer], in_reverse)
         self._lowered_limits = np.minimum(limits[np.minimum(network.lanes, len(ends))], for_load)
-        self.network = network.with_closed(numbers, self.gates.shut, self._lowered_limits)
+        self.network = network.with_closed(numbers, self.gates.shut, self._lowered_limits, exits)
         self.travel = Travel(self.network)
         self.guide = Guide(self.network, self.guide.current.tolls)
         self.__dict__.pop("links", None)

@@ -38,6 +38,17 @@ def test_agv_goes_around_a_closed_area(command):
     assert shift.all_done() and not was_on_ramp(shift)
 
 
+def test_agv_inside_a_closed_area_leaves_by_the_shortest_way_and_none_enters():
+    around = Area("spill", ((3, -1), (7, -1), (7, 1), (3, 1)))  # c2 and c3
+    shift = Shift(line(6), "a@c2", "b@c5")
+    shift.apply(RestrictArea("spill", drawn=around))
+    shift.send("through", "c4", agv="a")
+    shift.send("in", "c3", agv="b")
+    assert (shift.run().at("a"), shift.at("b")) == ("c2", "c5")
+    shift.send("out", "c0", agv="a")
+    assert shift.run().states() == {"through": "queued", "in": "queued", "out": "done"}
+
+
 def test_zone_is_an_area():
     shift = Shift(HALL, "a@c0")
     shift.apply(RestrictArea("end"))
