@@ -24,22 +24,22 @@ def entries(agv: TrafficAgv, site: Site, settings: Settings) -> list[list[GraphP
 def _of_disc(agv: TrafficAgv, site: Site, settings: Settings) -> list[list[GraphPoint]]:
     """From the pose straight to the nearest lane, and along it in each allowed direction."""
     tolerance, pose = settings.arrival_tolerance, GraphPoint(*agv.point)
-    if here := site.vertices_at(agv.point, tolerance, agv.layer):
+    if here := site.geometry.vertices_at(agv.point, tolerance, agv.layer):
         return [[site.point(vertex)] for vertex in here]
     paths = []
-    for arc, foot in site.nearest_arcs(agv.pose, settings.rejoin_distance, agv.layer):
-        if at_vertex := site.vertices_at(foot, tolerance, agv.layer):
+    for arc, foot in site.geometry.nearest_arcs(agv.pose, settings.rejoin_distance, agv.layer):
+        if at_vertex := site.geometry.vertices_at(foot, tolerance, agv.layer):
             paths.append([pose, site.point(at_vertex[0])])
         else:
             onto = [GraphPoint(*foot)] if math.dist(foot, agv.point) > tolerance / 2 else []
-            paths.append([pose, *onto, site.point(arc.head)])
+            paths.append([pose, *onto, site.point(site.arc(arc).head)])
     return paths
 
 
 def _turns(agv: TrafficAgv, site: Site, tolerance: float) -> Iterator[list[GraphPoint]]:
     """To a vertex where it stands, least turn first. A slight turn is allowed anywhere."""
     yaw = agv.reports.yaw
-    points = map(site.point, site.vertices_at(agv.point, tolerance, agv.layer))
+    points = map(site.point, site.geometry.vertices_at(agv.point, tolerance, agv.layer))
     turns = [(turn(yaw, point.yaw or 0.0), point) for point in points]
     for angle, end in sorted(turns, key=lambda each: abs(each[0])):
         if abs(angle) <= SHARP_BEND or site.allows_turns(end.vertex):
@@ -51,7 +51,8 @@ def _turns(agv: TrafficAgv, site: Site, tolerance: float) -> Iterator[list[Graph
 def _drives(agv: TrafficAgv, site: Site, distance: float) -> Iterator[list[GraphPoint]]:
     """Along the nearest lane that it faces along, to the first vertex that it can steer to."""
     (x, y), yaw = agv.point, agv.reports.yaw
-    for arc, _ in site.nearest_arcs(agv.pose, distance, agv.layer):
+    for number, _ in site.geometry.nearest_arcs(agv.pose, distance, agv.layer):
+        arc = site.arc(number)
         for end in map(site.point, _straight_on(arc, site)):
             aside = turn(arc.heading, math.atan2(end.y - y, end.x - x))
             steered = turn(0.0, (end.yaw or 0.0) + aside)

@@ -54,7 +54,7 @@ class Rejoining:
 
     def _vertices_at(self, agv: TrafficAgv, pose: Pose, tolerance: float) -> list[int]:
         """In the AGV's layer. One with a front must also have about their heading."""
-        vertices = self._site.vertices_at(pose[:2], tolerance, agv.layer)
+        vertices = self._site.geometry.vertices_at(pose[:2], tolerance, agv.layer)
         if not agv.agv.has_front:
             return vertices
         angles = {v: abs(turn(self._site.point(v).yaw or 0.0, pose[2] or 0.0)) for v in vertices}
@@ -105,7 +105,9 @@ class Rejoining:
         """Clear a path over the nearest lane to a free vertex, if there is one."""
         paths = entries(agv, self._site, self._settings)
         if agv.shape.swing:
-            paths = [path for path in paths if not self._site.touches_wall(_swept(agv, path))]
+            paths = [
+                path for path in paths if not self._site.geometry.touches_wall(_swept(agv, path))
+            ]
         if points := self._path_to_free_vertex(agv, paths):
             if self._site.gates.admit_path(agv.name, [point[:2] for point in points]):
                 self._states.lead_back(agv, Clearance.through(points, agv.agv.speed, now), now)

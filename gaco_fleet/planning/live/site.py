@@ -7,18 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gaco_fleet.common.geometry import foot, point_to_segment
 from gaco_fleet.model.agv import Agv
-from gaco_fleet.model.motion import SHARP_BEND, turn
-from gaco_fleet.model.roadmap import Point, Roadmap
+from gaco_fleet.model.motion import turn
+from gaco_fleet.model.roadmap import Roadmap
 from gaco_fleet.model.shape import Pose, Shape, Swept
 from gaco_fleet.planning.graph.footprint import footprint_network
-from gaco_fleet.planning.graph.hulls import Areas
 from gaco_fleet.planning.graph.kinds import Kinds
 from gaco_fleet.planning.graph.network import ALWAYS, Network
 from gaco_fleet.planning.graph.records import BACKWARD, FORWARD, TURN
-from gaco_fleet.planning.graph.walls import touch_walls
 from gaco_fleet.planning.live.gates import Gates
+from gaco_fleet.planning.live.geometry import Geometry
 from gaco_fleet.planning.live.guide import Guide
 from gaco_fleet.planning.live.pheromone import Pheromone
 from gaco_fleet.planning.live.reachability import Reach
@@ -88,11 +86,8 @@ class Site:
         self.pheromone, self.guide = Pheromone(network), Guide(network)
         self.close_only(self.closed)
         self.vertex_of, self.reach_when_open = network.vertex_of, Reach.when_open(network)
-        self._layers, self._ends = network.layers, network.segments
+        self._layers, self.geometry = network.layers, Geometry(network, roadmap)
         self._holds: list[bool] = network.graph.vertices["holds"].tolist()
-        self._areas = self._layers.areas or Areas.of_segments(self._ends[:, 0], self._ends[:, 1])
-        centres, self._reaches = self._areas.circles()
-        self._centres = centres @ [1, 1j]
         shapes = (Shape.of(agv, loaded=True) for agv in self.layered_agvs)
         self._layered_reach = max((shape.reach for shape in shapes), default=0.0)
 
@@ -141,10 +136,6 @@ class Site:
             self.network.graph.motions[arc] == TURN for arc in self.network.arcs_from(vertex)
         )
 
-    def touches_wall(self, swept: Swept) -> bool:
-        """Only an occupancy map has walls that count."""
-        return bool(touch_walls(Areas.of([[swept]]), self.roadmap).item(0))
-
     def standing_route(self, vertex: int) -> Route:
         return Route.standing(self.network, vertex)
 
@@ -169,32 +160,6 @@ class Site:
         numbers = (n for n in self.network.arcs_from(vertex) if n not in self.gates.entrances)
         return [arc for arc in map(self.arc, numbers) if arc.limit > 0]
 
-    def vertices_at(self, point: Point, tolerance: float, layer: int) -> list[int]:
-        """A layer's vertices within a distance of a point, nearest first."""
-        xy, (x, y) = self.network.xy, point
-        near = np.flatnonzero((abs(xy[:, 0] - x) <= tolerance) & (abs(xy[:, 1] - y) <= tolerance))
-        own = near[self._layers.of_vertex[near] == layer].tolist()
-        apart = {vertex: math.dist(xy[vertex], point) for vertex in own}
-        return sorted((v for v in apart if apart[v] <= tolerance), key=apart.__getitem__)
-
-    def nearest_arcs(self, pose: Pose, limit: float, layer: int) -> list[tuple[Arc, Point]]:
-        """A layer's moves that are nearest to a pose, within `limit`, each with its nearest point.
-
-        For a pose with a heading, only moves with about that heading count.
-        """
-        graph, xy, point = self.network.graph, self.network.xy, np.array(pose[:2])
-        tails, heads = xy[graph.arcs["tail"]], xy[graph.arcs["head"]]
-        apart = point_to_segment(point, tails, heads)
-        apart[list(self.gates.rides)] = np.inf
-        apart[(self._layers.of_vertex[graph.arcs["tail"]] != layer) | (graph.motions >= TURN)] = (
-            np.inf
-        )
-        if pose[2] is not None:
-            apart[np.cos(graph.arcs["heading"] - pose[2]) < math.cos(SHARP_BEND)] = np.inf
-        near = np.flatnonzero(apart <= min(apart.min(initial=np.inf) + 1e-3, limit))
-        feet = foot(point, tails[near], heads[near]).tolist()
-        return [(self.arc(arc), (x, y)) for arc, (x, y) in zip(near.tolist(), feet, strict=True)]
-
     def conflicts_of(self, place: int) -> list[tuple[int, float]]:
         """The places near this one. Two AGVs conflict there if their radii exceed the number."""
         if place not in self._conflicts:
@@ -212,14 +177,10 @@ class Site:
 
         It is minus infinity in the zones that the AGV is in.
         """
-        own, reach = Areas.of([area]), self.radii[-1] + self.margin
-        ((x, y),), (radius,) = own.circles()
-        places = np.flatnonzero(abs(self._centres - complex(x, y)) < self._reaches + radius + reach)
-        apart = self._areas.gaps(places, own, 0 * places, reach)
-        left = apart - self.margin + 1e-6 * (apart != 0) - 1e-9
-        fits = dict(zip(places[apart < reach].tolist(), left[apart < reach].tolist(), strict=True))
-        under = places[(apart <= 0) & (self._layers.of_place[places] == 0)]
-        for place in self._places_under(area, under.tolist()):
+        gaps = self.geometry.gaps(area, self.radii[-1] + self.margin)
+        fits = {place: gap - self.margin + (1e-6 if gap else -1e-9) for place, gap in gaps.items()}
+        covered = [place for place, gap in gaps.items() if gap <= 0]
+        for place in self.geometry.places_under(area, covered, self.margin):
             fits |= dict.fromkeys(self.zone_of(place), ALWAYS)
         return fits
 
@@ -282,12 +243,3 @@ class Site:
     @cached_property
     def links(self) -> Links:
         return open_links(self.network)
-
-    def _places_under(self, area: Sequence[Swept], places: list[int]) -> set[int]:
-        """Which of these places the AGV's origin runs over."""
-        ends = np.array([segment for swept in area for segment in swept.segments])
-        points = np.concatenate([ends[:, 0], ends[:, 1], ends.mean(axis=1)])[:, None]
-        apart = point_to_segment(points, self._ends[places, 0], self._ends[places, 1])
-        # At a vertex, an AGV is not on the lanes that end there.
-        apart -= np.where(np.array(places) < len(self._holds), self.margin + 1e-6, 0.0)
-        return {places[index] for index in apart.argmin(axis=1)} if places else set()

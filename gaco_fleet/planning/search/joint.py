@@ -77,15 +77,9 @@ def search_jointly(
         network.narrow(fits, agvs[index].vertex, agvs[index].radius)
     ends = {vertex for index in members for vertex in (agvs[index].vertex, agvs[index].home)}
     vertices = network.graph.vertices
-    loaded = vertices["loaded"]
-    load_arcs = {
-        a: (vertices["load_arc"].item(a),) for a, b in pairwise(path) if loaded[a] != loaded[b]
-    }
-    ends |= {
-        vertex
-        for (arc,) in load_arcs.values()
-        for vertex in network.graph.arcs[["tail", "head"]].item(arc)
-    }
+    loaded = vertices["loaded"]  # only the leader changes its load, and only as its path does
+    load_changes = {tail: head for tail, head in pairwise(path) if loaded[tail] != loaded[head]}
+    ends |= {*load_changes, *load_changes.values()}
     holds = vertices["rests" if effort.coarse else "holds"]
     whole &= bool((holds == vertices["holds"]).all())
     spots = [vertex for vertex in area if holds[vertex] or vertex in ends]
@@ -97,12 +91,9 @@ def search_jointly(
     kinds = sorted(set(keys.values()))
     if len(kinds) * len(spots) ** 2 > min(MOST_PAIRS, PAIRS_PER_STATE * effort.states):
         return JointResult(None)
-    hops = [
-        hop
-        for spot in spots
-        for hop in (*hops_from(network, spot, area, spot_of), load_arcs.get(spot, ()))
-        if hop
-    ]
+    hops = [hop for spot in spots for hop in hops_from(network, spot, area, spot_of)]
+    hops += [(network.arc_between(*change),) for change in load_changes.items()]
+    hops.sort(key=lambda hop: spot_of[network.graph.arcs["tail"].item(hop[0])])
     tails, heads = (
         np.array([spot_of[network.graph.arcs[end][hop[index]]] for hop in hops], np.int32)
         for end, index in (("tail", 0), ("head", -1))
