@@ -28,6 +28,8 @@ FRAME_MS = 60
 LAST_FRAME_MS = 1500
 WIDTH, MOST_HEIGHT, BAR = 8.8, 6.4, 0.42  # inches; a bar above the site, and one below
 SIDE = 0.25  # inches, for names at the edge
+LEGEND_ROW = 0.18  # inches
+LEGEND_LETTERS = 135  # that fit in one row
 DPI = 100
 PALETTE_SIZE = 63
 PALETTE_FRAMES = 8
@@ -96,10 +98,9 @@ class _FrameRenderer:
         west, south, east, north = backdrop.bounds(roadmap, reach)
         scale = min((WIDTH - 2 * SIDE) / (east - west), MOST_HEIGHT / (north - south))
         self._points = 72 * scale  # in a metre
-        height = scale * (north - south) + 2 * BAR
-        figure = Figure(figsize=(WIDTH, height), dpi=DPI)
+        figure = Figure(dpi=DPI)
         self._canvas = cast(Any, FigureCanvasAgg(figure))  # its methods have no annotations
-        self._axes = axes = figure.add_axes((0, BAR / height, 1, 1 - 2 * BAR / height))
+        self._axes = axes = figure.add_subplot()
         lanes = tuple(replace(lane, closed=False) for lane in roadmap.lanes)
         backdrop.draw_site(axes, replace(roadmap, lanes=lanes), scale, reach)
         axes.set_axis_off()
@@ -107,7 +108,10 @@ class _FrameRenderer:
         keys = axes.get_legend_handles_labels()[0]
         if any(_closed(roadmap, frame) for frame in {f.closed: f for f in frames}.values()):
             keys.append(Line2D([], [], color=HOLD, lw=2, ls=":", label="closed lane"))
-        _add_legend(figure, frames, named, keys)
+        below = BAR + LEGEND_ROW * (_add_legend(figure, frames, named, keys) - 1)
+        height = scale * (north - south) + BAR + below
+        figure.set_size_inches(WIDTH, height)
+        axes.set_position((0, below / height, 1, 1 - (BAR + below) / height))
         top = 1 - 0.65 * BAR / height
         if len(frames) > 1:
             speed = (frames[1].time - frames[0].time) * 1000 / FRAME_MS
@@ -209,7 +213,8 @@ def _closed(roadmap: Roadmap, frame: FilmFrame) -> list[Lane]:
 
 def _add_legend(
     figure: Figure, frames: Sequence[FilmFrame], named: bool, site: Sequence[Artist]
-) -> None:
+) -> int:
+    """Returns the number of its rows."""
     blue = canvas.colour(0)
     seen = {agv.state for frame in frames for agv in frame.agvs}
     devices = {device.state for frame in frames for device in frame.devices}
@@ -226,4 +231,8 @@ def _add_legend(
         ),
     ]
     spacing = {"columnspacing": 1.0, "handletextpad": 0.4, "handlelength": 1.4}
-    figure.legend(handles=handles, loc="lower center", ncol=len(handles), fontsize=8.5, **spacing)
+    letters = sum(len(str(handle.get_label())) + 5 for handle in handles)
+    rows = 1 if letters <= LEGEND_LETTERS else math.ceil(1.3 * letters / LEGEND_LETTERS)
+    columns = math.ceil(len(handles) / rows)
+    figure.legend(handles=handles, loc="lower center", ncol=columns, fontsize=8.5, **spacing)
+    return rows

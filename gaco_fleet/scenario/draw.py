@@ -49,7 +49,9 @@ def draw_starts(
 ) -> list[Node]:
     """Up to `count` nodes of `part`, far apart. Parking is used first, and stations last."""
     disc = _disc(options)
-    free = _Starts(roadmap, disc.radius, options.gap).free_for(disc, dict.fromkeys(part), seed)
+    free = _Starts(roadmap, disc.radius, options.gap).free_for(
+        disc, dict.fromkeys(part, (None,)), seed
+    )
     return [roadmap.nodes[str(agv.start)] for agv in itertools.islice(free, count)]
 
 
@@ -122,9 +124,9 @@ class _Starts:
         nodes.sort(key=lambda node: ("parking" not in node.tags, "station" in node.tags))
         parking = [n for n in nodes if "parking" in n.tags and (agv.type in n.types or not n.types)]
         for candidates, room in ((parking, 1), (nodes, _ROOMY), (nodes, 1)):
-            for node in candidates:
-                if self._take(_Start(node, agv, part[node.name] or 0.0), room):
-                    yield replace(agv, start=node.name, yaw=part[node.name], level=None)
+            for node, yaw in ((node, yaw) for node in candidates for yaw in part[node.name]):
+                if self._take(_Start(node, agv, yaw or 0.0), room):
+                    yield replace(agv, start=node.name, yaw=yaw, level=None)
 
     def _take(self, start: _Start, room: int) -> bool:
         node = start.node

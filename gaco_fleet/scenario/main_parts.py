@@ -1,13 +1,14 @@
 """For each AGV, the largest part of a map in which it can get from every node to every other."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from gaco_fleet.maps.graph import directed_graph, main_part
 from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.roadmap import Roadmap
 
-Part = dict[str, float | None]  # its nodes, each with a heading for an AGV that has a front
+# Its nodes, each with the headings with which the AGV may start there. Without a front it has None.
+Part = Mapping[str, Sequence[float | None]]
 
 
 def driving_key(agv: Agv) -> object:
@@ -23,16 +24,18 @@ def main_parts(roadmap: Roadmap, agvs: Iterable[Agv]) -> dict[object, Part]:
 
 def _main_part(roadmap: Roadmap, agv: Agv) -> Part:
     if not agv.has_front:
-        return dict.fromkeys(main_part(directed_graph(roadmap, agv)))
+        return dict.fromkeys(main_part(directed_graph(roadmap, agv)), (None,))
     # Imported only now, because the planner takes seconds to load.
     from gaco_fleet.planning.graph.footprint import lane_network
     from gaco_fleet.planning.live.reachability import Reach
 
     network = lane_network(roadmap, [agv])
     reach, layer = Reach.when_open(network), network.layers.number(agv, loaded=False)
-    part: Part = {}
+    arcs, bases, part = network.graph.arcs, network.layers.bases, {}
+    drives_off = set(arcs["tail"][bases[arcs["tail"]] != bases[arcs["head"]]].tolist())
     for name in roadmap.nodes:
-        for vertex in network.serving(network.vertex_of[name], layer):
-            if reach.district(vertex) == reach.district(reach.main_vertex(vertex)):
-                part.setdefault(name, float(network.layers.yaws[vertex]))
+        serving = network.serving(network.vertex_of[name], layer)
+        usable = [v for v in serving if reach.district(v) == reach.district(reach.main_vertex(v))]
+        if chosen := [vertex for vertex in usable if vertex in drives_off] or usable:
+            part[name] = network.layers.yaws[chosen].tolist()
     return part

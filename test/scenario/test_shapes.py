@@ -109,14 +109,14 @@ def test_the_rules_of_a_lane_outlast_a_conversion(write, tmp_path):
 
 
 def test_random_carts_start_side_by_side_on_their_own_lanes():
-    """The rows are 1 m apart, so their turning circles overlap."""
+    """The rows are 1 m apart, so only four turning circles would fit."""
     nodes = {f"{x}_{y}": {"x": 9 * x, "y": y} for x in range(2) for y in range(5)}
     lanes = [{"from": f"0_{y}", "to": f"1_{y}"} for y in range(5)]
     lanes += [{"from": f"0_{y}", "to": f"0_{y + 1}"} for y in range(4)]
     lanes[0]["types"] = ["other"]
     types = {"cart": {"footprint": CART}, "other": {}}
     scenario = site({"type": "cart", "start": "0_0"}, types, map={"nodes": nodes, "lanes": lanes})
-    drawn = load_scenario(scenario, agvs=8)
+    drawn = load_scenario(scenario, agvs=6)
     assert {agv.start for agv in drawn.agvs} <= nodes.keys() - {"1_0"}
     poses = [
         (*drawn.roadmap.positions([a.start])[0], start_yaw(a, drawn.roadmap)) for a in drawn.agvs
