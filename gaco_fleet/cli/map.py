@@ -99,7 +99,7 @@ def check(path: Path, plot: Path | None, show_all: bool, strict: bool, **options
 
     roadmap, used, scenario = _read(path, options, None, plot)
     with working("Checking"):
-        findings = [*_fleet_findings(scenario), *check_map(roadmap, used.separation)]
+        findings = [*_fleet_findings(scenario, used), *check_map(roadmap, used.separation)]
     click.echo(f"{path}: {_summary(roadmap)}; AGVs need {used.separation:g} m between lanes")
     for kind, group in groupby(findings, key=lambda finding: finding.kind):
         texts = [finding.text for finding in group]
@@ -137,9 +137,9 @@ def _read(
     return roadmap, options, scenario
 
 
-def _fleet_findings(scenario: "Scenario | None") -> list["Finding"]:
+def _fleet_findings(scenario: "Scenario | None", options: "MapOptions") -> list["Finding"]:
     """These need the planner, which takes seconds to load."""
-    if scenario is None:
+    if not scenario or (options.plain_discs and not any(la.load for la in scenario.roadmap.lanes)):
         return []
     from gaco_fleet.scenario.fleet_checks import fleet_findings
 

@@ -124,7 +124,7 @@ class _Starts:
         nodes.sort(key=lambda node: ("parking" not in node.tags, "station" in node.tags))
         parking = [n for n in nodes if "parking" in n.tags and (agv.type in n.types or not n.types)]
         for candidates, room in ((parking, 1), (nodes, _ROOMY), (nodes, 1)):
-            for node, yaw in ((node, yaw) for node in candidates for yaw in part[node.name]):
+            for node, yaw in ((n, yaw) for n in candidates for yaw in part[n.name]):
                 if self._take(_Start(node, agv, yaw or 0.0), room):
                     yield replace(agv, start=node.name, yaw=yaw, level=None)
 
