@@ -24,6 +24,7 @@ from gaco_fleet.planning.search.solver import Blocked, SearchContext, Solver, re
 STATE_RATE = 500_000  # states that the joint search is assumed to create in a second
 STEP_RATE = 500_000  # route steps that the annealing is assumed to set up in a second
 MANY_FAILURES = 100  # searches for a first route that fail; more show that the map is crowded
+PACKED = 0.15  # the share of nodes with an AGV from which the pushing search goes first
 FEW_AGVS = 8  # so many can each get a short joint search, and the first plan is still quick
 SHORT_RUNS_FLEETS = range(FEW_AGVS + 1, 41)  # for these sizes, many short runs beat one long run
 SHORT_RUN = 6  # generations
@@ -108,7 +109,8 @@ class Strategy:
         pushes = may_push(options, self.requests) and context.network.layers.is_flat
         rounds = push_all(context, [attempt, options.seed]) if pushes else iter(())
         reserve = Reserve(rounds, options.generations, self.deadline)
-        group = reserve.beside(self._route_one_by_one(context, attempt))
+        is_packed = not attempt and len(self.requests) >= PACKED * len(context.network.vertex_of)
+        group = reserve.beside(self._route_one_by_one(context, attempt), is_packed)
         self.first_plan = min(self.first_plan, reserve.first_plan_at - self.started)
         return group
 

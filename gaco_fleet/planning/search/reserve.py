@@ -39,10 +39,12 @@ class Reserve:
         self._group: Group | None = None
         self.first_plan_at = math.inf  # the clock's time when either method first had a plan
 
-    def beside(self, construction: Construction) -> Group:
+    def beside(self, construction: Construction, is_packed: bool = False) -> Group:
         """The construction's plan or, if it fails or takes too long, the plan in reserve."""
         start = time.perf_counter()
         slow_from = start + TIME_SHARE * (self._deadline - start)
+        if is_packed:
+            self._push(Difficulty.CROWDED)
         while True:
             try:
                 difficulty = next(construction)
