@@ -150,7 +150,7 @@ class Tracking:
         if agv.traits.takes_orders:
             return position
         if not (agv.stop_cleared or (agv.itinerary and agv.itinerary.stays_here)):
-            return position._replace(along=position.along + clearance.left + EXACT)
+            return position._replace(along=max(position.along, 0.0) + clearance.left + EXACT)
         tries, nearest = self._nudges.get(agv, Nudges())
         if (distance := agv.shape.shift(agv.pose, clearance.end.pose)) < nearest - EXACT:
             tries, nearest = 0, distance

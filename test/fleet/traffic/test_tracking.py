@@ -128,3 +128,19 @@ def test_agv_that_rested_short_of_a_hold_at_a_charger_is_brought_onto_it():
     shift.restart().run(5)
     del shift.agvs["a"].follow
     assert shift.run().agvs["a"].battery > 0.8
+
+
+@pytest.mark.parametrize("upset", ["restart", "cancel"])
+def test_agv_that_was_asked_to_reach_its_stop_may_rest_short_again_if_that_is_only_a_hold(upset):
+    shift = Shift(line(3), Agv("a", "c0", speed=0.1))
+    shift.send("t", "c1")
+    while shift.run(0.1).agvs["a"].x < 1.8:
+        pass
+    shift.apply(Stall("a", 100))
+    shift.restart().run(6)
+    assert shift.manager._traffic.agvs["a"].is_driving
+    if upset == "restart":
+        shift.manager._traffic.outbox.changed(shift.manager._traffic.agvs["a"])
+        shift.run(0.1).restart()
+    shift.apply(Cancel("t"))
+    assert shift.run(6).agv_status("a").activity == "idle"
