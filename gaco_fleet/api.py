@@ -42,6 +42,9 @@ def load_map(source: File | Mapping[str, Any], **map_options: Any) -> Roadmap:
     """
     options, notes = _map_options(map_options)
     roadmap = read_map(_document(source, "map"), options)
+    if any(lane.types or lane.load for lane in roadmap.lanes):
+        plain = read_map(_document(source, "map"), replace(options, plain_discs=True))
+        roadmap = replace(roadmap, for_plain_discs=None if plain == roadmap else plain)
     return replace(roadmap, notes=(*notes, *roadmap.notes))
 
 

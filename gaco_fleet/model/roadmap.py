@@ -174,6 +174,8 @@ class Roadmap:
     areas: tuple[Area, ...] = ()
     # The vehicles that the file describes, each with keys of a scenario's `agv_types`.
     agv_types: Mapping[str, Mapping[str, Any]] = field(default_factory=dict, compare=False)
+    # The same file without its rules for types and loads, if it was read without a fleet.
+    for_plain_discs: "Roadmap | None" = field(default=None, compare=False, repr=False)
 
     @cached_property
     def levels(self) -> tuple[str, ...]:

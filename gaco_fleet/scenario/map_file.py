@@ -24,7 +24,7 @@ class MapFile:
 def read_given_map(given: Value, options: MapOptions) -> Roadmap:
     """A map as a scenario gives it: inline, or by its file's name."""
     if isinstance(given.data, Roadmap):
-        return given.data
+        return (given.data.for_plain_discs if options.plain_discs else None) or given.data
     if isinstance(given.data, dict):
         return read_map(given, options)
     return load_map(given.file(), options)

@@ -131,8 +131,8 @@ def _endless(scenario: Scenario, seed: int) -> Iterator[Task]:
     """A map that can have no tasks is refused at once, not when the first is wanted."""
     taken = {task.id for task in scenario.tasks}
     ids = (name for number in itertools.count(1) if (name := f"t{number}") not in taken)
-    later = (draw_tasks(scenario.roadmap, DRAWN, each) for each in itertools.count(seed + 2))
-    batches = itertools.chain([draw_tasks(scenario.roadmap, DRAWN, seed + 1)], later)
+    draw = partial(draw_tasks, scenario.roadmap, DRAWN, agvs=scenario.agvs)
+    batches = itertools.chain([draw(seed + 1)], map(draw, itertools.count(seed + 2)))
     return (
         Task(next(ids), tuple(replace(stop, dwell=DWELL) for stop in task.stops))
         for task in itertools.chain.from_iterable(batches)

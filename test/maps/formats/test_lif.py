@@ -3,6 +3,7 @@ import math
 
 import pytest
 
+import gaco_fleet
 from gaco_fleet.maps.write import lane_map_text
 from gaco_fleet.model.motion import NO_TURN_BEND
 from gaco_fleet.model.roadmap import Lane, RequiredAction
@@ -34,6 +35,14 @@ def lif(edges, *more_layouts, stations=()):
     ]
     ground = {"layoutId": "ground", "nodes": nodes, "edges": edges, "stations": stations}
     return {"metaInformation": {}, "layouts": [ground, *more_layouts]}
+
+
+def test_a_map_that_was_loaded_first_still_carries_plain_discs():
+    site = lif([edge("a", "b"), edge("b", "a"), edge("a", "c", "fork")])
+    scenario = {"agvs": [{"name": "disc", "start": "a"}], "tasks": [{"stops": ["b"]}]}
+    roadmap = gaco_fleet.load_map(site)
+    assert all(lane.types for lane in roadmap.lanes)
+    assert gaco_fleet.load_scenario(scenario | {"map": roadmap}).roadmap.lanes == (Lane("a", "b"),)
 
 
 def test_edge_ids_are_kept_for_each_direction_and_outlast_a_conversion(read):
