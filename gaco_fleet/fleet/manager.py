@@ -327,7 +327,7 @@ def build_site(
     roadmap: Roadmap, agvs: Sequence[Agv], settings: Settings, traits: FleetTraits
 ) -> Site:
     """The slow part of making a manager."""
-    return Site(side_by_side(roadmap), (), settings.margin, traits.any_line_guided, agvs)
+    return Site(side_by_side(roadmap), agvs, settings.margin, traits.any_line_guided)
 
 
 def warm_up(settings: Settings) -> None:
@@ -338,12 +338,18 @@ def warm_up(settings: Settings) -> None:
 @cache
 def _warm_up(name: str) -> None:
     planner.warm_up(name)
-    site = Roadmap({"a": Node("a", 0.0, 0.0), "b": Node("b", 1.0, 0.0)}, (Lane("a", "b"),))
-    manager = FleetManager(site, [Agv("agv")], Settings(planner=name))
-    manager.report_pose("agv", 0.0, 0.0, 0.0, 0.0)
-    manager.submit(Task("task", (Stop("b"),)), 0.0)
+    # Two carts side by side, so that their footprints are compared.
+    nodes = {f"{x}{y}": Node(f"{x}{y}", 3.0 * x, y) for x in range(2) for y in range(2)}
+    site = Roadmap(nodes, (Lane("00", "10"), Lane("01", "11")))
+    footprint = (1.0, 0.3), (1.0, -0.3), (-1.0, -0.3), (-1.0, 0.3)
+    agvs = [Agv(f"0{y}", footprint=footprint if name == "gaco" else None) for y in range(2)]
+    manager = FleetManager(site, agvs, Settings(planner=name))
+    for y, agv in enumerate(agvs):
+        manager.report_pose(agv.name, 0.0, y, 0.0, 0.0)
+    manager.submit(Task("task", (Stop("10"),)), 0.0)
     if job := manager.planning_job(0.0):
         manager.adopt(replace(job, for_patches=True).run(), 0.0)
+        replace(job, committed=[1] * len(agvs)).run()
     manager.step(0.0)
     manager.command(commands.Cancel("task"), 0.0)
     manager.step(0.0)

@@ -65,17 +65,12 @@ class Site:
     """
 
     def __init__(
-        self,
-        roadmap: Roadmap,
-        radii: Iterable[float],
-        margin: float,
-        whole_lanes: bool,
-        agvs: Sequence[Agv] = (),
+        self, roadmap: Roadmap, agvs: Sequence[Agv], margin: float, whole_lanes: bool
     ) -> None:
         self.roadmap, self.margin, self._whole_lanes = roadmap, margin, whole_lanes
         self._kinds = Kinds(roadmap)
         self.layered_agvs = [agv for agv in agvs if self._kinds.of(agv)]
-        self.radii: list[float] = size_classes(map(self._radius, agvs) if agvs else radii).tolist()
+        self.radii: list[float] = size_classes(map(self._radius, agvs)).tolist()
         self.closed = frozenset((lane.start, lane.end) for lane in roadmap.lanes if lane.closed)
         self.slowed: Mapping[tuple[str, str], float] = {}  # lower speed limits, by a lane's ends
         self.exits: frozenset[tuple[str, str]] = frozenset()  # closed lanes, open from A to B
