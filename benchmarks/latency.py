@@ -1,10 +1,11 @@
 """From a new task to its published path, over DDS, while a whole fleet reports at 10 Hz.
 
-    python benchmarks/latency.py [--agvs 100 --agvs 1000] [--tasks N] [--rate R]
+    python benchmarks/latency.py [--agvs 100 --agvs 1000] [--tasks N] [--rate R] [--no-recording]
 
-The node runs in a process of its own, with a journal on disk and its dashboard open. This process
-is the robots and the user. Each task is for an AGV that stands free, and is timed from just before
-it is published until
+The node runs in a process of its own, with its journal and recording on disk and its dashboard
+open. This process is the robots, and a user who receives every whole state.
+
+Each task is for an AGV that stands free, and is timed from just before it is published until
 
   route:    the node sends its status `active`, so a route is planned and stored;
   sent:     the node sends a path that takes the AGV somewhere, after any wait for passing traffic;
@@ -81,6 +82,7 @@ class User:
     def __init__(self, node, robots, scenario):
         self.times = {}  # by task: when it was published, and when it reached each stage
         self.states, self.silent, self.is_ready = [], 0, False
+        self.largest_state = 0  # bytes
         self._robots, self._nodes = robots, list(scenario.roadmap.nodes.values())
         self._chance = random.Random(0)
         self._busy, self._pathless = set(), {}
@@ -136,6 +138,7 @@ class User:
         agvs = data[: data.index(b'"tasks":')]
         if self.is_ready:
             self.states.append(time.time())
+            self.largest_state = max(self.largest_state, len(data))
             self.silent = max(self.silent, agvs.count(b'"activity":"silent"'))
         elif self._tasks.get_subscription_count():
             self.is_ready = agvs.count(b'"activity":"idle"') == len(self._robots.agvs)
@@ -191,15 +194,17 @@ def measure(scenario, node, log, tasks, rate):
         f"the robots {used[1] / seconds:.0%}. {user.silent} AGVs were called silent, and the node "
         f"warned {log.read_text().count('is overloaded')} times of overload. The longest gap was "
         f"{longest_gap(user.states, began, ended):.1f} s between two states, and "
-        f"{longest_gap(frames, began, ended):.1f} s between two frames of the dashboard."
+        f"{longest_gap(frames, began, ended):.1f} s between two frames of the dashboard. "
+        f"The largest state had {user.largest_state / 1e6:.1f} MB."
     )
 
 
-def run(agvs, tasks, rate):
+def run(agvs, tasks, rate, recording):
     with tempfile.TemporaryDirectory() as folder:
         file, log = Path(folder) / "floor.yaml", Path(folder) / "node.log"
         file.write_text(json.dumps(open_floor(agvs)))
         command = [sys.executable, "-m", "gaco_fleet", "run", file, "--state", f"{file}.sqlite"]
+        command += [] if recording else ["--ros-args", "-p", "recording.hours:=0"]
         with log.open("w") as output, subprocess.Popen(command, stderr=output) as node:
             try:
                 return measure(load_scenario(file), node, log, tasks, rate)
@@ -216,11 +221,12 @@ def milliseconds(times, stage, share):
 @click.option("--agvs", "fleets", multiple=True, default=[100, 1000], type=click.IntRange(min=1))
 @click.option("--tasks", type=click.IntRange(min=1), help="[200, or 0.8 for each AGV if more]")
 @click.option("--rate", type=float, help="Tasks a second, on average [1 for each 50 AGVs].")
-def main(fleets, tasks, rate):
+@click.option("--recording/--no-recording", default=True, help="Whether the node keeps one.")
+def main(fleets, tasks, rate, recording):
     isolate(os.environ)
     for agvs in fleets:
         per_second = rate or agvs / SECONDS_BETWEEN_TASKS
-        times, summary = run(agvs, tasks or max(200, agvs * 4 // 5), per_second)
+        times, summary = run(agvs, tasks or max(200, agvs * 4 // 5), per_second, recording)
         held = sum(each.get("sent", math.inf) > each.get("route", 0) for each in times)
         print(f"{agvs} AGVs at 10 Hz, {per_second:g} tasks a second\n")
         print("| Until | Median | 95th percentile | Worst |\n|---|---|---|---|")
