@@ -23,6 +23,7 @@ from latency import open_floor
 
 from gaco_fleet.fleet.manager import warm_up
 from gaco_fleet.fleet.settings import Settings
+from gaco_fleet.model.commands import SetPaused
 from gaco_fleet.scenario.load import load_scenario
 from gaco_fleet.service.recording import recorder, tap
 from gaco_fleet.service.recording.blocks import Kind
@@ -81,6 +82,7 @@ def record(shift, clock, seconds):
         clock.now = tick / 10
         if tick == 5 * seconds:
             shift.take_checkpoint()
+            shift.simulation.apply(SetPaused(None, False))  # a large fleet seldom replans by itself
         shift.run(0.1).wait_for_disk()
     copy = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before[1]
     return (frames.seconds + time.clock_gettime(writer) - before[0]) / seconds, pause.longest, copy
