@@ -53,10 +53,10 @@ def test_recording_outlives_kill_9_and_goes_on_after_the_restart(site):
 def test_index_outside_an_array_in_a_checkpoint_is_an_error_and_no_crash(tmp_path):
     scenario = Scenario(ladder(4), (Agv("a", "c0"),), (Task("t", (Stop("u3"),)),), ())
     shift = RecordedShift(tmp_path / "journal", scenario)
-    arcs = shift.manager._site.network.graph.arcs
-    heads, arcs["head"] = np.array(arcs["head"]), 2**30
+    conflicts = shift.manager._site.network.graph.conflicts
+    places, conflicts["place"] = np.array(conflicts["place"]), 2**30
     shift.manager = shift.simulation.manager = shift.recorder.tap(shift.manager._manager)
-    arcs["head"] = heads
+    conflicts["place"] = places
     result = replay(shift.run(3).save(tmp_path / "incident"), "--check")
     assert result.returncode == 1, result
     assert "replayed: it fails with IndexError" in result.stdout
