@@ -184,10 +184,14 @@ class _Planning:
         return Plan(planner, model, routes, finishes, bounds, seconds, self.strategy.first_plan)
 
     def _bounds(self, problem: Problem) -> dict[str, float]:
-        """The search's estimate of a turn can be too long, so a lower bound leaves turns out."""
-        nimble = [
-            replace(t, agv=replace(t.agv, accel=math.inf, turn_rate=math.inf)) for t in self.trips
-        ]
+        """The search's estimate of a turn can be too long, so a lower bound leaves out braking.
+
+        It also leaves out the turns of a disc. Those of an AGV with a front are exact arcs.
+        """
+        nimble = []
+        for request, trip in zip(self.requests, self.trips, strict=True):
+            turn_rate = trip.agv.turn_rate if request.agv.has_front else math.inf
+            nimble.append(replace(trip, agv=replace(trip.agv, accel=math.inf, turn_rate=turn_rate)))
         if nimble != self.trips:
             problem = pack(self.network, Distances(self.network), nimble, self.radii)
         names = [request.agv.name for request in self.requests]

@@ -108,15 +108,20 @@ class Crews:
         return reason
 
     def _leads(self, waiting: OpenTask, start: int) -> bool:
-        """An AGV is not chosen for a task that would strand it where other AGVs can drive on."""
         reach, tour = self._travel.reach, waiting.tour(self._travel)
-        if (base := self._site.base(start)) == start:
+        if self._site.base(start) == start:
             return reach.leads(start, tour.first)
-        served, ends = reach.through(start, tour.visits)
+        if (district := reach.district(start)) not in tour.suits:
+            tour.suits[district] = self._suits(tour, start, waiting.task.agv is not None)
+        return tour.suits[district]
+
+    def _suits(self, tour: Tour, start: int, is_named: bool) -> bool:
+        """An AGV is not chosen for a task that would strand it where other AGVs can drive on."""
+        served, ends = self._travel.reach.through(start, tour.visits)
         if served < len(tour.stops):
             return False
         reach = self._site.reach_when_open
-        may_strand = waiting.task.agv is not None or not reach.has_way_out(tour.last, base)
+        may_strand = is_named or not reach.has_way_out(tour.last, self._site.base(start))
         return may_strand or any(reach.has_way_out(end, start) for end in ends)
 
     def _is_kept_out(self, start: int, tour: Tour, stop: int) -> bool:

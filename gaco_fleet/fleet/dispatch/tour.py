@@ -36,6 +36,7 @@ class Tour:
         self.district = travel.reach.district(self.first)
         self.gap = unconnected(stops, travel.vertex_of, travel.reach)
         self.actions = frozenset(stop.action for stop in stops if stop.action)
+        self.suits: dict[int, bool] = {}  # for `Crews`: by the district of an AGV in its own layer
         self._legs: dict[object, list[float]] = {}
         self._metres: dict[object, float] = {}
 

@@ -15,14 +15,12 @@ from gaco_fleet.planning.search.solver import SearchContext, Solver
 if TYPE_CHECKING:
     from gaco_fleet.planning.live.job import Job
 
-WORK_PER_ANT = 1_000  # on average; bounds the time of a replan on a large map
-WORK_IN_LAYERS = 400  # each place has more conflicts there, so a unit of work takes longer
 LEAST_GAIN = 0.05  # seconds; a route is not changed for less, so that schedules stay put
 
 
 def route(job: "Job", problem: Problem, group: Group, occupations: Array) -> dict[int, Obstacle]:
     """Change the routes of `group` in place. Returns what stands in the way of each request."""
-    tuning, ants = effort(job.network, problem, group, job.ants)
+    tuning, ants, work = effort(job.network, problem, group, job.ants)
     context = SearchContext(job.network, problem, occupations, tuning, job.buffers)
     solver = Solver(context, group, [0, job.options.seed, 0])
     wanted = problem.trips["stops"]
@@ -37,6 +35,5 @@ def route(job: "Job", problem: Problem, group: Group, occupations: Array) -> dic
         if not end["rests"] or end["loaded"] != problem.trips["loaded"][agv]:
             solver.insert(agv, 0)
     if job.links is None:
-        work = ants * (WORK_PER_ANT if job.network.layers.is_flat else WORK_IN_LAYERS)
         improve(problem, solver.colony, ants, work, 0.0, LEAST_GAIN)
     return routing.obstacles()
