@@ -21,6 +21,15 @@ def entries(agv: TrafficAgv, site: Site, settings: Settings) -> list[list[GraphP
     )
 
 
+def ways_past(agv: TrafficAgv, site: Site, paths: list[list[GraphPoint]]) -> list[list[GraphPoint]]:
+    """For a disc that is nearly at a vertex and has no room there: straight to the next ones."""
+    here = [path[0].vertex for path in paths if len(path) == 1 and not agv.agv.has_front]
+    arcs = (arc for vertex in here for arc in site.open_arcs_from(vertex))
+    pose = GraphPoint(*agv.point)
+    outside_zones = (arc for arc in arcs if site.zone_of(arc.place) == [arc.place])
+    return [[pose, site.point(arc.head)] for arc in outside_zones if arc.length]
+
+
 def _of_disc(agv: TrafficAgv, site: Site, settings: Settings) -> list[list[GraphPoint]]:
     """From the pose straight to the nearest lane, and along it in each allowed direction."""
     tolerance, pose = settings.arrival_tolerance, GraphPoint(*agv.point)

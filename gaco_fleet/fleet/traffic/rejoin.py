@@ -8,7 +8,7 @@ from gaco_fleet.fleet.agenda import Agenda
 from gaco_fleet.fleet.settings import Settings
 from gaco_fleet.fleet.traffic.agv import TrafficAgv
 from gaco_fleet.fleet.traffic.clearance import Clearance
-from gaco_fleet.fleet.traffic.entries import entries
+from gaco_fleet.fleet.traffic.entries import entries, ways_past
 from gaco_fleet.fleet.traffic.headings import HEADING_TOLERANCE, legs_turned, off_course
 from gaco_fleet.fleet.traffic.outbox import PathOutbox
 from gaco_fleet.fleet.traffic.space import SpaceAllocator
@@ -108,7 +108,10 @@ class Rejoining:
             paths = [
                 path for path in paths if not self._site.geometry.touches_wall(_swept(agv, path))
             ]
-        if points := self._path_to_free_vertex(agv, paths):
+        points = self._path_to_free_vertex(agv, paths)
+        if not points and (past := ways_past(agv, self._site, paths)):
+            points = self._path_to_free_vertex(agv, past)
+        if points:
             if self._site.gates.admit_path(agv.name, [point[:2] for point in points]):
                 self._states.lead_back(agv, Clearance.through(points, agv.agv.speed, now), now)
         elif not agv.how_lost:

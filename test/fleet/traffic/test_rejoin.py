@@ -1,6 +1,7 @@
 import pytest
+from fleet.map_edits import moved, reload
 from fleet.shift import Shift, turn
-from sites import ladder, line
+from sites import ladder, line, site
 
 from gaco_fleet.fleet.manager import FleetManager
 from gaco_fleet.fleet.settings import Settings
@@ -90,3 +91,12 @@ def test_clearance_from_before_a_restart_is_kept_until_its_agv_is_seen_to_finish
     assert turn(manager, 10.0, a=(3, 0), b=(2, 2)).paths["a"][-1].node == "c3"
     later = [turn(manager, 10 + n / 10, a=(min(3 + n / 10, 6), 0), b=(2, 2)) for n in range(1, 50)]
     assert [step.paths["b"][-1].node for step in later if "b" in step.paths] == ["c0"]
+
+
+def test_agv_that_has_no_room_to_reach_its_node_backs_out_to_the_next():
+    aisle = site({f"n{n}": (0.72 * n, 0) for n in range(4)}, "n0 n1 n2 n3")
+    shift = Shift(moved(aisle, ["n0", "n1", "n2"], -0.05), "deep@n3", "a@n2").run(1)
+    shift.place("deep", 2.16 - 0.045, 0)
+    shift.apply(Stall("deep", 100))
+    reload(shift.run(2), aisle).run(3).send("t", "n0", agv="a")
+    assert shift.run(20).all_done()
