@@ -144,6 +144,11 @@
       controller_id: ""
       goal_checker_id: ""
       progress_checker_id: ""
+      # For an AGV with a front: the controller that drives backwards, and the Spin action.
+      reverse_controller_id: ""
+      spin_action: "{agv}/spin"
+      # Radians within which such an AGV has its heading.
+      yaw_tolerance: 0.05
       # Goals sent again without progress, until the AGV is stuck.
       retries: 5
       # Seconds from a failure to the next try.
