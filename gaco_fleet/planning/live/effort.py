@@ -18,8 +18,8 @@ SMALLEST_GROUP = 3.0  # in a jam each search is dear, and a large group seldom s
 FEWEST_SCOUTS = 0.2  # a scout does not wait on its way, so in a jam it meets the wrong AGVs
 MOST_GREED = 0.6
 WORK_PER_ANT = 1_000  # on average; bounds the time of a replan on a large map
-# In layers, a search has more vertices and each place more conflicts. So it is always as rough as in
-# a full jam, and the ants get only this share of the work.
+# In layers, a search has more vertices and each place more conflicts. So it is always as rough as
+# in a full jam, and the ants get only this share of the work.
 WORK_IN_LAYERS = 0.2
 
 
