@@ -1,4 +1,6 @@
 import os
+import subprocess
+import sys
 from contextlib import ExitStack
 
 import pytest
@@ -7,11 +9,19 @@ from gaco_fleet.fleet.manager import warm_up
 from gaco_fleet.fleet.settings import Settings
 from gaco_fleet.ros.isolation import isolate
 
+COMPILING = pytest.StashKey()
+
 
 def pytest_sessionstart(session):
-    """Compile the planner before the parallel workers start. Otherwise each would compile it."""
+    """Compile the planner once, while the parallel workers collect. Otherwise each would do it."""
     if session.config.getoption("numprocesses", None):
-        warm_up(Settings())
+        script = "from gaco_fleet.fleet.manager import Settings, warm_up; warm_up(Settings())"
+        session.config.stash[COMPILING] = subprocess.Popen([sys.executable, "-c", script])
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_node_collection_finished(node):
+    node.config.stash[COMPILING].wait()
 
 
 @pytest.fixture(autouse=True, scope="session")

@@ -3,14 +3,14 @@
 import math
 from dataclasses import dataclass, field, replace
 
-from gaco_fleet.model.roadmap import Point
+Footprint = tuple[tuple[float, float], ...]  # its corners
 
 
 @dataclass(frozen=True)
 class Loaded:
     """What changes while an AGV carries a load. None keeps the value of the empty AGV."""
 
-    footprint: tuple[Point, ...] | None = None
+    footprint: Footprint | None = None
     radius: float | None = None
     speed: float | None = None
     reverse_speed: float | None = None
@@ -36,7 +36,7 @@ class Agv:
     charge_time: float | None = None  # seconds from empty to full
     battery: float = 1.0  # the charge with which a simulated AGV starts, from 0 to 1
     level: str | None = None  # on which it joins the fleet, if it has no `start`
-    footprint: tuple[Point, ...] | None = None  # x is forward; it turns about the origin
+    footprint: Footprint | None = None  # x is forward; it turns about the origin
     reverse_speed: float | None = None  # None if it cannot drive backwards
     yaw: float | None = None  # its heading at `start`
     loaded: Loaded | None = None
