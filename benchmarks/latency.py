@@ -3,7 +3,7 @@
     python benchmarks/latency.py [--agvs 100 --agvs 1000] [--tasks N] [--rate R] [--no-recording]
 
 The node runs in a process of its own, with its journal and recording on disk and its dashboard
-open. This process is the robots, and a user who receives every whole state.
+open. This process is the robots and the sender of tasks. A third one receives every whole state.
 
 Each task is for an AGV that stands free, and is timed from just before it is published until
 
@@ -14,6 +14,7 @@ Each task is for an AGV that stands free, and is timed from just before it is pu
 
 import json
 import math
+import multiprocessing
 import os
 import random
 import re
@@ -79,7 +80,8 @@ class SentMessages:
 class User:
     """Sends the tasks, and notes the Unix time at which each reaches a stage."""
 
-    def __init__(self, node, robots, scenario):
+    def __init__(self, node, robots, scenario, states):
+        self._states = states
         self.times = {}  # by task: when it was published, and when it reached each stage
         self.states, self.silent, self.is_ready = [], 0, False
         self.largest_state = 0  # bytes
@@ -87,7 +89,6 @@ class User:
         self._chance = random.Random(0)
         self._busy, self._pathless = set(), {}
         self._tasks = node.create_publisher(String, topics.TASK, topics.REQUESTS)
-        node.create_subscription(String, topics.STATE, self._on_state, topics.LATEST, raw=True)
         self._statuses = SentMessages(node, String, topics.TASK_STATUS, topics.HISTORY)
         self._paths = {}
         for name, agv in robots.agvs.items():
@@ -119,6 +120,8 @@ class User:
         follow(path, now)
 
     def _read(self):
+        while self._states.poll():
+            self._on_state(*self._states.recv())
         for name, times in list(self._pathless.items()):
             for path, sent in self._paths[name]:
                 points = {(each.pose.position.x, each.pose.position.y) for each in path.poses}
@@ -133,15 +136,27 @@ class User:
             elif status["state"] == "done":
                 self._busy.discard(status["agv"])
 
-    def _on_state(self, data):
-        """Parsing all of a large state would hold up the robots."""
-        agvs = data[: data.index(b'"tasks":')]
+    def _on_state(self, received, size, silent, idle):
         if self.is_ready:
-            self.states.append(time.time())
-            self.largest_state = max(self.largest_state, len(data))
-            self.silent = max(self.silent, agvs.count(b'"activity":"silent"'))
+            self.states.append(received)
+            self.largest_state, self.silent = (
+                max(self.largest_state, size),
+                max(self.silent, silent),
+            )
         elif self._tasks.get_subscription_count():
-            self.is_ready = agvs.count(b'"activity":"idle"') == len(self._robots.agvs)
+            self.is_ready = idle == len(self._robots.agvs)
+
+
+def watch_states(sender):
+    def on_state(data):
+        agvs = data[: data.index(b'"tasks":')]
+        counts = (agvs.count(b'"activity":"%s"' % activity) for activity in (b"silent", b"idle"))
+        sender.send((time.time(), len(data), *counts))
+
+    with Runtime() as runtime:
+        node = runtime.node("watcher")
+        node.create_subscription(String, topics.STATE, on_state, topics.LATEST, raw=True)
+        runtime.spin(lambda: False)
 
 
 def watch_dashboard(url, frames):
@@ -158,11 +173,11 @@ def longest_gap(times, began, ended):
     return max(b - a for a, b in pairwise([began, *(t for t in times if began < t < ended), ended]))
 
 
-def measure(scenario, node, log, tasks, rate):
+def measure(scenario, node, log, tasks, rate, states):
     """Returns each task's times, and a sentence about the rest."""
     with Runtime() as runtime:
-        robots = SimNode(runtime, scenario, SimOptions()).fleet
-        user, frames = User(runtime.node("user"), robots, scenario), []
+        robots = SimNode(runtime, scenario, SimOptions())
+        user, frames = User(runtime.node("user"), robots.fleet, scenario, states), []
 
         def wait(until, seconds=math.inf):
             deadline = time.monotonic() + seconds
@@ -179,6 +194,7 @@ def measure(scenario, node, log, tasks, rate):
 
         if not wait(lambda: user.is_ready, PATIENCE):
             raise click.ClickException(f"the node did not get ready:\n{log.read_text()}")
+        robots.keep_fleet()
         url = re.search(r"http://\S+", log.read_text())[0]
         threading.Thread(target=watch_dashboard, args=(url, frames), daemon=True).start()
         threading.Thread(target=send_at_random, daemon=True).start()
@@ -206,9 +222,13 @@ def run(agvs, tasks, rate, recording):
         command = [sys.executable, "-m", "gaco_fleet", "run", file, "--state", f"{file}.sqlite"]
         command += [] if recording else ["--ros-args", "-p", "recording.hours:=0"]
         with log.open("w") as output, subprocess.Popen(command, stderr=output) as node:
+            spawn = multiprocessing.get_context("spawn")
+            states, sender = spawn.Pipe(duplex=False)
+            (watcher := spawn.Process(target=watch_states, args=(sender,))).start()
             try:
-                return measure(load_scenario(file), node, log, tasks, rate)
+                return measure(load_scenario(file), node, log, tasks, rate, states)
             finally:
+                watcher.terminate()
                 node.send_signal(signal.SIGINT)
 
 

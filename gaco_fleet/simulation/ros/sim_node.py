@@ -58,7 +58,9 @@ class SimNode:
         self._advanced = self._stamp = 0.0
         self._topics: dict[str, _SimulatedTopics] = {}
         self._commands = self._node.create_publisher(String, topics.COMMAND, topics.REQUESTS)
-        self._node.create_subscription(String, topics.STATE, self._on_state, topics.LATEST)
+        self._states = self._node.create_subscription(
+            String, topics.STATE, self._on_state, topics.LATEST
+        )
         self._actions = SimActionTopics(self._node, self.fleet.actions, self._clock, self._log)
         self._devices = None
         if scenario.roadmap.devices:
@@ -68,6 +70,10 @@ class SimNode:
         every(self._node, TICK, self._tick)
         if len(self._topics) > BURST:
             every(self._node, BURST_PAUSE, partial(self._report, BURST))
+
+    def keep_fleet(self) -> None:
+        """Stop following the manager's list of AGVs. Like real robots, these then get no state."""
+        self._node.destroy_subscription(self._states)
 
     def change_map(self, roadmap: Roadmap) -> None:
         self.fleet.change_map(roadmap)
