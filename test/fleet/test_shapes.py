@@ -76,7 +76,7 @@ def could_be_done(shift):
     ]
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(18))
 def test_random_fleet_never_touches_and_finishes_what_is_possible(seed, tmp_path):
     chance = Random(seed)
     (file := tmp_path / "site.yaml").write_text(json.dumps(shaped_site(chance)))

@@ -12,12 +12,12 @@ from gaco_fleet.model.agv import Agv
 from gaco_fleet.model.devices import Gate
 from gaco_fleet.model.levels import side_by_side
 from gaco_fleet.model.roadmap import Roadmap
+from gaco_fleet.planning.graph.builder import NetworkBuilder
 from gaco_fleet.planning.graph.layering import with_layers
 from gaco_fleet.planning.graph.nearness import Pairs, too_close
 from gaco_fleet.planning.graph.network import (
     ALWAYS,
     Network,
-    NetworkBuilder,
     conflict_table,
     separate_places,
 )

@@ -11,7 +11,8 @@ from gaco_fleet.common.jit import Array
 from gaco_fleet.errors import InputError
 from gaco_fleet.model.plan import ModelOptions, Plan, Waypoint
 from gaco_fleet.model.roadmap import Point, Roadmap
-from gaco_fleet.planning.graph.network import SHORTEST_ARC, Network, NetworkBuilder, separate_places
+from gaco_fleet.planning.graph.builder import NetworkBuilder
+from gaco_fleet.planning.graph.network import SHORTEST_ARC, Network, separate_places
 from gaco_fleet.planning.graph.records import ARC
 
 
