@@ -15,6 +15,7 @@ from gaco_fleet.planning.search.kernels.records import Group
 
 FIRST_TURN, LATER_TURNS = 1500, 200  # rounds of the pushing search between two slices of work
 TIME_SHARE = 1 / 3  # a construction that needs more of the time is slow
+EASY_SHARE = 1 / 2  # one that meets no difficulty gets this share before a reserve is looked for
 LEAST_SLICES = 20  # with no time limit, a construction on a crowded map gets at least this many
 
 
@@ -43,6 +44,7 @@ class Reserve:
         """The construction's plan or, if it fails or takes too long, the plan in reserve."""
         start = time.perf_counter()
         slow_from = start + TIME_SHARE * (self._deadline - start)
+        risky_from = start + EASY_SHARE * (self._deadline - start)
         if is_packed:
             self._push(Difficulty.CROWDED)
         while True:
@@ -58,7 +60,7 @@ class Reserve:
                 return self._group
             crowded = difficulty is not Difficulty.EASY
             self._slices -= crowded
-            if self._group is None and (crowded or time.perf_counter() > slow_from):
+            if self._group is None and (crowded or time.perf_counter() > risky_from):
                 self._push(difficulty)
             # An easy construction is worth waiting for, because it gives a much better plan.
             late = time.perf_counter() > (slow_from if crowded else self._deadline)

@@ -32,8 +32,8 @@ def construction(clock, slices, fails=False):
     ("slices", "generations", "deadline", "outcome"),
     [
         ([EASY] * 5, None, 30, ("constructed", 5, 5)),
-        ([EASY] * 20, None, 30, ("constructed", 11, 20)),
-        ([EASY] * 99, None, 30, ("pushed", 11, 31)),
+        ([EASY] * 20, None, 30, ("constructed", 16, 20)),
+        ([EASY] * 99, None, 30, ("pushed", 16, 31)),
         ([EASY, CROWDED, CROWDED], None, 30, ("constructed", 2, 3)),
         ([CROWDED] * 99, None, 30, ("pushed", 1, 11)),
         ([EASY, STUCK, STUCK], None, 30, ("pushed", 2, 2)),
@@ -70,3 +70,9 @@ def test_pushing_search_stops_at_the_deadline(clock):
 
     Reserve(rounds(), None, 30).beside(construction(clock, [CROWDED]))
     assert clock.now == 31
+
+
+def test_on_a_packed_map_the_first_plan_comes_before_any_construction(clock):
+    kept = Reserve(iter([None, "pushed"]), None, 30)
+    assert kept.beside(construction(clock, [EASY] * 5), is_packed=True) == "constructed"
+    assert kept.first_plan_at == 0
