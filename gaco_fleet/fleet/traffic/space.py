@@ -128,19 +128,21 @@ class SpaceAllocator:
         """If the two are too near each other already, a leg that leads no nearer is allowed."""
         points = self.overhangs.of(other)
         margin = self._site.margin * (1 - INEXACT * (other in self.inexact))
-        # The leg may lead to the AGV's load, or be driven with one that it will have by then.
-        shape = Shape.of(agv.agv, self._site.is_loaded(leg.end.vertex)) if agv.layer else agv.shape
+        shape, others = self._shape_at(agv, leg.end.vertex), self._shape_at(other, other.vertex)
         length = math.dist(points[0], points[-1]) if points else 0.0
-        if (
-            not points
-            or locate(leg, *points[0])[1] > shape.reach + other.shape.reach + margin + length
-        ):
+        if not points or locate(leg, *points[0])[1] > shape.reach + others.reach + margin + length:
             return False
         both = Obstacles(
             [Swept(agv.shape, [leg.start.pose]), Swept(shape, [leg.start.pose, leg.end.pose])]
         )
-        at_start, on_leg = both.gaps(Swept(other.shape, self.overhang(other)))
+        at_start, on_leg = both.gaps(Swept(others, self.overhang(other)))
         return on_leg < min(margin, at_start) - EXACT / 2
+
+    def _shape_at(self, agv: TrafficAgv, vertex: int | None) -> Shape:
+        """With the load that it has, or that it will have there."""
+        if agv.layer and vertex is not None and self._site.is_loaded(vertex):
+            return Shape.of(agv.agv, loaded=True)
+        return agv.shape
 
     def zone_rivals(self, agv: TrafficAgv, place: int) -> set[TrafficAgv]:
         """The other AGVs in a zone that this place is in."""
@@ -192,5 +194,5 @@ class SpaceAllocator:
         own = {
             place for place, room in self._site.conflicts_of(agv.vertex) if room < 2 * agv.radius
         }
-        fits = self._site.fits_beside([Swept(agv.shape, self.overhang(agv))])
+        fits = self._site.fits_beside([Swept(self._shape_at(agv, agv.vertex), self.overhang(agv))])
         return {place: radius for place, radius in fits.items() if place not in own}

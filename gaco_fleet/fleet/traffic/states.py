@@ -6,7 +6,6 @@ from gaco_fleet.fleet.traffic.clearance import Clearance, poses_of
 from gaco_fleet.fleet.traffic.outbox import PathOutbox
 from gaco_fleet.fleet.traffic.space import EXACT, Line, SpaceAllocator
 from gaco_fleet.fleet.traffic.trouble import whereabouts
-from gaco_fleet.model.motion import start_yaw
 from gaco_fleet.planning.live.site import Site
 
 # Each path replaces the one before. An AGV that kept reporting while it was sent this many newer
@@ -97,7 +96,8 @@ class StateChanges:
         if agv.state is not UNSEEN:
             lines.append([agv.pose])
         elif not lines and (start := self._site.roadmap.nodes.get(agv.agv.start or "")):
-            lines.append([(start.x, start.y, start_yaw(agv.agv, self._site.roadmap))])
+            # Without a given heading, it may have any.
+            lines.append([(start.x, start.y, start.yaw if agv.agv.yaw is None else agv.agv.yaw)])
         self._space.claim(agv, lines)
 
     def _apply(self, event: str, agv: TrafficAgv, now: float) -> None:

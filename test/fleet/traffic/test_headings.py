@@ -12,7 +12,7 @@ from towers import BuildingShift, gateway, soak, tower
 from gaco_fleet.fleet.manager import FleetManager
 from gaco_fleet.fleet.settings import Settings
 from gaco_fleet.model.agv import Agv, Loaded
-from gaco_fleet.model.commands import Cancel
+from gaco_fleet.model.commands import AddAgv, Cancel
 from gaco_fleet.model.devices import Jam
 from gaco_fleet.model.outline import outline
 from gaco_fleet.model.roadmap import Lane
@@ -144,3 +144,21 @@ def test_mixed_shapes_share_lifts_and_doors(seed):
     shift = BuildingShift(tower(doors=True, seconds=3), *fleet, options=options, ants=5)
     soak(shift, seed, seconds=100, tasks_open=3)
     assert shift.keeps_margin()
+
+
+def test_a_plain_disc_can_join_a_fleet_that_has_only_fronts():
+    shift = Shift(BESIDE, replace(FORKLIFT, yaw=1.2)).run(1)
+    shift.apply(AddAgv(Agv("d", "u")))
+    shift.send("past", "v", agv="d")
+    assert shift.run().all_done()
+    assert shift.keeps_margin()
+    assert abs(shift.agvs["f"].yaw - 1.2) > 0.5 or shift.at("f") != "a"
+
+
+@pytest.mark.parametrize(("yaw", "passes"), [(0.0, True), (None, False)])
+def test_an_unseen_agv_without_a_given_heading_holds_its_turning_circle(yaw, passes):
+    settings = Settings(lookahead=20, startup_wait=0.1)
+    manager = FleetManager(BESIDE, [replace(FORKLIFT, yaw=yaw), Agv("d")], settings)
+    manager.submit(Task("t", (Stop("v"),), "d"), 0)
+    paths = settle(manager, 0, 2, d=(-4, 1.2, 0))
+    assert any(point.x > 0.1 for point in paths["d"]) is passes
