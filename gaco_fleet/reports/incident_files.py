@@ -16,22 +16,14 @@ from gaco_fleet.service.recording.blocks import Block, Kind
 from gaco_fleet.service.recording.calls import decode_calls
 from gaco_fleet.service.recording.reader import GAP, decode_map, moments
 from gaco_fleet.simulation.building import FilmedDevice
-from gaco_fleet.simulation.recording import MOST_FRAMES, FilmedAgv, FilmFrame, State
+from gaco_fleet.simulation.recording import MOST_FRAMES, STANDING, FilmedAgv, FilmFrame, State
 from gaco_fleet.simulation.trace import FORMULA_SIGNS
 
 TICK = 0.1  # seconds between the rows of one AGV
 
 Pose = tuple[float, float, float]
 
-_STATES: dict[str, State] = {
-    "driving": "driving",
-    "holding": "waiting",
-    "dwelling": "at a stop",
-    "confirming": "at a stop",
-    "paused": "paused",
-    "charging": "charging",
-    "idle": "idle",
-}
+_STATES: dict[str, State] = dict(STANDING.items()) | {"driving": "driving"}
 
 
 class _Placed(NamedTuple):

@@ -21,7 +21,7 @@ MOST_FRAMES = 480
 FIELD_TICKS = 20  # between two looks at the pheromone
 
 # What it means that an AGV stands still. One that is cleared to drive is keeping to a hold.
-_STANDING: dict[Activity, State] = {
+STANDING: dict[Activity, State] = {
     "driving": "waiting",
     "holding": "waiting",
     "dwelling": "at a stop",
@@ -119,7 +119,7 @@ class Recording:
         if agv.has_path and agv.drive.stalled_until > start:
             return "stalled"
         # A stop at the node where an AGV stands begins a tick late, and that is no wait.
-        return _STANDING.get(now if _STANDING.get(before) == "waiting" else before, "stalled")
+        return STANDING.get(now if STANDING.get(before) == "waiting" else before, "stalled")
 
     def _extend(self, spans: list[Span], state: State, start: float, place: Point) -> None:
         if spans and spans[-1].state == state and spans[-1].end == start:
